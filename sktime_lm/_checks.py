@@ -1,0 +1,106 @@
+"""Checks on settings, the stated size limits, and warnings that point at the caller."""
+
+import math
+import sys
+import warnings
+from collections.abc import Collection
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from sktime_lm.exceptions import LimitError, ParameterError
+
+LIMITS = {
+    "series length": 5_000_000,
+    'series length under method="mle"': 50_000,
+    "number of gaps": 5_000,
+    "horizon": 10_000,
+    "n_boot": 1_000_000,
+    "n_boot times horizon": 50_000_000,
+    "truncation": 100_000,
+    "order": 500,
+}
+
+
+def check_limit(name: str, size: int, remedy: str) -> None:
+    """Refuse a size beyond its limit."""
+    if size > LIMITS[name]:
+        raise LimitError(f"The limit on {name} is {LIMITS[name]:,}, but got {size:,}. {remedy}")
+
+
+def check_integer(name: str, value: Any, least: int, also: str = "") -> int:
+    """Return ``value`` if it is a whole number from ``least`` up."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise ParameterError(
+            f"{name} must be a whole number of at least {least}{also}, but got {value!r}."
+        )
+    return int(value)
+
+
+def check_number(name: str, value: Any, low: float, high: float, closed: bool = True) -> float:
+    """Return ``value`` if it is a finite number between ``low`` and ``high``."""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        number = float(value)
+        inside = low <= number <= high if closed else low < number < high
+        if inside and math.isfinite(number):
+            return number
+    span = f"from {low} to {high}" if closed else f"strictly between {low} and {high}"
+    raise ParameterError(f"{name} must be a finite number {span}, but got {value!r}.")
+
+
+def check_choice(name: str, value: Any, choices: Collection[str], also: str = "") -> str:
+    """Return ``value`` if it is one of ``choices``."""
+    if not isinstance(value, str) or value not in choices:
+        listed = ", ".join(f'"{choice}"' for choice in choices)
+        raise ParameterError(f"{name} must be one of {listed}{also}, but got {value!r}.")
+    return value
+
+
+def check_flag(name: str, value: Any) -> bool:
+    """Return ``value`` if it is True or False."""
+    if not isinstance(value, bool | np.bool_):
+        raise ParameterError(f"{name} must be True or False, but got {value!r}.")
+    return bool(value)
+
+
+def check_orders(name: str, value: Any, parts: tuple[str, ...]) -> tuple[int, ...]:
+    """Return ``value`` if it holds one order for each of ``parts``."""
+    if not isinstance(value, tuple | list) or len(value) != len(parts):
+        raise ParameterError(f"{name} must be ({', '.join(parts)}), but got {value!r}.")
+    return tuple(
+        check_integer(f"{part} in {name}", order, 0)
+        for part, order in zip(parts, value, strict=True)
+    )
+
+
+def check_jobs(n_jobs: Any) -> None:
+    """Check a number of threads or workers, counted as joblib does."""
+    if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
+        raise ParameterError(
+            f"n_jobs must be None, a positive whole number, or -1 for all cores, but got {n_jobs!r}."
+        )
+
+
+def check_random_state(random_state: Any) -> None:
+    """Check a seed without drawing from it."""
+    if not isinstance(random_state, np.random.RandomState | np.random.Generator | None):
+        check_integer("random_state", random_state, 0, ", a numpy generator or None")
+
+
+def draw_seed(random_state: Any) -> int:
+    """Return the integer from which all of one fit's random numbers follow."""
+    check_random_state(random_state)
+    if isinstance(random_state, np.random.RandomState):
+        return int(random_state.randint(2**31 - 1))
+    if isinstance(random_state, Integral):
+        return int(random_state)
+    return int(np.random.default_rng(random_state).integers(2**63))
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """Warn at the first line outside this package and sktime."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("sktime"):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)

@@ -1,0 +1,1 @@
+"""From a series to a model: likelihoods, starts, orders and standard errors."""

@@ -1,0 +1,60 @@
+"""Estimation when values inside the series were not observed."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from sktime_lm._checks import check_limit
+from sktime_lm._estimation.search import Fit, check_length
+from sktime_lm._kernels.layout import Array
+from sktime_lm._models import process
+from sktime_lm._models.gaps import interpolate
+from sktime_lm._models.model import Model
+
+_ROUNDS = 12
+
+
+def _completed(model: Model, rng: np.random.Generator) -> Array:
+    """Return the series with its gaps drawn from their distribution under the model."""
+    y = model.filled.copy()
+    if model.gaps is not None:
+        z = rng.standard_normal(model.gaps.positions.size)
+        y[model.gaps.positions] += model.units.unit * model.gaps.deviations(z)
+    return y
+
+
+def _admissible(model: Model) -> bool:
+    at, theta = model.spec.layout, model.theta
+    roots = process.largest_root(theta[at.ar : at.ma]), process.largest_root(-theta[at.ma : at.sar])
+    return max(roots) < 1 and (not at.lags or process.arch_weights(model.spec, theta).min() >= 0)
+
+
+def fit_around_gaps(fit_complete: Callable[[Array], Fit], y: Array) -> Fit:
+    """Fit by stochastic EM: draw the gaps, refit, and average the estimates.
+
+    Filling gaps with their mean would make the series look smoother than it is. The
+    draws have a fixed seed, so a series always gives the same fit.
+    """
+    count = int(np.isnan(y).sum())
+    if not count:
+        return fit_complete(y)
+    check_limit("number of gaps", count, "Drop the rows on which nothing can be observed.")
+    rng = np.random.default_rng(0)
+    fit = fit_complete(interpolate(y))
+    check_length(fit.model.spec, y.size - count)
+    for _ in range(1 + round(8 * count / y.size)):
+        fit = fit_complete(_completed(replace(fit.model, y=y), rng))
+
+    model, thetas = replace(fit.model, y=y), []
+    for _ in range(0 if model.degenerate else _ROUNDS):
+        w = model.units.series(model.spec, _completed(model, rng))
+        found = fit.estimator.refit(model.spec, model.design, w[None], model.theta)
+        if found.converged[0]:
+            model = replace(model, theta=found.thetas[0])
+            thetas.append(model.theta)
+    if thetas:
+        mean = np.where(model.spec.free, np.mean(thetas, axis=0), model.theta)
+        average = replace(model, theta=mean)
+        model = average if _admissible(average) else model
+    return replace(fit, model=model)

@@ -1,0 +1,75 @@
+"""What a forecaster asks of the estimation, before the data settle the choices."""
+
+import math
+from dataclasses import dataclass, replace
+
+from sktime_lm._estimation.estimator import Estimator
+from sktime_lm._models.spec import STATIONARY, Spec, Variance, anchor_weight
+from sktime_lm.exceptions import ParameterError
+
+
+@dataclass(frozen=True)
+class Request:
+    """A family of models. ``None`` leaves an order or ``d`` to the data."""
+
+    with_mean: bool = True
+    differences: int | None = 0
+    fractional: bool = True  # if not, the memory is the whole differences alone
+    d: float | None = None  # the total memory
+    p: int | None = 0
+    q: int | None = 0
+    seasonal: tuple[int, int, int, int] = (0, 0, 0, 1)
+    variance: Variance = Variance()
+    estimator: Estimator = Estimator()
+    criterion: str = "aic"
+
+    def __post_init__(self) -> None:
+        if self.d is None:
+            return
+        left = self.d - self.whole_of_d if self.differences is None else self.d - self.differences
+        needs_stationary = self.estimator.method in ("whittle", "mle")
+        if left < -0.5 or (left >= 0.5 and needs_stationary):
+            other = ', or method="css"' if left > 0 else ""
+            raise ParameterError(
+                f"d={self.d} is the total memory, so differences={self.differences} leaves "
+                f'{left:g}, outside (-0.5, 0.5). Use differences="auto"{other}.'
+            )
+
+    @property
+    def whole_of_d(self) -> int:
+        """The differences that a given ``d`` calls for."""
+        return max(math.floor((self.d or 0.0) + 0.5), 0)
+
+    def d_range(self, differences: int) -> tuple[float, float]:
+        """Return where ``d`` is searched, after ``differences``."""
+        if not self.fractional:
+            return 0.0, 0.0
+        if self.d is not None:
+            return self.d - differences, self.d - differences
+        method = self.estimator.method
+        if method == "mle" or (method == "whittle" and self.differences == 0):
+            return -STATIONARY, STATIONARY
+        # Elsewhere d may cross 1/2, so that refits near it do not pile up on a bound.
+        lowest = -0.99 if differences else -STATIONARY
+        return lowest, 0.75 if method == "whittle" else 2.5 - differences
+
+    def spec(self, regressors: int, differences: int, d: float = 0.0) -> Spec:
+        """Return the model at these differences, started as suits memory ``d`` after them."""
+        exact = self.estimator.method == "mle"
+        spec = Spec(
+            constant=self.with_mean,
+            regressors=regressors,
+            differences=differences,
+            d_range=self.d_range(differences),
+            seasonal=self.seasonal,
+            variance=self.variance,
+            exact=exact,
+            anchor=anchor_weight(d + 1 if differences else d) * (not (exact and differences)),
+            hold_back=max(math.floor(d + 0.5), 0) + self.seasonal[0] * self.seasonal[3],
+        )
+        return with_orders(spec, self.p or 0, self.q or 0)
+
+
+def with_orders(spec: Spec, p: int, q: int) -> Spec:
+    """Return ``spec`` with other orders, conditioning on as many values as it has lags."""
+    return replace(spec, p=p, q=q, hold_back=spec.hold_back + p - spec.p)

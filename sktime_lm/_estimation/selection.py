@@ -1,0 +1,206 @@
+"""Choices that the data settle: orders, whole differences and drift."""
+
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+
+from sktime_lm._estimation.autoregression import longest_order, weighted_order
+from sktime_lm._estimation.estimator import Estimator, fit_jointly, whitened_design
+from sktime_lm._estimation.request import Request, with_orders
+from sktime_lm._estimation.search import Fit, fit_mean, fit_spec, shortest
+from sktime_lm._kernels.layout import Array
+from sktime_lm._models import process
+from sktime_lm._models.model import Model, penalty
+from sktime_lm._models.spec import Spec, Variance
+from sktime_lm._models.working import CollinearError, Units, regression
+from sktime_lm.memory._semiparametric import Semiparametric
+
+_MOST_ARMA = 3
+_PILOT = Semiparametric("local_whittle", 0.65)
+
+
+def _deviations(model: Model) -> Array:
+    return (model.w - regression(model.theta, model.design))[model.spec.lead :]
+
+
+def has_redundant_roots(model: Model) -> bool:
+    """Say whether an AR root nearly cancels an MA root, or either is nearly a unit root.
+
+    Such a fit chases one periodogram ordinate, and forecasts badly.
+    """
+    at, theta = model.spec.layout, model.theta
+    ar, ma = (
+        np.roots(np.r_[1.0, -theta[at.ar : at.ma]]),
+        np.roots(np.r_[1.0, theta[at.ma : at.sar]]),
+    )
+    seasonal = np.abs(theta[at.sar : at.sma]).sum()
+    nearest = np.abs(ar[:, None] - ma).min(initial=1.0)
+    return bool(nearest < 0.03 or np.abs(np.r_[ar, ma, seasonal]).max() > 0.995)
+
+
+def choose_ar_order(spec: Spec, estimator: Estimator, y: Array, X: Array, most: int) -> Spec:
+    """Return ``spec`` with the AR order that AIC picks, up to ``most``."""
+    most = max(p for p in range(most + 1) if p == 0 or shortest(with_orders(spec, p, 0)) <= y.size)
+    longest = with_orders(spec, most, 0)
+    model = fit_spec(longest, replace(estimator, joint=False), y, X, thorough=False).model
+    if model.degenerate or not most:
+        return with_orders(spec, 0, 0)
+    h = model.innovations[1]
+    theta = model.theta.copy()
+    theta[longest.layout.ar : longest.layout.ma] = 0.0
+    u = model.w - regression(theta, model.design)
+    x = process.whiten(replace(longest, hold_back=0), theta[None], u[None])[0]
+    size = min(h.size, x.size - most)
+    return with_orders(spec, weighted_order(x[-size - most :], most, h[-size:]), 0)
+
+
+def choose_orders(request: Request, spec: Spec, y: Array, X: Array) -> Spec:
+    """Return ``spec`` with the orders left open chosen by the request's criterion."""
+    if request.p is not None and request.q is not None:
+        return spec
+    estimator, at = request.estimator, spec.layout
+    if spec.exact:  # the exact likelihood is too slow to try every order on
+        rough = replace(request, estimator=Estimator())
+        return replace(choose_orders(rough, replace(spec, exact=False), y, X), exact=True)
+    if request.q == 0 and (not spec.free[at.d] or estimator.memory):
+        return choose_ar_order(spec, estimator, y, X, longest_order(y.size, fractional=False))
+
+    ranges = [
+        range(_MOST_ARMA + 1) if order is None else [order] for order in (request.p, request.q)
+    ]
+    specs = [with_orders(spec, p, q) for p, q in product(*ranges)]
+    specs = specs[:1] + [other for other in specs[1:] if 2 * shortest(other) <= y.size]
+    common = max(other.hold_back for other in specs)
+    base = fit_spec(replace(specs[0], hold_back=common), estimator, y, X, thorough=False).model
+    if base.degenerate:
+        return specs[0]
+
+    def score(other: Spec) -> float:
+        other, w = replace(other, hold_back=common), base.w[None]
+        mean = other.mean_only()
+        found = fit_mean(mean, estimator, base.design, w, np.zeros((0, mean.layout.size)), False)
+        if at.lags:
+            start = np.r_[found.thetas[0, : other.layout.c], base.theta[base.spec.layout.c :]]
+            found = fit_jointly(other, base.design, w, start[None], False)
+        if has_redundant_roots(replace(base, spec=other, theta=found.thetas[0])):
+            return 1e12 + other.p + other.q
+        return 2 * found.values[0] + penalty(request.criterion, int(other.free.sum()), y.size)
+
+    return min(specs, key=score)
+
+
+def fit_pilot(request: Request, differences: int, y: Array, X: Array) -> Model:
+    """Fit the mean quickly, to learn its memory at these differences."""
+    estimator = _pilot_estimator(request)
+    quick = replace(request, variance=Variance(), estimator=estimator, differences=None)
+    if not request.fractional:
+        quick = replace(quick, fractional=True, p=0 if request.p == 0 else 1, q=0)
+    spec = quick.spec(len(X), differences)
+    try:
+        Units.of(spec, y, X)
+    except CollinearError:
+        if not differences:
+            raise
+        spec = replace(spec, constant=False)  # a trend in X has become the drift
+    if estimator.memory:  # d does not depend on the orders
+        spec = with_orders(spec, 0, 0)
+    else:
+        spec = choose_orders(quick, spec, y, X)
+    return fit_spec(spec, estimator, y, X, thorough=False).model
+
+
+def _error_variance(model: Model, count: int) -> float:
+    return float(np.mean((model.units.unit * model.innovations[0][-count:]) ** 2))
+
+
+def choose_differences(request: Request, y: Array, X: Array) -> Model:
+    """Return a pilot fit at the fewest differences that leave a stationary series."""
+    if request.d is not None:
+        return fit_pilot(request, request.whole_of_d, y, X)
+    model = fit_pilot(request, 0, y, X)
+    while model.spec.differences < 2 and not model.degenerate:
+        spec, at, n = model.spec, model.spec.layout, model.w.size
+        if y.size <= shortest(request.spec(len(X), spec.differences + 1)):
+            break
+        roots = np.roots(np.r_[1.0, -model.theta[at.ar : at.ma]])
+        unit_root = (
+            np.abs(roots - 1).min(initial=1.0) < min(8 / n, 0.1) and model.theta[at.d] > -0.5
+        )
+        certain = model.theta[at.d] >= 0.5 or unit_root
+        if not certain and (
+            request.estimator.memory or _PILOT.estimate(_deviations(model)[None])[0] < 0.5
+        ):
+            break
+        try:
+            rival = fit_pilot(request, spec.differences + 1, y, X)
+        except CollinearError:
+            break
+        if not certain and not rival.degenerate:
+            # Low frequencies say nonstationary and the model says not: the fit decides.
+            count = min(model.innovations[0].size, rival.innovations[0].size)
+            gain = count * np.log(_error_variance(model, count) / _error_variance(rival, count))
+            if gain < 2 + 2 * (rival.n_params - model.n_params):
+                break
+        model = rival
+    return model
+
+
+def drift_statistic(model: Model) -> float:
+    """Return the size of the drift in standard errors."""
+    if model.degenerate:
+        return np.inf if model.units.centre else 0.0
+    spec, at = model.spec, model.spec.layout
+    rows = whitened_design(spec, model.design, model.theta[None])[0]
+    contrast = np.r_[1.0, -model.units.x_centre / model.units.x_scale]
+    drift = model.units.centre / model.units.unit + contrast @ model.theta[: at.d]
+    return float(
+        abs(drift)
+        / np.sqrt(model.theta[at.c] * contrast @ np.linalg.pinv(rows @ rows.T) @ contrast)
+    )
+
+
+def choose_spec(request: Request, y: Array, X: Array, evidence: float = 0.0) -> Spec:
+    """Settle the differences, the start and the drift, but not yet the orders.
+
+    Where the data chose to difference, a drift needs ``evidence`` standard errors, and
+    up to 3 as the memory nears that of a stationary series, which has no drift.
+    """
+    if request.differences is not None:
+        differences = request.differences
+        if not request.fractional or request.d is not None:
+            return request.spec(len(X), differences, request.d_range(differences)[0])
+        if request.d_range(differences)[1] < 0.5:
+            return request.spec(len(X), differences)
+        pilot = fit_pilot(request, differences, y, X)
+        d = pilot.theta[pilot.spec.layout.d]
+        if request.estimator.method == "css" and d >= 0.5:  # beyond Whittle's range
+            d = Semiparametric("exact_local_whittle", 0.65).estimate(_deviations(pilot)[None])[0]
+        return request.spec(
+            len(X), differences, d if request.estimator.method != "whittle" else min(d, 0.49)
+        )
+
+    pilot = choose_differences(request, y, X)
+    differences = pilot.spec.differences
+    d = float(np.clip(pilot.theta[pilot.spec.layout.d], *request.d_range(differences)))
+    spec = replace(request.spec(len(X), differences, d), constant=pilot.spec.constant)
+    if spec.constant and differences:
+        needed = 3.0 if differences + spec.seasonal[1] > 1 else max(min(-6 * d, 3.0), evidence)
+        if needed > 0:
+            start = request.spec(len(X), differences, d)
+            check = replace(pilot.spec, anchor=max(start.anchor, float(d < -0.4)))
+            statistic = drift_statistic(
+                fit_spec(check, _pilot_estimator(request), y, X, thorough=False).model
+            )
+            spec = replace(spec, constant=statistic >= needed)
+    return spec
+
+
+def _pilot_estimator(request: Request) -> Estimator:
+    return request.estimator if request.estimator.memory else Estimator()
+
+
+def fit_request(request: Request, y: Array, X: Array, previous: Model | None = None) -> Fit:
+    """Make every open choice and fit the result, on a complete series."""
+    spec = choose_orders(request, choose_spec(request, y, X), y, X)
+    return fit_spec(spec, request.estimator, y, X, previous)

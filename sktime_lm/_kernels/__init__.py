@@ -1,0 +1,1 @@
+"""Compiled loops: arrays in, arrays out, no random numbers and no pandas."""

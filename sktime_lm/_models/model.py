@@ -1,0 +1,187 @@
+"""A model with known parameters, conditioned on one series."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from sktime_lm._kernels.layout import Array, Mask
+from sktime_lm._models import process
+from sktime_lm._models.gaps import Gaps, interpolate
+from sktime_lm._models.spec import Spec
+from sktime_lm._models.working import Units, accumulate, regression, with_lead
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """Parameters and data. ``y`` is observed at both ends; ``X`` has a row a regressor."""
+
+    spec: Spec
+    units: Units
+    theta: Array
+    y: Array
+    X: Array
+
+    @property
+    def degenerate(self) -> bool:
+        """Whether the series has no noise at all."""
+        return self.units.scale == 0
+
+    @cached_property
+    def design(self) -> Array:
+        """The working regressors."""
+        return with_lead(self.spec, self.units.rows(self.spec, self.X))
+
+    @cached_property
+    def w(self) -> Array:
+        """The working series, with gaps at their conditional mean."""
+        return self.units.series(self.spec, self.filled)
+
+    @cached_property
+    def gaps(self) -> Gaps | None:
+        """The distribution of the values that were not observed."""
+        positions = np.flatnonzero(np.isnan(self.y))
+        if not positions.size or self.degenerate:
+            return None
+        e, h = self._filter(self.units.series(self.spec, interpolate(self.y)))
+        return Gaps.of(self.spec, self.theta, positions, self.y.size, e, h)
+
+    @cached_property
+    def filled(self) -> Array:
+        """The levels, with gaps at their conditional mean."""
+        y = interpolate(self.y)
+        if self.gaps is not None:
+            y[self.gaps.positions] += self.units.unit * self.gaps.shift
+        return y
+
+    @cached_property
+    def seen(self) -> Mask:
+        """Which of the ``innovations`` belong to an observed value."""
+        return ~np.isnan(self.y[self.spec.lost - self.spec.lead + self.spec.layout.skip :])
+
+    def _filter(self, w: Array) -> tuple[Array, Array]:
+        u = w - regression(self.theta, self.design)
+        e, h = process.innovations(self.spec, self.theta, u)
+        if self.spec.layout.lags and not self.seen.all():
+            # An unobserved squared shock is its variance, which depends on earlier ones.
+            h = np.full(e.size, np.mean(e[self.seen] ** 2))
+            for _ in range(4):
+                h = process.variances(self.spec, self.theta, e**2 + h * ~self.seen)
+        return e, h
+
+    @cached_property
+    def innovations(self) -> tuple[Array, Array]:
+        """The one-step errors that the likelihood counts, and their variances."""
+        return self._filter(self.w)
+
+    @cached_property
+    def residuals(self) -> Array:
+        """The standardised one-step errors of the observed values."""
+        e, h = self.innovations
+        return (np.zeros_like(e) if self.degenerate else e / np.sqrt(h))[self.seen]
+
+    @cached_property
+    def n_params(self) -> int:
+        """The number of estimated parameters; AR slots that are not in use are zero."""
+        at = self.spec.layout
+        return int(
+            self.spec.free.sum() - np.sum(self.theta[at.ar : at.ma] == 0) * (not self.degenerate)
+        )
+
+    @cached_property
+    def nobs(self) -> int:
+        """The number of observed values left after differencing."""
+        return int(np.sum(~np.isnan(self.y))) - self.spec.lost
+
+    @cached_property
+    def loglik(self) -> float:
+        """The Gaussian log-likelihood, in the data's units.
+
+        Values that were conditioned on count at the average of the others, so that
+        models of different orders stay comparable in any units.
+        """
+        if self.degenerate:
+            return np.inf
+        total = process.log_densities(*self.innovations).sum()
+        total += 0.0 if self.gaps is None else self.gaps.log_volume
+        return float(self.nobs * (total / self.seen.sum() - np.log(self.units.unit)))
+
+    def criterion(self, name: str) -> float:
+        """Return ``"aic"``, ``"aicc"`` or ``"bic"``."""
+        return -2 * self.loglik + penalty(name, self.n_params, self.nobs)
+
+    @cached_property
+    def in_sample(self) -> tuple[Array, Array]:
+        """Each value's one-step prediction and standard deviation, in the data's units.
+
+        Values that differencing uses up are their own predictions.
+        """
+        e, h = self.innovations
+        u = self.w - regression(self.theta, self.design)
+        start = replace(self.spec, hold_back=0)
+        early = process.whiten(start, self.theta[None], u[None, : self.spec.layout.skip])[0]
+        errors = np.r_[np.zeros(self.spec.lost), early[self.spec.lead :], e]
+        sd = np.sqrt(np.r_[np.full(errors.size - h.size, h[0]), h])
+        return self.filled - self.units.unit * errors, self.units.unit * sd
+
+    def ahead(self, future_X: Array) -> Array:
+        """Return the working regressors for the future; it has a column a step."""
+        recent = self.X[:, self.X.shape[1] - self.spec.lost :]
+        return self.units.rows(self.spec, np.hstack([recent, future_X]))
+
+    def run(
+        self, thetas: Array, ahead: Array, z: Array, w: Array | None = None
+    ) -> tuple[Array, Array]:
+        """Return future levels and volatility under ``thetas[i]`` and shocks ``z[i, j]``.
+
+        The future follows the observed series, or the working series ``w``.
+        """
+        unseen: Array | float = 0.0
+        if w is None:
+            w = self.w
+            unseen = 0.0 if self.gaps is None else self.innovations[1] * ~self.seen
+        future, sigma = process.continue_series(self.spec, thetas, w, self.design, ahead, z, unseen)
+        return self.to_levels(future), self.units.unit * sigma
+
+    def to_levels(self, future: Array) -> Array:
+        """Return the levels that a working future implies."""
+        return self.units.levels(self.spec, self.filled, future)
+
+    def moments(
+        self, thetas: Array, ahead: Array, w: Array | None = None
+    ) -> tuple[Array, Array, Array]:
+        """Return the forecast, its standard error and the root of the expected variance."""
+        # Shocks of 0 trace the mean, and shocks of 1 the expected variance.
+        z = np.zeros((len(thetas), 2, ahead.shape[1]))
+        z[:, 1] = 1.0
+        levels, sigma = self.run(thetas, ahead, z, w)
+        unit = self.units.unit
+        errors = process.error_variances(self.spec, thetas, (sigma[:, 1] / unit) ** 2)
+        return levels[:, 0], unit * np.sqrt(errors), sigma[:, 1]
+
+    def gap_loadings(self, horizon: int) -> Array:
+        """Return the effects of doubt about the gaps on the future, a row a source."""
+        if self.gaps is None:
+            return np.zeros((0, horizon))
+        return self.units.unit * self.gaps.loadings(self.spec, self.theta, self.y.size, horizon)
+
+    def effects(self, shocks: Array) -> Array:
+        """Return how far each row of future shocks moves the levels from their forecast."""
+        horizon = shocks.shape[1]
+        if self.spec.exact:
+            loadings = process.exact_future(self.spec, self.theta, self.w, horizon)[1]
+            return accumulate(self.spec, np.einsum("js,st->jt", shocks, loadings))
+        return process.propagate(self.spec, self.theta[None], shocks[None])[0]
+
+    def normal_forecast(self, ahead: Array) -> tuple[Array, Array, Array]:
+        """Return ``moments`` at these parameters, allowing for a finite past and for gaps."""
+        mean, sd, volatility = (part[0] for part in self.moments(self.theta[None], ahead))
+        if self.spec.exact:
+            sd = np.hypot.reduce(self.effects(np.diag(volatility)))
+        return mean, np.hypot.reduce([sd, *self.gap_loadings(sd.size)]), volatility
+
+
+def penalty(criterion: str, k: int, n: int) -> float:
+    """Return an information criterion's charge for ``k`` parameters."""
+    charges = {"aic": 2.0, "aicc": 2.0 * n / max(n - k - 1, 1), "bic": float(np.log(n))}
+    return k * charges[criterion]

@@ -1,0 +1,47 @@
+"""Threads and progress bars that behave in terminals, logs and workers."""
+
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+import joblib
+from tqdm import tqdm
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+PATIENCE = 2.0  # seconds before a bar appears
+
+
+def in_worker() -> bool:
+    """Say whether joblib or Dask is already spreading this work over the cores."""
+    if joblib.parallel.get_active_backend()[0].nesting_level:
+        return True
+    frame = sys._getframe()
+    while frame.f_back:
+        frame = frame.f_back
+        if frame.f_globals.get("__name__") in ("dask.local", "distributed.worker"):
+            return True
+    return False
+
+
+def progress_bar(total: int, label: str, wanted: bool) -> tqdm:
+    """Return a bar that shows only where a person is watching, and only for slow work."""
+    watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+    hidden = not (wanted and watched) or in_worker()
+    return tqdm(total=total, desc=label, delay=PATIENCE, leave=False, disable=hidden)
+
+
+def on_threads(work: Callable[[T], R], jobs: Sequence[T], n_jobs: int | None) -> Iterator[R]:
+    """Yield the results in order. An interruption drops the jobs not yet begun."""
+    threads = 1 if n_jobs is None or in_worker() else n_jobs
+    threads = min(threads if threads > 0 else joblib.cpu_count() + 1 + threads, len(jobs))
+    if threads <= 1:
+        yield from map(work, jobs)
+        return
+    pool = ThreadPoolExecutor(threads)
+    try:
+        yield from pool.map(work, jobs)
+    finally:
+        pool.shutdown(cancel_futures=True)

@@ -1,0 +1,21 @@
+"""Interval strategies. Any of them works with any forecaster, through ``bootstrap=``."""
+
+from sktime_lm.bootstrap._asymptotic import AsymptoticIntervals
+from sktime_lm.bootstrap._base import BaseBootstrap
+from sktime_lm.bootstrap._conditional import ConditionalBootstrap
+from sktime_lm.bootstrap._percentile import PercentileBootstrap
+from sktime_lm.bootstrap._prediction_error import PredictionErrorBootstrap
+from sktime_lm.bootstrap._protocol import FittedModel, Forecast, Paths
+from sktime_lm.bootstrap._sieve import SieveBootstrap
+
+__all__ = [
+    "AsymptoticIntervals",
+    "BaseBootstrap",
+    "ConditionalBootstrap",
+    "FittedModel",
+    "Forecast",
+    "Paths",
+    "PercentileBootstrap",
+    "PredictionErrorBootstrap",
+    "SieveBootstrap",
+]

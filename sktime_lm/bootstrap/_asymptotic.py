@@ -1,0 +1,47 @@
+"""Normal intervals."""
+
+from typing import Any
+
+from sktime_lm.bootstrap._base import BaseBootstrap
+from sktime_lm.bootstrap._protocol import FittedModel, Paths
+
+
+class AsymptoticIntervals(BaseBootstrap):
+    r"""Normal intervals at the fitted parameters, with no resampling.
+
+    The variance at step :math:`h` is :math:`\sum_j \psi_j^2 E\sigma_{n+h-j}^2`, or the
+    exact finite-sample one under ``method="mle"``. Intervals, quantiles, variances and
+    ``predict_proba`` come from that normal law, and ``sample_paths`` draws from it.
+    Volatility has no such formula, so its intervals come from paths with normal shocks.
+
+    Parameters
+    ----------
+    n_boot : int, default=999
+        The number of paths, where paths are asked for.
+
+    Examples
+    --------
+    >>> from statsmodels.datasets import nile
+    >>> from sktime_lm import ARFIMA
+    >>> from sktime_lm.bootstrap import AsymptoticIntervals
+    >>> model = ARFIMA(bootstrap=AsymptoticIntervals()).fit(nile.load().data["volume"])
+    >>> model.predict_interval([1, 5]).shape
+    (2, 2)
+    """
+
+    _normal = True
+
+    def __init__(self, n_boot: int = 999) -> None:
+        super().__init__(n_boot=n_boot, innovations="normal")
+
+    def draw(self, model: FittedModel) -> Paths:
+        """Draw from the joint normal law of the future."""
+        z = model.rng.standard_normal((model.horizon, model.n_boot)).T
+        forecast = model.forecast()
+        values = forecast.mean + model._model.effects(z * forecast.volatility)
+        return Paths(values, model.paths(model.params, z).volatility)
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return settings for sktime's checks."""
+        return [{}, {"n_boot": 19}]

@@ -1,0 +1,83 @@
+"""The base class of interval strategies."""
+
+from typing import Any
+
+from sktime.base import BaseObject
+
+from sktime_lm._checks import check_choice, check_flag, check_integer, check_jobs, check_limit
+from sktime_lm.bootstrap._innovations import LAWS
+from sktime_lm.bootstrap._protocol import FittedModel, Paths
+
+
+class BaseBootstrap(BaseObject):
+    """A way to draw futures from a fitted model. Subclass it and write ``draw``.
+
+    Parameters
+    ----------
+    n_boot : int, default=999
+        The number of replicates. Intervals are exact order statistics when
+        ``(n_boot + 1) * (1 - coverage) / 2`` is a whole number.
+    n_jobs : int, optional
+        Threads for the replicates; -1 uses every core. Results do not depend on it.
+        Inside a joblib or Dask worker, one thread is used.
+    innovations : str, default="empirical"
+        The law of the shocks. ``"empirical"`` resamples the residuals. ``"normal"``,
+        ``"t"``, ``"skewt"`` and ``"ged"`` are fitted to them, and reach farther into the
+        tails than a sample can. ``"block"`` resamples runs of residuals, which keeps
+        dependence that the model missed.
+    progress : bool, default=True
+        Show a bar in a terminal or notebook once the work passes two seconds.
+
+    Examples
+    --------
+    >>> from sktime_lm.bootstrap import BaseBootstrap
+    >>> class Refitting(BaseBootstrap):
+    ...     def draw(self, model):
+    ...         return model.paths(model.refits(), model.shocks())
+    >>> Refitting(n_boot=499)
+    Refitting(n_boot=499)
+    """
+
+    _tags = {
+        "object_type": "object",
+        "authors": "sktime-lm developers",
+        "maintainers": "sktime-lm developers",
+    }
+    _normal = False  # whether quantiles come from the normal law, not from the draws
+
+    def __init__(
+        self,
+        n_boot: int = 999,
+        n_jobs: int | None = None,
+        innovations: str = "empirical",
+        progress: bool = True,
+    ) -> None:
+        self.n_boot = n_boot
+        self.n_jobs = n_jobs
+        self.innovations = innovations
+        self.progress = progress
+        super().__init__()
+        check_limit("n_boot", check_integer("n_boot", n_boot, 1), "Use fewer replicates.")
+        check_jobs(n_jobs)
+        check_choice("innovations", innovations, LAWS)
+        check_flag("progress", progress)
+
+    def draw(self, model: FittedModel) -> Paths:
+        """Draw futures. Every interval, quantile and distribution comes from these.
+
+        Parameters
+        ----------
+        model : FittedModel
+            The fitted model, the horizon and the means to simulate and refit.
+
+        Returns
+        -------
+        Paths
+            Values and volatility, each of shape ``(model.n_boot, model.horizon)``.
+        """
+        raise NotImplementedError(f"{type(self).__name__} needs a draw(self, model) method.")
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return settings for sktime's checks."""
+        return [{"n_boot": 19}, {"n_boot": 39, "innovations": "t"}]

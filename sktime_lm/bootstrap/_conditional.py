@@ -1,0 +1,33 @@
+"""The conditional bootstrap."""
+
+from sktime_lm.bootstrap._base import BaseBootstrap
+from sktime_lm.bootstrap._protocol import FittedModel, Paths
+
+
+class ConditionalBootstrap(BaseBootstrap):
+    """Run futures from the fitted parameters, with no refit.
+
+    This is the papers' CB. It ignores the error in the parameters, so its intervals are
+    too narrow in short series, and its one-step volatility interval is a point.
+
+    Parameters
+    ----------
+    n_boot : int, default=999
+    n_jobs : int, optional
+    innovations : str, default="empirical"
+    progress : bool, default=True
+        As in :class:`BaseBootstrap`.
+
+    Examples
+    --------
+    >>> from statsmodels.datasets import nile
+    >>> from sktime_lm import ARFIMA
+    >>> from sktime_lm.bootstrap import ConditionalBootstrap
+    >>> model = ARFIMA(bootstrap=ConditionalBootstrap(), random_state=0)
+    >>> model.fit(nile.load().data["volume"]).predict_interval([1, 5]).shape
+    (2, 2)
+    """
+
+    def draw(self, model: FittedModel) -> Paths:
+        """Run every future from the fit itself."""
+        return model.paths(model.params, model.shocks())

@@ -1,0 +1,112 @@
+"""The laws from which standardised shocks are drawn."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy import optimize, special
+
+from sktime_lm._kernels.layout import Array
+
+_REACH, _NODES = 6.0, 2401
+
+
+@dataclass(frozen=True, eq=False)
+class Resampled:
+    """Independent draws from a pool of residuals."""
+
+    pool: Array
+
+    def past(self, rng: np.random.Generator, count: int, steps: int) -> Array:
+        """Draw a row of shocks for each of ``count`` series."""
+        return self.pool.take(rng.integers(self.pool.size, size=(count, steps)))
+
+    def future(self, rng: np.random.Generator, count: int, steps: int) -> Array:
+        """Draw as ``past`` does, but so that more steps leave the first ones unchanged."""
+        return self.past(rng, steps, count).T
+
+    def quantiles(self, levels: Array) -> Array:
+        """Return one shock's quantiles."""
+        return np.quantile(self.pool, levels, method="inverted_cdf")
+
+
+@dataclass(frozen=True, eq=False)
+class Tabulated(Resampled):
+    """A continuous law; ``pool`` holds its quantiles at evenly spaced normal scores."""
+
+    def past(self, rng: np.random.Generator, count: int, steps: int) -> Array:
+        """Draw a row of shocks for each of ``count`` series."""
+        scores = np.clip(rng.standard_normal((count, steps)), -_REACH, _REACH - 1e-9)
+        place = (scores + _REACH) * ((_NODES - 1) / (2 * _REACH))
+        node = place.astype(np.intp)
+        return self.pool.take(node) + (place - node) * np.diff(self.pool).take(node)
+
+    def quantiles(self, levels: Array) -> Array:
+        """Return one shock's quantiles."""
+        return np.interp(levels, _probabilities(), self.pool)
+
+
+@dataclass(frozen=True, eq=False)
+class Blocks(Resampled):
+    """Politis and Romano's stationary bootstrap: runs of geometric length."""
+
+    length: float
+
+    def past(self, rng: np.random.Generator, count: int, steps: int) -> Array:
+        """Draw a row of shocks for each of ``count`` series."""
+        restart, where = np.moveaxis(rng.random((steps, 2, count)), 1, 0)
+        time = np.arange(steps)[:, None]
+        began = np.maximum.accumulate(np.where(restart * self.length < 1, time, 0))
+        origin = (np.take_along_axis(where, began, 0) * self.pool.size).astype(np.intp)
+        return self.pool[(origin + time - began) % self.pool.size].T
+
+    future = past
+
+
+def _probabilities() -> Array:
+    return special.ndtr(np.linspace(-_REACH, _REACH, _NODES))
+
+
+def _parametric(name: str, z: Array) -> Resampled:
+    """Fit one of arch's distributions to the residuals by maximum likelihood."""
+    from arch import univariate  # slow to import, and seldom needed
+
+    law: Any = getattr(univariate, name)()
+    size = np.sqrt(np.mean(z**2))
+    shape = law.starting_values(z / size)
+    if len(shape):
+        # With tails heavier than this, a sample's variance says little about the law's.
+        limits = [(max(low, 2.5) if low > 2 else low, high) for low, high in law.bounds(z)]
+        limits = [(low + 1e-3, high - 1e-3) for low, high in limits]
+        shape = optimize.minimize(
+            lambda shape: -law.loglikelihood(shape, z / size, np.ones(z.size)),
+            np.clip(shape, *np.transpose(limits)),
+            bounds=limits,
+        ).x
+    return Tabulated(size * law.ppf(_probabilities(), shape))
+
+
+def _blocks(z: Array) -> Resampled:
+    from arch.bootstrap import optimal_block_length
+
+    # Dependence that the model left may sit in the shocks or in their sizes.
+    both = np.column_stack([z, np.abs(z)]) if np.ptp(np.abs(z)) else z
+    length = optimal_block_length(both)["stationary"].max() if z.size > 15 else 1.0
+    return Blocks(z, max(float(np.nan_to_num(length)), 1.0))
+
+
+LAWS: dict[str, Callable[[Array], Resampled]] = {
+    "empirical": Resampled,
+    "normal": partial(_parametric, "Normal"),
+    "t": partial(_parametric, "StudentsT"),
+    "skewt": partial(_parametric, "SkewStudent"),
+    "ged": partial(_parametric, "GeneralizedError"),
+    "block": _blocks,
+}
+
+
+def make_law(name: str, z: Array) -> Resampled:
+    """Return the named law for centred residuals ``z``."""
+    return LAWS[name](z) if z.any() else Resampled(z)

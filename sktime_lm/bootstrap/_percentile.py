@@ -1,0 +1,33 @@
+"""The percentile bootstrap."""
+
+from sktime_lm.bootstrap._base import BaseBootstrap
+from sktime_lm.bootstrap._protocol import FittedModel, Paths
+
+
+class PercentileBootstrap(BaseBootstrap):
+    """Refit on simulated series, then run each refit from the observed history.
+
+    This is the PBAP of Franco, Lana and Reisen (2021) and the PRR of Pascual, Romo and
+    Ruiz (2004, 2006). It counts the error in the parameters as well as future shocks.
+
+    Parameters
+    ----------
+    n_boot : int, default=999
+    n_jobs : int, optional
+    innovations : str, default="empirical"
+    progress : bool, default=True
+        As in :class:`BaseBootstrap`.
+
+    Examples
+    --------
+    >>> from statsmodels.datasets import nile
+    >>> from sktime_lm import ARFIMA
+    >>> from sktime_lm.bootstrap import PercentileBootstrap
+    >>> model = ARFIMA(bootstrap=PercentileBootstrap(), random_state=0)
+    >>> model.fit(nile.load().data["volume"]).predict_interval([1, 5]).shape
+    (2, 2)
+    """
+
+    def draw(self, model: FittedModel) -> Paths:
+        """Run one future for each refit."""
+        return model.paths(model.refits(), model.shocks())

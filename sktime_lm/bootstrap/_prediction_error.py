@@ -1,0 +1,41 @@
+"""The bootstrap of prediction errors."""
+
+import numpy as np
+
+from sktime_lm.bootstrap._base import BaseBootstrap
+from sktime_lm.bootstrap._protocol import FittedModel, Paths
+
+
+class PredictionErrorBootstrap(BaseBootstrap):
+    """Add the errors that refits make on their own series to the real forecast.
+
+    This is the BPE of Franco, Lana and Reisen (2021). A replicate's root is
+    ``(future - forecast) / sd``, and its draw is the real forecast plus the root times
+    the real ``sd``. For volatility the root is the ratio of future to forecast.
+
+    Parameters
+    ----------
+    n_boot : int, default=999
+    n_jobs : int, optional
+    innovations : str, default="empirical"
+    progress : bool, default=True
+        As in :class:`BaseBootstrap`.
+
+    Examples
+    --------
+    >>> from statsmodels.datasets import nile
+    >>> from sktime_lm import ARFIMA
+    >>> from sktime_lm.bootstrap import PredictionErrorBootstrap
+    >>> model = ARFIMA(bootstrap=PredictionErrorBootstrap(), random_state=0)
+    >>> model.fit(nile.load().data["volume"]).predict_interval([1, 5]).shape
+    (2, 2)
+    """
+
+    def draw(self, model: FittedModel) -> Paths:
+        """Rescale each replicate's errors to the real forecast."""
+        real, (future, forecast) = model.forecast(), model.rehearse()
+        if not real.sd.any():  # a series without noise has no errors to rescale
+            return model.paths(model.params, np.zeros_like(future.values))
+        roots = (future.values - forecast.mean) / forecast.sd
+        ratios = future.volatility / forecast.volatility
+        return Paths(real.mean + roots * real.sd, ratios * real.volatility)

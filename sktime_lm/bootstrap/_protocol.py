@@ -1,0 +1,253 @@
+"""What a strategy sees of a fitted model, and what it returns."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from sktime_lm._estimation.sieve import fit_sieve
+from sktime_lm._kernels.layout import Array
+from sktime_lm._models.model import Model
+from sktime_lm._models.working import regression
+from sktime_lm.bootstrap._replicates import Refits, Replicator, Resample
+from sktime_lm.exceptions import BootstrapError
+
+R = TypeVar("R")
+
+_SHOCKS, _OWN = 2, 3  # random streams, after the replicator's
+
+
+class Paths(NamedTuple):
+    """Draws of the future in the data's units, a row a replicate and a column a step.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sktime_lm.bootstrap import Paths
+    >>> Paths(values=np.zeros((999, 5)), volatility=np.ones((999, 5))).values.shape
+    (999, 5)
+    """
+
+    values: Array
+    volatility: Array
+
+
+class Forecast(NamedTuple):
+    """Conditional moments in the data's units, with a column a step.
+
+    ``sd`` is the standard error of ``mean``, and ``volatility`` the square root of the
+    expected variance of that step's shock.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sktime_lm.bootstrap import Forecast
+    >>> Forecast(mean=np.zeros(5), sd=np.ones(5), volatility=np.ones(5)).sd.shape
+    (5,)
+    """
+
+    mean: Array
+    sd: Array
+    volatility: Array
+
+
+@dataclass(eq=False)
+class Ledger:
+    """The costly results of one fit, kept while new data arrive."""
+
+    replicator: Replicator
+    refits: dict[str, Refits] = field(default_factory=dict)
+    sieve: "Ledger | None" = None
+    notes: dict[str, tuple[Any, Any]] = field(default_factory=dict)
+
+
+class FittedModel:
+    """A fitted model, as the ``draw`` method of a strategy sees it.
+
+    The forecaster makes this object. Parameter vectors are opaque rows that only this
+    model can run. Shocks are standardised, with a row a replicate and a column a step.
+
+    Attributes
+    ----------
+    n_boot : int
+        The number of draws wanted.
+    horizon : int
+        The number of steps wanted.
+
+    Examples
+    --------
+    >>> from sktime_lm import ARFIMA
+    >>> from sktime_lm.bootstrap import BaseBootstrap
+    >>> from statsmodels.datasets import nile
+    >>> class Mirrored(BaseBootstrap):
+    ...     def draw(self, model):
+    ...         return model.paths(model.params, -model.shocks())
+    >>> forecaster = ARFIMA(bootstrap=Mirrored(n_boot=99)).fit(nile.load().data["volume"])
+    >>> forecaster.sample_paths([1, 2]).shape
+    (2, 99)
+    """
+
+    def __init__(self, _ledger: Ledger, _current: Model, _future_X: Array) -> None:
+        self._ledger, self._model, self._future_X = _ledger, _current, _future_X
+        self._replicator = _ledger.replicator
+        self._ahead = _current.ahead(_future_X)
+        self.n_boot: int = self._replicator.n_boot
+        self.horizon: int = _future_X.shape[1]
+
+    @property
+    def params(self) -> Array:
+        """The fitted parameter vector."""
+        return self._model.theta.copy()
+
+    @property
+    def residuals(self) -> Array:
+        """The fit's standardised residuals, centred and rescaled."""
+        return self._replicator.residuals.copy()
+
+    @cached_property
+    def rng(self) -> np.random.Generator:
+        """A generator that starts afresh, from the forecaster's seed, at each ``draw``.
+
+        Draw ``(horizon, n_boot)`` and transpose, so that a longer horizon leaves the
+        first steps unchanged.
+        """
+        return self._stream(_OWN)
+
+    def _stream(self, name: int) -> np.random.Generator:
+        # Each forecast origin has its own draws, so their noise averages out in a backtest.
+        return np.random.default_rng([self._replicator.seed, name, self._model.y.size])
+
+    def shocks(self) -> Array:
+        """Return future shocks from the strategy's ``innovations``.
+
+        Returns
+        -------
+        ndarray of shape (n_boot, horizon)
+        """
+        return self._replicator.law.future(self._stream(_SHOCKS), self.n_boot, self.horizon)
+
+    def _refits(self, resample: Resample | None = None) -> Refits:
+        key = "" if resample is None else getattr(resample, "__qualname__", "custom")
+        if key not in self._ledger.refits:
+            self._ledger.refits[key] = self._replicator.refit_all(resample)
+        return self._ledger.refits[key]
+
+    def refits(self, resample: Resample | None = None) -> Array:
+        """Simulate ``n_boot`` series from the fit, and estimate the model on each.
+
+        This runs once for a fit; later calls return the same rows.
+
+        Parameters
+        ----------
+        resample : callable, optional
+            ``resample(rng, count, steps)`` returns the shocks for ``count`` series, in
+            place of the strategy's ``innovations``. The last steps are the sample, and
+            those before it the burn-in. Its results are kept under its name.
+
+        Returns
+        -------
+        ndarray of shape (n_boot, n_params)
+        """
+        return self._refits(resample).thetas.copy()
+
+    def _by_block(self, work: Callable[[slice], tuple[Array, ...]], count: int) -> list[Array]:
+        parts = self._replicator.split(count)
+        sizes = [part.stop - part.start for part in parts]
+        results = self._replicator.map(lambda i: work(parts[i]), sizes, "Forecasting")
+        return [np.concatenate(pieces) for pieces in zip(*results, strict=True)]
+
+    def _rows(self, params: Array) -> Array:
+        rows = np.array(params, float, ndmin=2, order="C")
+        if rows.ndim != 2 or rows.shape[1] != self._model.theta.size:
+            raise BootstrapError(
+                f"params has shape {rows.shape}. Pass this model's own params or refits()."
+            )
+        return rows
+
+    def paths(self, params: Array, shocks: Array) -> Paths:
+        """Run the future from the observed history.
+
+        Parameters
+        ----------
+        params : ndarray of shape (n_params,) or (n_rows, n_params)
+            One parameter vector for all paths, or one for each.
+        shocks : ndarray of shape (n_rows, horizon) or (n_rows, n_paths, horizon)
+            Standardised shocks; the second form runs several paths for each row.
+
+        Returns
+        -------
+        Paths
+            Shaped like ``shocks``.
+        """
+        rows, z = self._rows(params), np.asarray(shocks, float)
+        if z.ndim < 2 or z.shape[-1] != self.horizon or len(rows) not in (1, len(z)):
+            raise BootstrapError(
+                f"shocks has shape {z.shape}, but needs a row for each of {len(rows)} parameter "
+                f"vectors and {self.horizon} columns."
+            )
+        stacked = z.reshape(len(rows), -1, self.horizon)
+        found = self._by_block(
+            lambda i: self._model.run(rows[i], self._ahead, stacked[i]), len(rows)
+        )
+        return Paths(*(part.reshape(z.shape) for part in found))
+
+    def forecast(self) -> Forecast:
+        """Return the fit's own forecast from the observed history.
+
+        Returns
+        -------
+        Forecast
+            Of shape (horizon,).
+        """
+        return Forecast(
+            *(part[0] for part in self._model.moments(self._rows(self.params), self._ahead))
+        )
+
+    def rehearse(self) -> tuple[Paths, Forecast]:
+        """Let each refit forecast its own series, and return what that series did next.
+
+        Returns
+        -------
+        Paths
+            The true future of each simulated series, of shape (n_boot, horizon).
+        Forecast
+            Its refit's forecast, of the same shape. Only differences from the true
+            values have a meaning.
+        """
+        key = (self.horizon, self._ahead.tobytes())
+        if self._ledger.notes.get("rehearsal", (None,))[0] != key:
+            self._ledger.notes["rehearsal"] = key, self._rehearse()
+        parts = [part.copy() for part in self._ledger.notes["rehearsal"][1]]
+        return Paths(*parts[:2]), Forecast(*parts[2:])
+
+    def _rehearse(self) -> list[Array]:
+        refits, origin = self._refits(), self._replicator.fit.model
+        kept = np.split(refits.kept, np.cumsum(refits.sizes)[:-1])
+        thetas = np.split(refits.thetas, np.cumsum([mask.sum() for mask in kept])[:-1])
+
+        def work(i: int) -> tuple[Array, ...]:
+            with np.errstate(all="ignore"):
+                drawn = self._replicator.series(i, kept[i].size, horizon=self.horizon)
+            w, u, sigma = (part[kept[i]] for part in drawn)
+            truth = origin.to_levels(u + regression(origin.theta, self._ahead))
+            return truth, origin.units.unit * sigma, *origin.moments(thetas[i], self._ahead, w)
+
+        results = self._replicator.map(work, refits.sizes.tolist(), "Forecasting")
+        return [np.concatenate(pieces) for pieces in zip(*results, strict=True)]
+
+    def sieve(self) -> "FittedModel":
+        """Return this model refitted with a long autoregression as its mean.
+
+        Returns
+        -------
+        FittedModel
+        """
+        if self._ledger.sieve is None:
+            fit = self._replicator.fit
+            fit = fit if fit.model.degenerate else fit_sieve(fit)
+            self._ledger.sieve = Ledger(replace(self._replicator, fit=fit))
+        model = self._ledger.sieve.replicator.fit.model
+        current = replace(model, y=self._model.y, X=self._model.X)
+        return FittedModel(self._ledger.sieve, current, self._future_X)

@@ -1,0 +1,143 @@
+"""The replicate loop: simulate series from a fit, and refit each."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, TypeAlias, TypeVar
+
+import numpy as np
+
+from sktime_lm._checks import warn
+from sktime_lm._estimation.search import Fit
+from sktime_lm._kernels.layout import Array, Integers, Mask
+from sktime_lm._models import process
+from sktime_lm._models.working import regression, with_lead
+from sktime_lm._progress import on_threads, progress_bar
+from sktime_lm.bootstrap._innovations import Resampled, make_law
+from sktime_lm.exceptions import BootstrapError, BootstrapWarning
+
+Resample: TypeAlias = Callable[[np.random.Generator, int, int], Array]
+R = TypeVar("R")
+
+_PAST, _FUTURE = range(2)
+
+
+class Refits(NamedTuple):
+    """The parameters found, and enough to simulate their series again."""
+
+    thetas: Array
+    sizes: Integers  # series drawn in each block
+    kept: Mask  # for each series drawn, whether its refit converged
+
+
+@dataclass(frozen=True, eq=False)
+class Replicator:
+    """Makes replicates of one fit.
+
+    Work comes in blocks, each with its own random stream and a size set by the series
+    alone. So results do not depend on the number of threads, and memory stays small.
+    """
+
+    fit: Fit
+    seed: int
+    n_boot: int
+    innovations: str
+    n_jobs: int | None
+    progress: bool
+
+    @cached_property
+    def residuals(self) -> Array:
+        """The standardised residuals, centred and rescaled."""
+        model = self.fit.model
+        z = model.residuals - model.residuals.mean()
+        if not z.any():
+            return z
+        used = 0 if model.spec.layout.lags else min(model.n_params - 1, z.size // 2)
+        return z / np.sqrt(z @ z / (z.size - used))
+
+    @cached_property
+    def law(self) -> Resampled:
+        """The law of the shocks."""
+        return make_law(self.innovations, self.residuals)
+
+    @cached_property
+    def _length(self) -> int:
+        return self.fit.model.w.size - self.fit.model.spec.lead
+
+    @cached_property
+    def _burn(self) -> process.BurnIn:
+        return process.burn_in(self.fit.model.spec, self.fit.model.theta, self._length)
+
+    @cached_property
+    def _start(self) -> float:
+        return float(np.mean(self.fit.model.innovations[0] ** 2))
+
+    def split(self, count: int) -> list[slice]:
+        """Cut ``count`` replicates into blocks."""
+        work = self._length * (max(self._length // 50, 1) if self.fit.model.spec.exact else 1)
+        size = int(np.clip(50_000 // work, 1, 125))
+        return [slice(first, min(first + size, count)) for first in range(0, count, size)]
+
+    def map(self, work: Callable[[int], R], sizes: list[int], label: str) -> Iterator[R]:
+        """Run ``work`` on each block's number, on threads and under a progress bar."""
+        with progress_bar(sum(sizes), label, self.progress) as bar:
+            results = on_threads(work, range(len(sizes)), self.n_jobs)
+            for size, result in zip(sizes, results, strict=True):
+                bar.update(size)
+                yield result
+
+    def series(
+        self, block: int, size: int, resample: Resample | None = None, horizon: int = 0
+    ) -> tuple[Array, Array, Array]:
+        """Return a block's working series, then the deviations and volatility that follow."""
+        model, n = self.fit.model, self._length
+        steps, rng = self._burn.total + n, np.random.default_rng([self.seed, _PAST, block])
+        z = np.asarray((resample or self.law.past)(rng, size, steps), float)
+        if z.shape != (size, steps):
+            raise BootstrapError(f"resample must return shape {(size, steps)}, but gave {z.shape}.")
+        if horizon:
+            rng = np.random.default_rng([self.seed, _FUTURE, block])
+            z = np.hstack([z, self.law.future(rng, size, horizon)])
+        u, sigma = process.simulate(model.spec, model.theta, z, self._burn, n, self._start)
+        line = regression(model.theta, model.design[:, model.spec.lead :])
+        return with_lead(model.spec, u[:, :n] + line), u[:, n:], sigma[:, n:]
+
+    def _refit(self, block: int, size: int, resample: Resample | None) -> tuple[Array, Mask]:
+        model = self.fit.model
+        thetas, kept = np.tile(model.theta, (size, 1)), np.ones(size, bool)
+        if model.degenerate:
+            return thetas, kept
+        with np.errstate(all="ignore"):  # an explosive series is a failed replicate
+            w = self.series(block, size, resample)[0]
+            kept = np.abs(w).max(axis=1) < 1e15
+            if kept.any():
+                found = self.fit.estimator.refit(model.spec, model.design, w[kept], model.theta)
+                thetas[kept] = found.thetas
+                kept[kept] = found.converged & np.isfinite(found.thetas).all(axis=1)
+        return thetas, kept
+
+    def refit_all(self, resample: Resample | None = None) -> Refits:
+        """Refit ``n_boot`` replicates, drawing a new series for each that fails."""
+        sizes: list[int] = []
+        thetas, kept = np.zeros((0, self.fit.model.theta.size)), np.zeros(0, bool)
+        while missing := self.n_boot - int(kept.sum()):
+            if kept.size > 3 * self.n_boot + 50:
+                raise BootstrapError(
+                    f"Only {kept.sum()} of {kept.size} refits converged: the fitted model is "
+                    "explosive or barely identified. Lower its orders, or use ConditionalBootstrap."
+                )
+            done, more = len(sizes), [part.stop - part.start for part in self.split(missing)]
+            sizes += more
+
+            def work(i: int, done: int = done) -> tuple[Array, Mask]:
+                return self._refit(done + i, sizes[done + i], resample)
+
+            found, good = zip(*self.map(work, more, "Refitting"), strict=True)
+            thetas, kept = np.vstack([thetas, *found]), np.concatenate([kept, *good])
+        if (failed := kept.size - self.n_boot) > max(0.05 * kept.size, 2):
+            warn(
+                f"{failed} of {kept.size} refits did not converge and were redrawn, so the "
+                "intervals may be too narrow. Lower the model's orders, or use more data.",
+                BootstrapWarning,
+            )
+        return Refits(thetas[kept], np.array(sizes), kept)

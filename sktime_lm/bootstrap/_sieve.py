@@ -1,0 +1,36 @@
+"""The autoregressive sieve bootstrap."""
+
+from sktime_lm.bootstrap._base import BaseBootstrap
+from sktime_lm.bootstrap._protocol import FittedModel, Paths
+
+
+class SieveBootstrap(BaseBootstrap):
+    """The percentile bootstrap, with a long autoregression in place of the mean.
+
+    AIC picks the order, so the intervals do not rest on the forecaster's own orders.
+    Under a constant variance the fit is by Yule-Walker, and each replicate picks its
+    order again. Under a variance model the order is picked once, and refits are joint or
+    in two steps as the forecaster's are. ``predict`` stays the forecaster's own.
+
+    Parameters
+    ----------
+    n_boot : int, default=999
+    n_jobs : int, optional
+    innovations : str, default="empirical"
+    progress : bool, default=True
+        As in :class:`BaseBootstrap`.
+
+    Examples
+    --------
+    >>> from statsmodels.datasets import nile
+    >>> from sktime_lm import ARFIMA
+    >>> from sktime_lm.bootstrap import SieveBootstrap
+    >>> model = ARFIMA(bootstrap=SieveBootstrap(), random_state=0)
+    >>> model.fit(nile.load().data["volume"]).predict_interval([1, 5]).shape
+    (2, 2)
+    """
+
+    def draw(self, model: FittedModel) -> Paths:
+        """Run one future for each refit of the sieve."""
+        sieve = model.sieve()
+        return sieve.paths(sieve.refits(), sieve.shocks())

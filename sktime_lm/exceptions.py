@@ -1,0 +1,78 @@
+"""The package's errors and warnings.
+
+Catch every error with :class:`LongMemoryError`, and filter every warning with
+:class:`LongMemoryWarning`.
+
+Examples
+--------
+>>> from sktime_lm import ARFIMA
+>>> from sktime_lm.exceptions import LongMemoryError
+>>> try:
+...     ARFIMA(p=-1)
+... except LongMemoryError as error:
+...     print(type(error).__name__)
+ParameterError
+"""
+
+__all__ = [
+    "BootstrapError",
+    "BootstrapWarning",
+    "CalendarWarning",
+    "ConvergenceWarning",
+    "DataError",
+    "DataTypeError",
+    "DataWarning",
+    "LimitError",
+    "LongMemoryError",
+    "LongMemoryWarning",
+    "ParameterError",
+    "StorageError",
+]
+
+
+class LongMemoryError(Exception):
+    """Base of the package's errors."""
+
+
+class ParameterError(LongMemoryError, ValueError):
+    """A setting is impossible, or two settings conflict."""
+
+
+class DataError(LongMemoryError, ValueError):
+    """A series, its regressors or a horizon cannot be used."""
+
+
+class DataTypeError(DataError, TypeError):
+    """The data are not numbers."""
+
+
+class LimitError(ParameterError):
+    """A size is beyond the package's stated limits."""
+
+
+class BootstrapError(LongMemoryError, RuntimeError):
+    """A strategy could not produce its draws."""
+
+
+class StorageError(LongMemoryError, ValueError):
+    """A stored forecaster was written in a format that this release does not know."""
+
+
+class LongMemoryWarning(UserWarning):
+    """Base of the package's warnings."""
+
+
+class ConvergenceWarning(LongMemoryWarning):
+    """An estimate did not converge."""
+
+
+class DataWarning(LongMemoryWarning):
+    """The data look wrong for the model."""
+
+
+class CalendarWarning(LongMemoryWarning):
+    """Future time labels had to be guessed."""
+
+
+class BootstrapWarning(LongMemoryWarning):
+    """Many refits failed, or there are too few draws for the level asked."""

@@ -1,0 +1,1 @@
+"""The sktime face of the models. Import the forecasters from ``sktime_lm`` itself."""

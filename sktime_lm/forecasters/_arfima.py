@@ -1,0 +1,99 @@
+"""ARFIMA."""
+
+from typing import Any
+
+from sktime_lm._estimation.request import Request
+from sktime_lm.bootstrap import (
+    AsymptoticIntervals,
+    BaseBootstrap,
+    PercentileBootstrap,
+)
+from sktime_lm.forecasters import _settings
+from sktime_lm.forecasters._base import LongMemoryForecaster
+from sktime_lm.memory._estimators import MemoryEstimator
+
+
+class ARFIMA(LongMemoryForecaster):
+    r"""Fractionally integrated ARMA, with regressors and seasonal terms.
+
+    .. math:: a(L) (1 - L)^d (y_t - \mu - x_t'b) = m(L) e_t
+
+    with :math:`a(L) = 1 - a_1 L - \dots`, :math:`m(L) = 1 + m_1 L + \dots`, and
+    independent shocks of one variance and any shape.
+
+    Parameters
+    ----------
+    p : int or "auto", default=0
+        The AR order; "auto" picks it by AIC.
+    d : float, optional
+        The total memory, whole differences included, from -0.5 to 2.5. None estimates
+        it, and a number fixes it.
+    q : int or "auto", default=0
+        The MA order; "auto" picks it by AIC.
+    seasonal_order : tuple (P, D, Q, s), optional
+        Seasonal AR order, differences, MA order and period.
+    method : str or estimator, default="whittle"
+        ``"whittle"`` is the fast spectral likelihood. ``"mle"`` is the exact Gaussian
+        likelihood with exact forecasts, whose cost grows with the square of the length.
+        ``"css"`` is the conditional sum of squares. ``"gph"``, or an estimator from
+        :mod:`sktime_lm.memory`, finds ``d`` first and then the ARMA terms.
+    with_mean : bool, default=True
+        Estimate a mean; after differences, that is a drift.
+    differences : {0, 1, 2, "auto"}, default="auto"
+        Whole differences, taken before the fit and undone on whole paths.
+    bootstrap : strategy, optional
+        How intervals are made, from :mod:`sktime_lm.bootstrap`. The default is
+        ``PercentileBootstrap()``.
+    random_state : int or numpy generator, optional
+        The seed of the draws.
+
+    Examples
+    --------
+    >>> from arch.data import core_cpi
+    >>> from sktime_lm import ARFIMA
+    >>> inflation = 100 * core_cpi.load()["CPILFESL"].pct_change()
+    >>> model = ARFIMA(random_state=0).fit(inflation)
+    >>> round(model.get_fitted_params()["d"], 1)
+    0.4
+    >>> model.predict_interval(fh=[1, 12], coverage=0.95).shape
+    (2, 2)
+    """
+
+    def __init__(
+        self,
+        p: int | str = 0,
+        d: float | None = None,
+        q: int | str = 0,
+        seasonal_order: tuple[int, int, int, int] | None = None,
+        method: str | MemoryEstimator = "whittle",
+        with_mean: bool = True,
+        differences: int | str = "auto",
+        bootstrap: BaseBootstrap | None = None,
+        random_state: Any = None,
+    ) -> None:
+        self.p = p
+        self.d = d
+        self.q = q
+        self.seasonal_order = seasonal_order
+        self.method = method
+        self.with_mean = with_mean
+        self.differences = differences
+        self.bootstrap = bootstrap
+        self.random_state = random_state
+        super().__init__()
+
+    def _request(self) -> Request:
+        return Request(
+            **_settings.common(self),
+            **_settings.fractional_mean(self),
+            seasonal=_settings.seasonal(self.seasonal_order),
+            estimator=_settings.method(self.method),
+        )
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return settings for sktime's checks."""
+        return [
+            {"bootstrap": PercentileBootstrap(n_boot=39)},
+            {"p": 1, "method": "mle", "bootstrap": AsymptoticIntervals(n_boot=39)},
+        ]

@@ -1,0 +1,318 @@
+"""Predicting: the half of a forecaster that gives results out."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sktime.forecasting.base import ForecastingHorizon
+from sktime.utils.validation.forecasting import check_alpha
+
+from sktime_lm._checks import warn
+from sktime_lm._models import parameters
+from sktime_lm.exceptions import CalendarWarning, DataError
+from sktime_lm.forecasters import _many, _summary
+from sktime_lm.forecasters._lifecycle import Lifecycle
+from sktime_lm.forecasters._outlook import Outlook, order_statistics
+
+
+def _tails(coverage: Sequence[float]) -> list[float]:
+    return [0.5 + side * level / 2 for level in coverage for side in (-1, 1)]
+
+
+class LongMemoryForecaster(Lifecycle):
+    """The engine behind every forecaster; a subclass only says which model it wants."""
+
+    _tags = {
+        "authors": "sktime-lm developers",
+        "maintainers": "sktime-lm developers",
+        "y_inner_mtype": "pd.Series",
+        "X_inner_mtype": "pd.DataFrame",
+        "requires-fh-in-fit": False,
+        "capability:exogenous": True,
+        "capability:categorical_in_X": False,
+        "capability:insample": True,
+        "capability:missing_values": True,
+        "capability:pred_int": True,
+        "capability:pred_int:insample": True,
+        "capability:random_state": True,
+        "capability:update": True,
+        "property:randomness": "derandomized",
+    }
+
+    def _check_X(self, X: Any = None) -> Any:
+        return super()._check_X(self._continuing(X, len(X)) if isinstance(X, np.ndarray) else X)
+
+    def _outlook(
+        self, fh: ForecastingHorizon, X: pd.DataFrame | None, needs_X: bool = True
+    ) -> Outlook:
+        horizon = self._history.locate(fh, X, needs_X)
+        if horizon.guessed and "calendar" not in self._warned:
+            self._warned.add("calendar")
+            warn(
+                "The series' index has no regular frequency, so a step is one observation and "
+                "the future's calendar is a guess, which can misalign a score. Pass all the real "
+                "future labels, as fh=ForecastingHorizon(labels, is_relative=False); or give the "
+                "index a freq, such as CustomBusinessDay(holidays=...); or count observations "
+                "with y.reset_index(drop=True).",
+                CalendarWarning,
+            )
+        return Outlook(self._sampler, horizon)
+
+    def _predict(self, fh: ForecastingHorizon, X: pd.DataFrame | None) -> pd.Series:
+        outlook = self._outlook(fh, X)
+        return pd.Series(outlook.mean(), outlook.horizon.labels, name=self._name)
+
+    def _predict_quantiles(
+        self, fh: ForecastingHorizon, X: pd.DataFrame | None, alpha: list[float]
+    ) -> pd.DataFrame:
+        outlook, columns = self._outlook(fh, X), self._get_columns("predict_quantiles", alpha=alpha)
+        return pd.DataFrame(outlook.quantiles(alpha), outlook.horizon.labels, columns)
+
+    def _predict_interval(
+        self, fh: ForecastingHorizon, X: pd.DataFrame | None, coverage: list[float]
+    ) -> pd.DataFrame:
+        outlook, columns = (
+            self._outlook(fh, X),
+            self._get_columns("predict_interval", coverage=coverage),
+        )
+        return pd.DataFrame(outlook.quantiles(_tails(coverage)), outlook.horizon.labels, columns)
+
+    def _predict_var(
+        self, fh: ForecastingHorizon, X: pd.DataFrame | None = None, cov: bool = False
+    ) -> pd.DataFrame:
+        outlook = self._outlook(fh, X)
+        labels = outlook.horizon.labels
+        if cov:
+            return pd.DataFrame(outlook.covariance(), labels, labels)
+        return pd.DataFrame(outlook.variance(), labels, self._get_varnames())
+
+    def predict_proba(self, fh: Any = None, X: Any = None, marginal: bool = True) -> Any:
+        """Return the forecast distribution, in the bootstrap's own shape.
+
+        Parameters
+        ----------
+        fh, X
+            As in ``predict``.
+        marginal : bool, default=True
+            If False, sampling from the result keeps each path whole.
+
+        Returns
+        -------
+        skpro distribution
+            An ``Empirical`` of the draws, whose density is a kernel estimate; or, for
+            the marginals of ``AsymptoticIntervals``, a ``Normal``.
+        """
+        self.check_is_fitted()
+        return _many.distribution(self, self._check_fh(fh, pred_int=True), X, marginal)
+
+    def _prepared(self, fh: Any, X: Any = None, needs_X: bool = True) -> Outlook:
+        return self._outlook(self._check_fh(fh), self._check_X(X)[0], needs_X)
+
+    def sample_paths(self, fh: Any = None, X: Any = None) -> pd.DataFrame:
+        """Return the draws behind every interval.
+
+        Parameters
+        ----------
+        fh, X
+            As in ``predict``.
+
+        Returns
+        -------
+        DataFrame
+            A row a step, a column a replicate. With several variables, the columns are
+            (variable, replicate). Different series are drawn independently.
+        """
+        self.check_is_fitted()
+        if self._is_vectorized:
+            return _many.broadcast(self, "sample_paths", X, shuffle=True, fh=self._check_fh(fh))
+        outlook = self._prepared(fh, X)
+        return pd.DataFrame(outlook.paths().values.T, outlook.horizon.labels).rename_axis(
+            columns="replicate"
+        )
+
+    def predict_volatility(self, fh: Any = None) -> pd.Series | pd.DataFrame:
+        """Forecast the shocks' standard deviation: the root of their expected variance.
+
+        Parameters
+        ----------
+        fh
+            As in ``predict``. Past times give the fitted volatility.
+
+        Returns
+        -------
+        Series or DataFrame
+            Laid out as ``predict``.
+        """
+        self.check_is_fitted()
+        if self._is_vectorized:
+            return _many.broadcast(self, "predict_volatility", fh=self._check_fh(fh))
+        outlook = self._prepared(fh, needs_X=False)
+        volatility = pd.Series(
+            outlook.moments().volatility, outlook.horizon.labels, name=self._name
+        )
+        if self._y_metadata["mtype"] == "pd.DataFrame":
+            return volatility.to_frame(self._get_varnames()[0])
+        return volatility
+
+    def predict_volatility_interval(
+        self, fh: Any = None, coverage: float | list[float] = 0.9
+    ) -> pd.DataFrame:
+        """Return intervals for the shocks' standard deviation, from the same draws.
+
+        Parameters
+        ----------
+        fh
+            As in ``predict``. A past time gives the fitted volatility at both ends.
+        coverage : float or list of float, default=0.9
+            The intervals' levels.
+
+        Returns
+        -------
+        DataFrame
+            Laid out as ``predict_interval``.
+        """
+        self.check_is_fitted()
+        levels = check_alpha(coverage, name="coverage")
+        if self._is_vectorized:
+            return _many.broadcast(
+                self, "predict_volatility_interval", fh=self._check_fh(fh), coverage=levels
+            )
+        outlook, columns = (
+            self._prepared(fh, needs_X=False),
+            self._get_columns("predict_interval", coverage=levels),
+        )
+        ends = order_statistics(outlook.paths().volatility, _tails(levels))
+        return pd.DataFrame(ends, outlook.horizon.labels, columns)
+
+    def predict_residuals(self, y: Any = None, X: Any = None) -> Any:
+        """Return observed values less their predictions.
+
+        Parameters
+        ----------
+        y : pandas data, optional
+            By default the data held, which gives the one-step errors.
+        X : pandas data, optional
+            The regressors, where ``y`` reaches past the data held.
+
+        Returns
+        -------
+        pandas data
+            Laid out as ``y``; NaN where it is.
+        """
+        self.check_is_fitted()
+        if y is None and self._is_vectorized:
+            return _many.broadcast(self, "predict_residuals")
+        held = y is None
+        if held or (
+            isinstance(y, np.ndarray) and not self._is_vectorized and len(y) == len(self._history.y)
+        ):
+            values = self._history.y if held else y.reshape(-1)
+            y = pd.Series(values, self._history.index, name=self._name)
+            if self._y_metadata["mtype"] == "pd.DataFrame":
+                y = y.to_frame(self._get_varnames()[0])
+        if not isinstance(y, pd.Series | pd.DataFrame) or self._is_vectorized:
+            return super().predict_residuals(y, X)
+        mean = self._outlook(
+            ForecastingHorizon(y.index, is_relative=False), self._check_X(X)[0]
+        ).mean()
+        return y.sub(mean, axis=0)
+
+    def _get_fitted_params(self) -> dict[str, Any]:
+        fit = self._sampler.fit
+        model, request = fit.model, self._request()
+        values: dict[str, Any] = {
+            name: value.copy() if value.ndim else float(value)
+            for name, value in parameters.named(model.spec, model.units, model.theta).items()
+        }
+        if request.with_mean:
+            values.setdefault("mean", 0.0)  # the data showed no drift
+        if "coef" in values:
+            values["coef"] = pd.Series(values["coef"], self._history.columns)
+        if not request.fractional:
+            del values["d"], values["ma"]
+            if request.p == 0:
+                del values["ar"]
+        scores = {
+            "loglik": model.loglik,
+            "aic": model.criterion("aic"),
+            "bic": model.criterion("bic"),
+        }
+        return {
+            **values,
+            "differences": model.spec.differences,
+            **scores,
+            "converged": fit.converged,
+        }
+
+    def get_fitted_params(self, deep: bool = True) -> dict[str, Any]:
+        """Return the estimates, in the data's units.
+
+        Parameters
+        ----------
+        deep : bool, default=True
+            As in sktime. It matters only after a fit to several series.
+
+        Returns
+        -------
+        dict
+            Those that apply of ``mean`` (the drift, after differences), ``coef`` (of
+            ``X``), ``d`` (whole differences included), ``ar``, ``ma``, ``seasonal_ar``,
+            ``seasonal_ma``, ``sigma2``, ``omega``, ``phi``, ``d_vol``, ``beta``,
+            ``alpha``, ``differences``, ``loglik``, ``aic``, ``bic`` and ``converged``.
+        """
+        self.check_is_fitted()
+        return super().get_fitted_params(deep) if self._is_vectorized else self._get_fitted_params()
+
+    def param_table(self, coverage: float = 0.95, bootstrap: bool = False) -> pd.DataFrame:
+        """Return each estimate with its standard error and interval.
+
+        Parameters
+        ----------
+        coverage : float, default=0.95
+            The intervals' level.
+        bootstrap : bool, default=False
+            If True, the intervals are percentiles of the refits, and not normal ones.
+
+        Returns
+        -------
+        DataFrame
+            A row a parameter, with ``estimate``, ``std_error``, ``lower``, ``upper`` and
+            ``on_boundary``. An estimate on a boundary has no standard error.
+        """
+        self.check_is_fitted()
+        if self._is_vectorized:
+            return _many.stacked(self, "param_table", coverage=coverage, bootstrap=bootstrap)
+        return _summary.Report(self._sampler, self._history, coverage, bootstrap).table
+
+    def summary(self, coverage: float = 0.95, bootstrap: bool = False) -> Any:
+        """Describe the fit: estimates, residual tests and cautions.
+
+        Parameters
+        ----------
+        coverage, bootstrap
+            As in ``param_table``.
+
+        Returns
+        -------
+        statsmodels.iolib.summary.Summary
+            Print it, or let a notebook show it.
+        """
+        self.check_is_fitted()
+        if self._is_vectorized:
+            raise DataError(
+                "summary() describes one series, and this forecaster holds several. Use "
+                "param_table(), or pick one from forecasters_."
+            )
+        report = _summary.Report(self._sampler, self._history, coverage, bootstrap)
+        return report.summary(type(self).__name__, self._get_varnames()[0])
+
+    @property
+    def n_failed_refits(self) -> int:
+        """How many refits have failed so far, and were redrawn."""
+        self.check_is_fitted()
+        if self._is_vectorized:
+            return sum(one.n_failed_refits for one in self.forecasters_.to_numpy().flat)
+        ledger = self._sampler.ledger
+        every = [*ledger.refits.values(), *(ledger.sieve.refits.values() if ledger.sieve else [])]
+        return sum(int(np.sum(~refits.kept)) for refits in every)

@@ -1,0 +1,46 @@
+"""The bootstrap's draws as an skpro distribution."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special, stats
+from skpro.distributions import Empirical
+
+from sktime_lm._kernels.layout import Array
+
+
+def _log_density(spl: Array, weights: Array, x: float) -> float:
+    """Return a kernel density; its t tails keep a value far outside the draws finite."""
+    quartiles = np.subtract(*np.quantile(spl, [0.75, 0.25])) / 1.349
+    spread = min(spl.std(), quartiles) or spl.std() or 1e-12 * (abs(spl[0]) or 1.0)
+    width = 0.7 * spread * spl.size**-0.2
+    return float(special.logsumexp(stats.t.logpdf(x, 5, spl, width), b=weights / weights.sum()))
+
+
+class BootstrapDistribution(Empirical):
+    """skpro's ``Empirical``, with a kernel density so that its log loss is finite."""
+
+    _tags = {"distr:measuretype": "continuous", "capabilities:approx": ["pdf", "log_pdf"]}
+
+    @classmethod
+    def of(
+        cls, draws: Array, index: pd.Index, columns: pd.Index, joint: bool
+    ) -> "BootstrapDistribution":
+        """Wrap draws of shape (replicate, time, variable)."""
+        count = len(draws)
+        rows = np.tile(np.arange(index.size), count)
+        levels = [index.get_level_values(i)[rows] for i in range(index.nlevels)]
+        labels = pd.MultiIndex.from_arrays([np.repeat(np.arange(count), index.size), *levels])
+        sample = pd.DataFrame(draws.reshape(-1, columns.size), labels, columns)
+        return cls(sample, time_indep=not joint, index=index, columns=columns)
+
+    def _log_pdf(self, x: Any) -> Any:
+        return self._apply_per_ix(_log_density, {}, x=x)
+
+    def _pdf(self, x: Any) -> Any:
+        return np.exp(self._log_pdf(x))
+
+    def _iloc(self, rowidx: Any = None, colidx: Any = None) -> Any:
+        # The parent's subset is always a plain Empirical.
+        return type(self)(**super()._iloc(rowidx, colidx).get_params(deep=False))

@@ -1,0 +1,144 @@
+"""Long memory in both the mean and the variance."""
+
+from typing import Any
+
+from sktime_lm._estimation.request import Request
+from sktime_lm.bootstrap import (
+    BaseBootstrap,
+    ConditionalBootstrap,
+    PredictionErrorBootstrap,
+)
+from sktime_lm.forecasters import _settings
+from sktime_lm.forecasters._base import LongMemoryForecaster
+
+
+class FARIMAFIGARCH(LongMemoryForecaster):
+    r"""An :class:`ARFIMA` mean whose shocks follow :class:`FIGARCH`.
+
+    .. math:: a(L) (1 - L)^d (y_t - \mu - x_t'b) = m(L) \sigma_t z_t
+
+    ``d=0`` gives ARMA-FIGARCH.
+
+    Parameters
+    ----------
+    p : int or "auto", default=0
+        The AR order; "auto" picks it by AIC.
+    d : float, optional
+        The total memory, whole differences included, from -0.5 to 2.5. None estimates
+        it, and a number fixes it.
+    q : int or "auto", default=0
+        The MA order; "auto" picks it by AIC.
+    vol_order : tuple (lags of beta, lags of phi), default=(1, 1)
+        The papers' FIGARCH(1, d, 0) is ``(1, 0)``.
+    truncation : int, default=1000
+        How many past squared shocks the variance remembers.
+    estimation : {"joint", "two_step"}, default="joint"
+        Fit the mean and variance together, or the variance on the mean's residuals.
+    with_mean : bool, default=True
+        Estimate a mean; after differences, that is a drift.
+    differences : {0, 1, 2, "auto"}, default="auto"
+        Whole differences, taken before the fit and undone on whole paths.
+    bootstrap : strategy, optional
+        How intervals are made, from :mod:`sktime_lm.bootstrap`. The default is
+        ``PercentileBootstrap()``.
+    random_state : int or numpy generator, optional
+        The seed of the draws.
+
+    Examples
+    --------
+    >>> from arch.data import core_cpi
+    >>> from sktime_lm import FARIMAFIGARCH
+    >>> inflation = 100 * core_cpi.load()["CPILFESL"].pct_change()
+    >>> model = FARIMAFIGARCH(random_state=0).fit(inflation)
+    >>> model.predict_volatility_interval(fh=[1, 20]).shape
+    (2, 2)
+    """
+
+    _free_alpha = False
+
+    def __init__(
+        self,
+        p: int | str = 0,
+        d: float | None = None,
+        q: int | str = 0,
+        vol_order: tuple[int, int] = (1, 1),
+        truncation: int = 1000,
+        estimation: str = "joint",
+        with_mean: bool = True,
+        differences: int | str = "auto",
+        bootstrap: BaseBootstrap | None = None,
+        random_state: Any = None,
+    ) -> None:
+        self.p = p
+        self.d = d
+        self.q = q
+        self.vol_order = vol_order
+        self.truncation = truncation
+        self.estimation = estimation
+        self.with_mean = with_mean
+        self.differences = differences
+        self.bootstrap = bootstrap
+        self.random_state = random_state
+        super().__init__()
+
+    def _request(self) -> Request:
+        return Request(
+            **_settings.common(self),
+            **_settings.fractional_mean(self),
+            variance=_settings.variance(self, self._free_alpha),
+            estimator=_settings.estimation(self.estimation),
+        )
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return settings for sktime's checks."""
+        return [
+            {"truncation": 20, "bootstrap": PredictionErrorBootstrap(n_boot=39)},
+            {
+                "d": 0.2,
+                "q": 1,
+                "estimation": "two_step",
+                "bootstrap": ConditionalBootstrap(n_boot=39),
+            },
+        ]
+
+
+class FARIMAHYGARCH(FARIMAFIGARCH):
+    r"""An :class:`ARFIMA` mean whose shocks follow :class:`HYGARCH`.
+
+    Parameters
+    ----------
+    p : int or "auto", default=0
+        The AR order; "auto" picks it by AIC.
+    d : float, optional
+        The total memory, whole differences included, from -0.5 to 2.5. None estimates
+        it, and a number fixes it.
+    q : int or "auto", default=0
+        The MA order; "auto" picks it by AIC.
+    vol_order : tuple (lags of beta, lags of phi), default=(1, 1)
+        The papers' FIGARCH(1, d, 0) is ``(1, 0)``.
+    truncation : int, default=1000
+        How many past squared shocks the variance remembers.
+    estimation : {"joint", "two_step"}, default="joint"
+        Fit the mean and variance together, or the variance on the mean's residuals.
+    with_mean : bool, default=True
+        Estimate a mean; after differences, that is a drift.
+    differences : {0, 1, 2, "auto"}, default="auto"
+        Whole differences, taken before the fit and undone on whole paths.
+    bootstrap : strategy, optional
+        How intervals are made, from :mod:`sktime_lm.bootstrap`. The default is
+        ``PercentileBootstrap()``.
+    random_state : int or numpy generator, optional
+        The seed of the draws.
+
+    Examples
+    --------
+    >>> from arch.data import core_cpi
+    >>> from sktime_lm import FARIMAHYGARCH
+    >>> inflation = 100 * core_cpi.load()["CPILFESL"].pct_change()
+    >>> model = FARIMAHYGARCH(random_state=0).fit(inflation)
+    >>> model.predict_volatility_interval(fh=[1, 20]).shape
+    (2, 2)
+    """
+
+    _free_alpha = True

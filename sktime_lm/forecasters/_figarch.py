@@ -1,0 +1,123 @@
+"""FIGARCH and HYGARCH: a constant mean, and long memory in the variance."""
+
+from typing import Any
+
+from sktime_lm._estimation.request import Request
+from sktime_lm.bootstrap import (
+    BaseBootstrap,
+    ConditionalBootstrap,
+    PercentileBootstrap,
+)
+from sktime_lm.forecasters import _settings
+from sktime_lm.forecasters._base import LongMemoryForecaster
+
+
+class FIGARCH(LongMemoryForecaster):
+    r"""Fractionally integrated GARCH, for returns.
+
+    .. math::
+
+        y_t = \mu + x_t'b + \sigma_t z_t, \quad
+        \sigma_t^2 = \frac{\omega}{1 - \beta(1)} + \lambda(L) e_t^2, \quad
+        \lambda(L) = 1 - \frac{(1 - \phi(L)) (1 - L)^{d}}{1 - \beta(L)}
+
+    It is fitted by Gaussian quasi-likelihood, over the whole region in which no weight
+    :math:`\lambda_k` is negative.
+
+    Parameters
+    ----------
+    vol_order : tuple (lags of beta, lags of phi), default=(1, 1)
+        The papers' FIGARCH(1, d, 0) is ``(1, 0)``.
+    truncation : int, default=1000
+        How many past squared shocks the variance remembers.
+    with_mean : bool, default=True
+        Estimate a mean; after differences, that is a drift.
+    differences : {0, 1, 2, "auto"}, default=0
+        Whole differences, taken before the fit and undone on whole paths.
+    bootstrap : strategy, optional
+        How intervals are made, from :mod:`sktime_lm.bootstrap`. The default is
+        ``PercentileBootstrap()``.
+    random_state : int or numpy generator, optional
+        The seed of the draws.
+
+    Examples
+    --------
+    >>> from arch.data import sp500
+    >>> from sktime_lm import FIGARCH
+    >>> returns = 100 * sp500.load()["Adj Close"].pct_change().iloc[-1500:]
+    >>> model = FIGARCH(random_state=0).fit(returns.reset_index(drop=True))
+    >>> model.predict_volatility_interval(fh=[1, 20]).shape
+    (2, 2)
+    """
+
+    _free_alpha = False
+
+    def __init__(
+        self,
+        vol_order: tuple[int, int] = (1, 1),
+        truncation: int = 1000,
+        with_mean: bool = True,
+        differences: int | str = 0,
+        bootstrap: BaseBootstrap | None = None,
+        random_state: Any = None,
+    ) -> None:
+        self.vol_order = vol_order
+        self.truncation = truncation
+        self.with_mean = with_mean
+        self.differences = differences
+        self.bootstrap = bootstrap
+        self.random_state = random_state
+        super().__init__()
+
+    def _request(self) -> Request:
+        return Request(
+            **_settings.common(self),
+            fractional=False,
+            variance=_settings.variance(self, self._free_alpha),
+            estimator=_settings.estimation("joint"),
+        )
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return settings for sktime's checks."""
+        return [
+            {"truncation": 20, "bootstrap": PercentileBootstrap(n_boot=39)},
+            {"vol_order": (1, 0), "differences": 1, "bootstrap": ConditionalBootstrap(n_boot=39)},
+        ]
+
+
+class HYGARCH(FIGARCH):
+    r"""Hyperbolic GARCH: FIGARCH with a free amplitude :math:`\alpha \ge 0`.
+
+    .. math:: \lambda(L) = 1 - \frac{(1 - \phi(L)) [1 + \alpha ((1 - L)^{d} - 1)]}{1 - \beta(L)}
+
+    :math:`\alpha = 1` is FIGARCH and :math:`\alpha = 0` is GARCH. Below 1, the memory is
+    long and the variance still finite.
+
+    Parameters
+    ----------
+    vol_order : tuple (lags of beta, lags of phi), default=(1, 1)
+        The papers' FIGARCH(1, d, 0) is ``(1, 0)``.
+    truncation : int, default=1000
+        How many past squared shocks the variance remembers.
+    with_mean : bool, default=True
+        Estimate a mean; after differences, that is a drift.
+    differences : {0, 1, 2, "auto"}, default=0
+        Whole differences, taken before the fit and undone on whole paths.
+    bootstrap : strategy, optional
+        How intervals are made, from :mod:`sktime_lm.bootstrap`. The default is
+        ``PercentileBootstrap()``.
+    random_state : int or numpy generator, optional
+        The seed of the draws.
+
+    Examples
+    --------
+    >>> from arch.data import sp500
+    >>> from sktime_lm import HYGARCH
+    >>> returns = 100 * sp500.load()["Adj Close"].pct_change().iloc[-1500:]
+    >>> model = HYGARCH(random_state=0).fit(returns.reset_index(drop=True))
+    >>> model.predict_volatility_interval(fh=[1, 20]).shape
+    (2, 2)
+    """
+
+    _free_alpha = True

@@ -1,0 +1,93 @@
+"""The numbers behind one call to a ``predict`` method, for past and future times alike."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import block_diag
+from scipy.special import ndtri
+
+from sktime_lm._checks import warn
+from sktime_lm._kernels.layout import Array
+from sktime_lm.bootstrap._protocol import Forecast, Paths
+from sktime_lm.bootstrap._sampler import Sampler
+from sktime_lm.exceptions import BootstrapWarning
+from sktime_lm.forecasters._history import Horizon
+
+
+def order_statistics(draws: Array, levels: Sequence[float]) -> Array:
+    """Return quantiles of each column as a row; interpolating would lose coverage."""
+    count, alpha = len(draws), np.asarray(levels, float)
+    rarest = float(np.minimum(alpha, 1 - alpha).min())
+    if 0 < rarest * (count + 1) < 1 - 1e-9:
+        warn(
+            f"n_boot={count} is too small for a tail of {rarest:g}, so the interval is too "
+            f"narrow. Use n_boot={int(np.ceil(1 / rarest - 1 - 1e-9))} or, better, ten times that.",
+            BootstrapWarning,
+        )
+    ranks = np.ceil(alpha * count - 1e-9).astype(int).clip(1, count)
+    return np.sort(draws, axis=0)[ranks - 1].T
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """A past time is predicted one step ahead, at the fitted parameters."""
+
+    sampler: Sampler
+    horizon: Horizon
+
+    @property
+    def normal(self) -> bool:
+        """Whether the values' law is normal, and not that of the draws."""
+        return self.sampler.strategy._normal
+
+    def _past(self) -> tuple[Array, Array]:
+        if not self.horizon.past.size:
+            return np.zeros(0), np.zeros(0)
+        mean, sd = self.sampler.current.in_sample
+        return mean[self.horizon.past.clip(0)], sd[self.horizon.past.clip(0)]
+
+    def mean(self) -> Array:
+        """Return the conditional mean."""
+        steps = self.horizon.future
+        future = self.sampler.mean(self.horizon.future_X)[steps] if steps.size else []
+        return np.r_[self._past()[0], future]
+
+    def moments(self) -> Forecast:
+        """Return the conditional mean, its standard error and the volatility."""
+        (mean, sd), steps = self._past(), self.horizon.future
+        if not steps.size:
+            return Forecast(mean, sd, sd)
+        future = self.sampler.forecast(self.horizon.future_X)
+        return Forecast(*(np.r_[a, b[steps]] for a, b in zip((mean, sd, sd), future, strict=True)))
+
+    def paths(self) -> Paths:
+        """Return the draws, a row a replicate."""
+        parts = []
+        if self.horizon.past.size:
+            (mean, sd), z = self._past(), self.sampler.in_sample_shocks(self.horizon.past.clip(0))
+            parts.append((mean + sd * z, np.broadcast_to(sd, z.shape)))
+        if self.horizon.future.size:
+            values, volatility = self.sampler.paths(self.horizon.future_X)
+            parts.append((values[:, self.horizon.future], volatility[:, self.horizon.future]))
+        return Paths(*(np.hstack(pieces) for pieces in zip(*parts, strict=True)))
+
+    def quantiles(self, levels: Sequence[float]) -> Array:
+        """Return the values' quantiles, a column a level."""
+        if not self.normal:
+            return order_statistics(self.paths().values, levels)
+        mean, sd, _ = self.moments()
+        return mean[:, None] + sd[:, None] * ndtri(np.asarray(levels))
+
+    def variance(self) -> Array:
+        """Return the values' variances."""
+        return self.moments().sd ** 2 if self.normal else self.paths().values.var(axis=0)
+
+    def covariance(self) -> Array:
+        """Return the values' covariance matrix."""
+        if not self.normal:
+            return np.atleast_2d(np.cov(self.paths().values, rowvar=False, ddof=0))
+        factor = np.zeros((0, 0))
+        if self.horizon.future.size:
+            factor = self.sampler.loadings(self.horizon.future_X)[:, self.horizon.future]
+        return block_diag(np.diag(self._past()[1] ** 2), factor.T @ factor)

@@ -1,0 +1,79 @@
+"""The forecasters' parameters, checked and translated for the estimation."""
+
+from typing import Any
+
+from sktime_lm._checks import (
+    check_choice,
+    check_flag,
+    check_integer,
+    check_limit,
+    check_number,
+    check_orders,
+)
+from sktime_lm._estimation.estimator import Estimator
+from sktime_lm._models.spec import Variance
+from sktime_lm.exceptions import ParameterError
+from sktime_lm.memory._estimators import GPH, MemoryEstimator
+
+
+def order(name: str, value: Any) -> int | None:
+    """Return an order, or None for ``"auto"``."""
+    if isinstance(value, str) and value == "auto":
+        return None
+    check_limit("order", check_integer(name, value, 0, ', or "auto"'), f"Lower {name}.")
+    return int(value)
+
+
+def common(forecaster: Any) -> dict[str, Any]:
+    """Return the settings that every forecaster has."""
+    differences = order("differences", forecaster.differences)
+    if differences is not None and differences > 2:
+        raise ParameterError(f'differences must be 0, 1, 2 or "auto", but got {differences}.')
+    return {"with_mean": check_flag("with_mean", forecaster.with_mean), "differences": differences}
+
+
+def fractional_mean(forecaster: Any) -> dict[str, Any]:
+    """Return the settings of an ARFIMA(p, d, q) mean."""
+    d = None if forecaster.d is None else check_number("d (or None)", forecaster.d, -0.5, 2.5)
+    return {"p": order("p", forecaster.p), "d": d, "q": order("q", forecaster.q)}
+
+
+def seasonal(value: Any) -> tuple[int, int, int, int]:
+    """Return (P, D, Q, s), with a period of 1 where nothing is seasonal."""
+    if value is None:
+        return 0, 0, 0, 1
+    P, D, Q, s = check_orders("seasonal_order", value, ("P", "D", "Q", "s"))
+    if not P + D + Q:
+        return 0, 0, 0, 1
+    if s < 2 or D > 2:
+        raise ParameterError(
+            f"seasonal_order needs a period s of at least 2 and D of at most 2, but got {value!r}."
+        )
+    check_limit("order", max(P, Q), "Lower P and Q.")
+    return P, D, Q, s
+
+
+def method(value: Any) -> Estimator:
+    """Return the estimator of a constant-variance model."""
+    if not isinstance(value, MemoryEstimator):
+        names = ("whittle", "mle", "css", "gph")
+        if check_choice("method", value, names, ", or an estimator from sktime_lm.memory") != "gph":
+            return Estimator(value)
+        value = GPH()
+    return Estimator("two_stage", value._settings())
+
+
+def estimation(value: Any) -> Estimator:
+    """Return the estimator of a model with a moving variance."""
+    return Estimator(
+        "css", joint=check_choice("estimation", value, ("joint", "two_step")) == "joint"
+    )
+
+
+def variance(forecaster: Any, free_alpha: bool) -> Variance:
+    """Return the variance process."""
+    n_beta, n_phi = check_orders("vol_order", forecaster.vol_order, ("lags of beta", "lags of phi"))
+    check_limit("order", max(n_beta, n_phi), "Lower vol_order.")
+    lags = check_integer("truncation", forecaster.truncation, max(n_beta, n_phi) + 1)
+    check_limit("truncation", lags, "Lower it: weights that far back are negligible.")
+    return Variance(lags, n_beta, n_phi, free_alpha)

@@ -1,0 +1,190 @@
+"""A fit's parameter table and printed summary."""
+
+import textwrap
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr, ndtri
+
+from sktime_lm._checks import check_flag, check_number
+from sktime_lm._estimation.inference import Inference, infer
+from sktime_lm._models import parameters, process
+from sktime_lm.bootstrap._sampler import Sampler
+from sktime_lm.forecasters._history import History
+from sktime_lm.forecasters._outlook import order_statistics
+
+_METHODS = {"whittle": "Whittle", "css": "CSS", "mle": "exact ML", "two_stage": "two-stage"}
+
+
+def _number(value: float) -> str:
+    return (
+        ""
+        if np.isnan(value)
+        else f"{value:.4f}"
+        if 1e-3 <= abs(value) < 1e6 or not value
+        else f"{value:.3e}"
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Report:
+    """What there is to say about one fit."""
+
+    sampler: Sampler
+    history: History
+    coverage: float
+    bootstrap: bool
+
+    def __post_init__(self) -> None:
+        check_number("coverage", self.coverage, 0, 1, closed=False)
+        check_flag("bootstrap", self.bootstrap)
+
+    @cached_property
+    def _inference(self) -> Inference:
+        return infer(self.sampler.fit)
+
+    def _label(self, name: str, place: int | None) -> str:
+        if place is None:
+            return name
+        if name == "coef":
+            return f"coef.{self.history.columns[place]}"
+        period = self.sampler.fit.model.spec.seasonal[3] if name.startswith("seasonal") else 1
+        return f"{name}.L{(place + 1) * period}"
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """Estimates, standard errors and intervals."""
+        model, errors = self.sampler.fit.model, self._inference.errors
+        estimates = parameters.estimated(model.spec, model.units, model.theta)
+        tails = [0.5 - self.coverage / 2, 0.5 + self.coverage / 2]
+        if self.bootstrap:
+            refits = self.sampler.view(np.zeros((model.spec.regressors, 0))).refits()
+            ends = order_statistics(parameters.estimated(model.spec, model.units, refits), tails)
+        else:
+            ends = estimates[:, None] + errors[:, None] * ndtri(tails)
+        columns = {
+            "estimate": estimates,
+            "std_error": errors,
+            "lower": ends[:, 0],
+            "upper": ends[:, 1],
+        }
+        labels = pd.Index(
+            [self._label(*key) for key in parameters.positions(model.spec)], name="parameter"
+        )
+        return pd.DataFrame({**columns, "on_boundary": self._inference.on_boundary}, labels)
+
+    def _header(self, name: str, variable: Any) -> list[list[str]]:
+        fit = self.sampler.fit
+        model, spec = fit.model, fit.model.spec
+        method = _METHODS[fit.estimator.method]
+        if fit.estimator.memory:
+            method += f" ({fit.estimator.memory.kind.replace('_', ' ')})"
+        orders = f"p={spec.p}, q={spec.q}, differences={spec.differences}"
+        if spec.seasonal[3] > 1:
+            orders += f", seasonal={spec.seasonal}"
+        if spec.layout.lags:
+            method = "joint QML" if fit.estimator.joint else "two-step QML"
+            orders += f", vol_order={spec.variance.n_beta, spec.variance.n_phi}"
+        return [
+            ["Dep. Variable:", str(variable), "No. Observations:", str(model.nobs)],
+            ["Model:", name, "Log Likelihood:", f"{model.loglik:.3f}"],
+            ["Orders:", orders, "AIC:", f"{model.criterion('aic'):.3f}"],
+            ["Method:", method, "BIC:", f"{model.criterion('bic'):.3f}"],
+            ["Covariance Type:", self._inference.kind, "Converged:", str(fit.converged)],
+        ]
+
+    def _tests(self) -> list[list[str]]:
+        from statsmodels.stats.diagnostic import acorr_ljungbox
+        from statsmodels.stats.stattools import jarque_bera
+
+        model = self.sampler.fit.model
+        z, at = model.residuals, model.spec.layout
+        fitted = int(model.spec.free[at.d : at.c].sum())
+        lags = min(max(10, fitted + 5, 2 * at.period), z.size - 2)
+        rows = []
+        for label, series, used in (("residuals", z, fitted), ("squared residuals", z**2, 0)):
+            result = acorr_ljungbox(series, [lags], model_df=used).iloc[0]
+            rows.append([f"Ljung-Box ({lags} lags), {label}", *map(_number, result)])
+        statistic, p_value, skew, kurtosis = jarque_bera(z)
+        label = f"Jarque-Bera (skew {skew:.2f}, kurtosis {kurtosis:.2f})"
+        return [*rows, [label, _number(statistic), _number(p_value)]]
+
+    def _cautions(self) -> list[str]:
+        fit, notes = self.sampler.fit, []
+        if not fit.converged:
+            notes.append("The estimates did not converge. Lower the orders, or use more data.")
+        if fit.model.degenerate:
+            notes.append(
+                "The series has no noise, so there is nothing to test and intervals are points."
+            )
+        if held := list(self.table.index[self.table["on_boundary"]]):
+            notes.append(
+                f"On a boundary: {', '.join(held)}. Such an estimate has no standard error, and the "
+                "others' hold it fixed. Another order or number of differences may suit better."
+            )
+        if self._inference.zero_weight:
+            notes.append(
+                f"On a boundary: the variance's weight at lag {self._inference.zero_weight} is zero, "
+                "so its standard errors are unreliable. Prefer summary(bootstrap=True)."
+            )
+        if (
+            fit.model.spec.layout.lags
+            and (total := process.arch_weights(fit.model.spec, fit.model.theta).sum()) > 1.001
+        ):
+            notes.append(
+                f"The variance's weights sum to {total:.3f}, so its forecasts grow without bound."
+            )
+        return [textwrap.fill(f"Warning: {note}", 78) for note in notes]
+
+    def summary(self, name: str, variable: Any) -> Any:
+        """Return the tables as statsmodels would show them."""
+        # statsmodels is slow to import, and only this report needs it.
+        from statsmodels.iolib.summary import Summary
+        from statsmodels.iolib.table import SimpleTable
+
+        table, tail = self.table, (1 - self.coverage) / 2
+        z = table["estimate"] / table["std_error"]
+        columns = [
+            table["estimate"],
+            table["std_error"],
+            z,
+            2 * ndtr(-z.abs()),
+            table["lower"],
+            table["upper"],
+        ]
+        headers = ["coef", "std err", "z", "P>|z|", f"[{tail:g}", f"{1 - tail:g}]"]
+        cells = [[_number(value) for value in row] for row in np.column_stack(columns)]
+        for row, p_value in zip(cells, columns[3], strict=True):
+            row[3] = "" if np.isnan(p_value) else f"{p_value:.3f}"
+
+        summary, gap = Summary(), {"colsep": "   "}
+        summary.tables += [
+            SimpleTable(
+                self._header(name, variable),
+                title=f"{name} Results",
+                txt_fmt={**gap, "data_aligns": "lrlr"},
+            ),
+            SimpleTable(cells, headers, list(table.index), txt_fmt=gap),
+        ]
+        if not self.sampler.fit.model.degenerate:
+            tests = [
+                [label, statistic, f"{float(p or 'nan'):.3f}"]
+                for label, statistic, p in self._tests()
+            ]
+            summary.tables.append(
+                SimpleTable(
+                    tests, ["Test", "statistic", "p-value"], txt_fmt={**gap, "data_aligns": "lrr"}
+                )
+            )
+        notes = self._cautions()
+        if self.bootstrap:
+            refits = self.sampler.ledger.refits[""]
+            notes.append(
+                f"Intervals are percentiles of {len(refits.thetas)} refits; {np.sum(~refits.kept)} failed and were redrawn."
+            )
+        if notes:
+            summary.add_extra_txt(notes)
+        return summary
