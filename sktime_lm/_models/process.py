@@ -118,6 +118,31 @@ def simulate(
     return u[:, burn.total :], sigma[:, burn.total :]
 
 
+def realise(
+    spec: Spec, theta: Array, z: Array, ahead: Array, burn: int
+) -> tuple[Array, Array, Array, Array]:
+    """Return one series' deviations and volatility, then the same for each future.
+
+    The futures' shocks are the rows of ``ahead``. They follow from the burn-in as well,
+    which is dropped from the series.
+    """
+    at, sigma = spec.layout, np.full(z.size, np.sqrt(theta[spec.layout.c]))
+    future_sigma = np.full((1, *ahead.shape), sigma[0])
+    if at.lags:
+        weights = arch_weights(spec, theta)
+        start = theta[at.c] / max(1 - weights.sum(), 0.05)
+        sigma = batches.simulate_volatility(theta, at, make_bank(at.lags, True), z[None], start)[0]
+        squares = np.r_[np.full(at.lags, start), (sigma * z) ** 2][None]
+        shocks = np.ascontiguousarray(ahead[None])
+        batches.run_variance(theta[at.c :], weights[None], squares, shocks, future_sigma)
+
+    e = (sigma * z)[None, burn * (theta[at.d] >= 0.5) :]
+    u, futures = e.copy(), np.ascontiguousarray(future_sigma * ahead)
+    batches.filter_rows(theta[None], at, bank_for(u.size, True), u, False)
+    batches.run_mean(theta[None], at, u, e, futures)
+    return u[0, burn - z.size :], sigma[burn:], futures[0], future_sigma[0]
+
+
 def exact_future(spec: Spec, theta: Array, u: Array, horizon: int) -> tuple[Array, Array]:
     """Return the exact forecast of ``u``, and each unit shock's effect as a row."""
     rows = np.r_[u, np.zeros(horizon)][None]

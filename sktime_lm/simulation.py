@@ -1,0 +1,232 @@
+"""Simulate any of the package's models from given parameters."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from sktime_lm._checks import check_choice, check_integer, check_limit, check_number, draw_seed
+from sktime_lm._kernels.layout import Array
+from sktime_lm._models import process
+from sktime_lm._models.spec import Spec, Variance
+from sktime_lm._models.working import accumulate
+from sktime_lm.exceptions import ParameterError
+
+__all__ = ["Process", "Simulation"]
+
+_Sampler: TypeAlias = Callable[[np.random.Generator, tuple[int, ...]], Array]
+_Lags: TypeAlias = float | Sequence[float]
+
+
+def _mixture(rng: np.random.Generator, size: tuple[int, ...]) -> Array:
+    return (rng.normal(-1.0, 1.0, size) + 10.0 * (rng.random(size) < 0.1)) / np.sqrt(10.0)
+
+
+class Simulation(NamedTuple):
+    """A simulated series, and futures that each follow from its whole true past.
+
+    Attributes
+    ----------
+    y, volatility : Series
+        The values, and the standard deviation of each one's shock.
+    futures, future_volatility : DataFrame
+        The same for the steps that follow, a row a step and a column a future.
+
+    Examples
+    --------
+    >>> from sktime_lm.simulation import Process
+    >>> Process(d=0.3).simulate(100, horizon=5, n_futures=200).futures.shape
+    (5, 200)
+    """
+
+    y: pd.Series
+    volatility: pd.Series
+    futures: pd.DataFrame
+    future_volatility: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class Process:
+    """A true process, in the names, signs and units of ``get_fitted_params``.
+
+    Parameters
+    ----------
+    mean : float, default=0
+        The mean; after ``differences``, the drift.
+    d : float, optional
+        The total memory, whole differences included. By default there is no more than
+        those.
+    ar, ma : float or sequence of float, optional
+    seasonal_ar, seasonal_ma : float or sequence of float, optional
+    period : int, default=1
+        The lag of the seasonal terms.
+    differences, seasonal_differences : int, default=0
+        How often the series is summed. Sums start from zero.
+    sigma2 : float, optional
+        A constant variance; 1 unless this or ``omega`` is given.
+    omega : float, optional
+        Giving it selects the hyperbolic variance.
+    phi, beta : float or sequence of float, optional
+    d_vol : float, default=0
+    alpha : float, default=1
+        1 is FIGARCH, and any other value HYGARCH.
+    truncation : int, default=1000
+    errors : {"normal", "t", "exponential", "mixture"} or callable, default="normal"
+        Each has mean 0 and variance 1. The mixture is 0.9 N(-1, 1) + 0.1 N(9, 1),
+        rescaled. ``errors(rng, size)`` returns your own, which are used as they are.
+    df : float, optional
+        The degrees of freedom of ``errors="t"``; 7 unless given.
+    burn_in : int, default=6000
+        Steps simulated and dropped. A nonstationary mean still starts from rest.
+
+    Examples
+    --------
+    >>> from sktime_lm.simulation import Process
+    >>> figarch = Process(omega=0.1, phi=0.2, d_vol=0.5, beta=0.45, errors="t")
+    >>> figarch.simulate(1500, random_state=0).y.shape
+    (1500,)
+    """
+
+    _: KW_ONLY
+    mean: float = 0.0
+    d: float | None = None
+    ar: _Lags = ()
+    ma: _Lags = ()
+    seasonal_ar: _Lags = ()
+    seasonal_ma: _Lags = ()
+    period: int = 1
+    differences: int = 0
+    seasonal_differences: int = 0
+    sigma2: float | None = None
+    omega: float | None = None
+    phi: _Lags = ()
+    d_vol: float = 0.0
+    beta: _Lags = ()
+    alpha: float = 1.0
+    truncation: int = 1000
+    errors: str | _Sampler = "normal"
+    df: float | None = None
+    burn_in: int = 6000
+
+    def __post_init__(self) -> None:
+        check_number("mean", self.mean, -np.inf, np.inf)
+        check_integer("burn_in", self.burn_in, 0)
+        if not callable(self.errors):
+            laws = ("normal", "t", "exponential", "mixture")
+            check_choice("errors", self.errors, laws, ", or a function of (rng, size)")
+        if self.df is not None:
+            check_number("df", self.df, 2, np.inf, closed=False)
+            if self.errors != "t":
+                raise ParameterError('df applies only to errors="t". Set that, or drop df.')
+        spec, theta = self._model
+        if spec.layout.lags and (weights := process.arch_weights(spec, theta)).min() < -1e-12:
+            raise ParameterError(
+                f"The variance's weight at lag {np.argmax(weights < -1e-12) + 1} is negative, so "
+                "the variance could be too. Lower beta, or bring phi nearer to it."
+            )
+
+    def _lags(self, name: str, stable: bool = True) -> Array:
+        values = np.atleast_1d(np.asarray(getattr(self, name), float))
+        if values.ndim > 1 or not np.isfinite(values).all():
+            raise ParameterError(f"{name} must hold finite numbers, but got {values}.")
+        if stable and process.largest_root(values) >= 1:
+            raise ParameterError(
+                f"{name}={values.tolist()} has a root on or inside the unit circle. Shrink it; "
+                "for a unit root in the mean, use differences."
+            )
+        return values
+
+    def _variance(self) -> tuple[Variance, list[float]]:
+        phi, beta = self._lags("phi", stable=False), self._lags("beta")
+        if self.omega is None:
+            if phi.size or beta.size or self.d_vol or self.alpha != 1 or self.truncation != 1000:
+                raise ParameterError("phi, d_vol, beta, alpha and truncation need omega too.")
+            sigma2 = 1.0 if self.sigma2 is None else self.sigma2
+            return Variance(), [check_number("sigma2", sigma2, 0, np.inf, closed=False), 0.0, 1.0]
+        if self.sigma2 is not None:
+            raise ParameterError("Give sigma2 for a constant variance or omega, but not both.")
+        lags = check_integer("truncation", self.truncation, max(phi.size, beta.size) + 1)
+        check_limit("truncation", lags, "Lower it.")
+        floor = check_number("omega", self.omega, 0, np.inf, closed=False) / (1 - beta.sum())
+        memory = (
+            check_number("d_vol", self.d_vol, 0, 1),
+            check_number("alpha", self.alpha, 0, np.inf),
+        )
+        return Variance(lags, beta.size, phi.size), [floor, *memory, *phi, *beta]
+
+    @cached_property
+    def _model(self) -> tuple[Spec, Array]:
+        ar, ma = self._lags("ar"), self._lags("ma", stable=False)
+        sar, sma = self._lags("seasonal_ar"), self._lags("seasonal_ma", stable=False)
+        whole = check_integer("differences", self.differences, 0)
+        seasons = check_integer("seasonal_differences", self.seasonal_differences, 0)
+        period = check_integer("period", self.period, 2 if sar.size + sma.size + seasons else 1)
+        d = 0.0 if self.d is None else check_number("d", self.d, -1, 3) - whole
+        variance, values = self._variance()
+        spec = Spec(
+            constant=False,
+            differences=whole,
+            p=ar.size,
+            q=ma.size,
+            seasonal=(sar.size, seasons, sma.size, period),
+            variance=variance,
+        )
+        return spec, np.r_[d, ar, ma, sar, sma, values]
+
+    def _shocks(self, rng: np.random.Generator, size: tuple[int, ...]) -> Array:
+        df = self.df or 7.0
+        laws: dict[str, _Sampler] = {
+            "normal": lambda rng, size: rng.standard_normal(size),
+            "t": lambda rng, size: rng.standard_t(df, size) * np.sqrt(1 - 2 / df),
+            "exponential": lambda rng, size: rng.standard_exponential(size) - 1,
+            "mixture": _mixture,
+        }
+        z = np.asarray(
+            (self.errors if callable(self.errors) else laws[self.errors])(rng, size), float
+        )
+        if z.shape != size or not np.isfinite(z).all():
+            raise ParameterError(f"errors must return finite numbers of shape {size}.")
+        return z
+
+    def simulate(
+        self, n: int, horizon: int = 0, n_futures: int = 1, random_state: Any = None
+    ) -> Simulation:
+        """Draw a series and, if asked, futures given its true past.
+
+        Parameters
+        ----------
+        n : int
+            The length of the series.
+        horizon : int, default=0
+            The length of each future.
+        n_futures : int, default=1
+        random_state : int or numpy generator, optional
+
+        Returns
+        -------
+        Simulation
+        """
+        check_limit("series length", check_integer("n", n, 1) + self.burn_in, "Simulate less.")
+        check_limit("horizon", check_integer("horizon", horizon, 0), "Simulate fewer steps.")
+        count = check_integer("n_futures", n_futures, 1)
+        check_limit("n_boot times horizon", count * horizon, "Lower n_futures or the horizon.")
+        (spec, theta), rng = self._model, np.random.default_rng(draw_seed(random_state))
+        z = self._shocks(rng, (self.burn_in + n,))
+        ahead = self._shocks(rng, (horizon, count)).T if horizon else np.zeros((count, 0))
+        u, sigma, futures, future_sigma = process.realise(spec, theta, z, ahead, self.burn_in)
+
+        y = accumulate(spec, self.mean + u)
+        coasting = accumulate(spec, np.r_[self.mean + u, np.zeros(horizon)])[n:]
+        futures = coasting + accumulate(spec, self.mean + futures) if horizon else futures
+        if not (np.isfinite(y).all() and np.isfinite(futures).all()):
+            raise ParameterError("The process explodes. Lower alpha or phi, or shorten burn_in.")
+        steps = pd.RangeIndex(n, n + horizon)
+        return Simulation(
+            pd.Series(y),
+            pd.Series(sigma),
+            pd.DataFrame(futures.T, steps),
+            pd.DataFrame(future_sigma.T, steps),
+        )
