@@ -98,12 +98,16 @@ def fit_mean(
         _, first = np.unique(modes.values.round(2), return_index=True)
         close = modes.thetas[first[modes.values[first] < modes.values.min() + 4]]
         starts = close if w.shape[1] > 1000 else np.vstack([close, starts])
-    found = estimator.fit_mean(spec, design, w, np.vstack([starts, known]), False).best()
-    return (
-        _polished(found, estimator.fit_mean(spec, design, w, found.thetas, True))
-        if thorough
-        else found
-    )
+    modes = estimator.fit_mean(spec, design, w, np.vstack([starts, known]), False)
+    if not spec.exact:
+        # Whittle's likelihood wraps the series into a circle, and so can favour a mode whose
+        # filter never recovers from its start. The one-step errors tell.
+        count = w.shape[1] - spec.layout.skip
+        modes = modes._replace(values=0.5 * count * (np.log(modes.thetas[:, spec.layout.c]) + 1))
+    found = modes.best()
+    if not thorough:
+        return found
+    return _polished(found, estimator.fit_mean(spec, design, w, found.thetas, True))
 
 
 def _polished(rough: Optima, fine: Optima) -> Optima:

@@ -18,6 +18,8 @@ from sktime_lm.memory._semiparametric import Semiparametric
 
 _MOST_ARMA = 3
 _PILOT = Semiparametric("local_whittle", 0.65)
+_WIDE_PILOT = Semiparametric("exact_local_whittle", 0.65)
+_DICKEY_FULLER = 2.86**2  # the likelihood ratio that rejects a unit root at 5%
 
 
 def _deviations(model: Model) -> Array:
@@ -90,6 +92,10 @@ def choose_orders(request: Request, spec: Spec, y: Array, X: Array) -> Spec:
     return min(specs, key=score)
 
 
+def _pilot_estimator(request: Request) -> Estimator:
+    return request.estimator if request.estimator.memory else Estimator()
+
+
 def fit_pilot(request: Request, differences: int, y: Array, X: Array) -> Model:
     """Fit the mean quickly, to learn its memory at these differences."""
     estimator = _pilot_estimator(request)
@@ -100,18 +106,45 @@ def fit_pilot(request: Request, differences: int, y: Array, X: Array) -> Model:
     try:
         Units.of(spec, y, X)
     except CollinearError:
-        if not differences:
+        if not spec.lost:
             raise
         spec = replace(spec, constant=False)  # a trend in X has become the drift
-    if estimator.memory:  # d does not depend on the orders
-        spec = with_orders(spec, 0, 0)
-    else:
-        spec = choose_orders(quick, spec, y, X)
+    # A semiparametric d does not depend on the orders.
+    spec = with_orders(spec, 0, 0) if estimator.memory else choose_orders(quick, spec, y, X)
     return fit_spec(spec, estimator, y, X, thorough=False).model
 
 
-def _error_variance(model: Model, count: int) -> float:
-    return float(np.mean((model.units.unit * model.innovations[0][-count:]) ** 2))
+def _memory(model: Model) -> float:
+    return float(model.theta[model.spec.layout.d])
+
+
+def _gain(model: Model, rival: Model) -> float:
+    """Return how far ``rival`` lowers AIC, on the one-step errors that both have."""
+    count = min(model.innovations[0].size, rival.innovations[0].size)
+    return deviance(model, count) - deviance(rival, count) - 2 * (rival.n_params - model.n_params)
+
+
+def deviance(model: Model, count: int) -> float:
+    """Return minus twice the log-likelihood of the last ``count`` values, in the data's units."""
+    if model.degenerate:
+        return -np.inf
+    e, h = (part[-count:] for part in model.innovations)
+    h = h * np.mean(e**2 / h)
+    return float(2 * (count * np.log(model.units.unit) - process.log_densities(e, h).sum()))
+
+
+def _gain_needed(model: Model, semiparametric: bool) -> float:
+    """Return by how much one more difference must lower AIC, given the signs that it is due."""
+    at, d = model.spec.layout, _memory(model)
+    if d >= 0.5:
+        return -np.inf
+    roots = np.roots(np.r_[1.0, -model.theta[at.ar : at.ma]])
+    unit_root = np.abs(roots - 1).min(initial=1.0) < min(8 / model.w.size, 0.1)
+    if unit_root and d > -0.25:
+        return -_DICKEY_FULLER
+    if unit_root or (not semiparametric and _PILOT.estimate(_deviations(model)[None])[0] >= 0.5):
+        return 2.0
+    return np.inf
 
 
 def choose_differences(request: Request, y: Array, X: Array) -> Model:
@@ -119,29 +152,18 @@ def choose_differences(request: Request, y: Array, X: Array) -> Model:
     if request.d is not None:
         return fit_pilot(request, request.whole_of_d, y, X)
     model = fit_pilot(request, 0, y, X)
-    while model.spec.differences < 2 and not model.degenerate:
-        spec, at, n = model.spec, model.spec.layout, model.w.size
-        if y.size <= shortest(request.spec(len(X), spec.differences + 1)):
+    for differences in (1, 2):
+        if model.degenerate or y.size <= shortest(request.spec(len(X), differences)):
             break
-        roots = np.roots(np.r_[1.0, -model.theta[at.ar : at.ma]])
-        unit_root = (
-            np.abs(roots - 1).min(initial=1.0) < min(8 / n, 0.1) and model.theta[at.d] > -0.5
-        )
-        certain = model.theta[at.d] >= 0.5 or unit_root
-        if not certain and (
-            request.estimator.memory or _PILOT.estimate(_deviations(model)[None])[0] < 0.5
-        ):
+        needed = _gain_needed(model, request.estimator.memory is not None)
+        if needed == np.inf:
             break
         try:
-            rival = fit_pilot(request, spec.differences + 1, y, X)
+            rival = fit_pilot(request, differences, y, X)
         except CollinearError:
             break
-        if not certain and not rival.degenerate:
-            # Low frequencies say nonstationary and the model says not: the fit decides.
-            count = min(model.innovations[0].size, rival.innovations[0].size)
-            gain = count * np.log(_error_variance(model, count) / _error_variance(rival, count))
-            if gain < 2 + 2 * (rival.n_params - model.n_params):
-                break
+        if _gain(model, rival) < needed:
+            break
         model = rival
     return model
 
@@ -154,50 +176,49 @@ def drift_statistic(model: Model) -> float:
     rows = whitened_design(spec, model.design, model.theta[None])[0]
     contrast = np.r_[1.0, -model.units.x_centre / model.units.x_scale]
     drift = model.units.centre / model.units.unit + contrast @ model.theta[: at.d]
-    return float(
-        abs(drift)
-        / np.sqrt(model.theta[at.c] * contrast @ np.linalg.pinv(rows @ rows.T) @ contrast)
-    )
+    variance = model.theta[at.c] * contrast @ np.linalg.pinv(rows @ rows.T) @ contrast
+    return float(abs(drift) / np.sqrt(variance))
+
+
+def _keeps_constant(request: Request, pilot: Model, anchor: float, evidence: float) -> bool:
+    """Say whether a model that the data chose to difference has a drift.
+
+    It needs ``evidence`` standard errors, and up to 3 as the memory nears that of a
+    stationary series, which has no drift. A trend that bends always needs 3.
+    """
+    spec, d = pilot.spec, _memory(pilot)
+    needed = 3.0 if spec.differences + spec.seasonal[1] > 1 else max(min(-6 * d, 3.0), evidence)
+    if not (spec.constant and spec.differences) or needed <= 0:
+        return spec.constant
+    started = replace(spec, anchor=max(anchor, float(d < -0.4)))
+    fit = fit_spec(started, _pilot_estimator(request), pilot.y, pilot.X, thorough=False)
+    return drift_statistic(fit.model) >= needed
+
+
+def _starting_memory(request: Request, differences: int, y: Array, X: Array) -> float:
+    """Return roughly the memory left after given differences, which decides the start."""
+    lowest, highest = request.d_range(differences)
+    if lowest == highest:
+        return lowest
+    if highest < 0.5:
+        return 0.0
+    pilot = fit_pilot(request, differences, y, X)
+    if request.estimator.method == "whittle":
+        return min(_memory(pilot), 0.49)
+    if request.estimator.memory or _memory(pilot) < 0.5:
+        return _memory(pilot)
+    return float(_WIDE_PILOT.estimate(_deviations(pilot)[None])[0])  # beyond Whittle's range
 
 
 def choose_spec(request: Request, y: Array, X: Array, evidence: float = 0.0) -> Spec:
-    """Settle the differences, the start and the drift, but not yet the orders.
-
-    Where the data chose to difference, a drift needs ``evidence`` standard errors, and
-    up to 3 as the memory nears that of a stationary series, which has no drift.
-    """
+    """Settle the differences, the start and the drift, but not yet the orders."""
     if request.differences is not None:
-        differences = request.differences
-        if not request.fractional or request.d is not None:
-            return request.spec(len(X), differences, request.d_range(differences)[0])
-        if request.d_range(differences)[1] < 0.5:
-            return request.spec(len(X), differences)
-        pilot = fit_pilot(request, differences, y, X)
-        d = pilot.theta[pilot.spec.layout.d]
-        if request.estimator.method == "css" and d >= 0.5:  # beyond Whittle's range
-            d = Semiparametric("exact_local_whittle", 0.65).estimate(_deviations(pilot)[None])[0]
-        return request.spec(
-            len(X), differences, d if request.estimator.method != "whittle" else min(d, 0.49)
-        )
-
+        d = _starting_memory(request, request.differences, y, X)
+        return request.spec(len(X), request.differences, d)
     pilot = choose_differences(request, y, X)
     differences = pilot.spec.differences
-    d = float(np.clip(pilot.theta[pilot.spec.layout.d], *request.d_range(differences)))
-    spec = replace(request.spec(len(X), differences, d), constant=pilot.spec.constant)
-    if spec.constant and differences:
-        needed = 3.0 if differences + spec.seasonal[1] > 1 else max(min(-6 * d, 3.0), evidence)
-        if needed > 0:
-            start = request.spec(len(X), differences, d)
-            check = replace(pilot.spec, anchor=max(start.anchor, float(d < -0.4)))
-            statistic = drift_statistic(
-                fit_spec(check, _pilot_estimator(request), y, X, thorough=False).model
-            )
-            spec = replace(spec, constant=statistic >= needed)
-    return spec
-
-
-def _pilot_estimator(request: Request) -> Estimator:
-    return request.estimator if request.estimator.memory else Estimator()
+    spec = request.spec(len(X), differences, np.clip(_memory(pilot), *request.d_range(differences)))
+    return replace(spec, constant=_keeps_constant(request, pilot, spec.anchor, evidence))
 
 
 def fit_request(request: Request, y: Array, X: Array, previous: Model | None = None) -> Fit:

@@ -1,0 +1,130 @@
+"""AutoARFIMA."""
+
+from typing import Any
+
+from sktime_lm._checks import check_choice, check_integer, check_limit
+from sktime_lm._estimation.auto import Limits, fit_auto
+from sktime_lm._estimation.request import Request
+from sktime_lm._estimation.search import Fit
+from sktime_lm._kernels.layout import Array
+from sktime_lm._models.model import Model
+from sktime_lm._models.spec import Variance
+from sktime_lm.bootstrap import AsymptoticIntervals, BaseBootstrap, PercentileBootstrap
+from sktime_lm.forecasters import _settings
+from sktime_lm.forecasters._base import LongMemoryForecaster
+
+_VARIANCES = {
+    "constant": Variance(),
+    "figarch": Variance(1000, 1, 1),
+    "hygarch": Variance(1000, 1, 1, free_alpha=True),
+}
+
+
+class AutoARFIMA(LongMemoryForecaster):
+    """An :class:`ARFIMA` model whose form is chosen from the data.
+
+    It picks the whole and seasonal differences, a drift, the ARMA and seasonal orders,
+    whether a fractional ``d`` is needed and, if asked, the variance process.
+    ``get_fitted_params`` and ``summary`` show the choices. Intervals take the chosen
+    form as given, and ``update`` chooses again unless ``update_params=False``.
+
+    Parameters
+    ----------
+    max_p, max_q : int, default=5 and 3
+        The largest AR and MA orders tried.
+    sp : int, default=1
+        The seasonal period; 1 is none. Seasonal terms need over two periods of data.
+    criterion : {"aic", "aicc", "bic"}, default="aicc"
+        What the search minimises. ``"bic"`` gives smaller models.
+    variance : {"constant", "figarch", "hygarch", "auto"}, default="constant"
+        The shocks' variance process, of order (1, 1). ``"auto"`` picks one of the three
+        by the criterion, and a constant variance for fewer than 100 values.
+    with_mean : bool, default=True
+        Estimate a mean. After automatic differences it is a drift, and is kept only if
+        the data show one.
+    differences : {0, 1, 2, "auto"}, default="auto"
+        Whole differences, taken before the fit and undone on whole paths.
+    bootstrap : strategy, optional
+        How intervals are made, from :mod:`sktime_lm.bootstrap`. The default is that of
+        :class:`ARFIMA`.
+    random_state : int or numpy generator, optional
+        The seed of the draws.
+
+    Examples
+    --------
+    >>> from sktime.datasets import load_airline
+    >>> from sktime_lm import AutoARFIMA
+    >>> model = AutoARFIMA(sp=12, random_state=0).fit(load_airline())
+    >>> _, seasonal_differences, _, period = model.get_fitted_params()["seasonal_order"]
+    >>> seasonal_differences, period
+    (1, 12)
+    >>> model.predict_interval(fh=[1, 12]).shape
+    (2, 2)
+    """
+
+    def __init__(
+        self,
+        max_p: int = 5,
+        max_q: int = 3,
+        sp: int = 1,
+        criterion: str = "aicc",
+        variance: str = "constant",
+        with_mean: bool = True,
+        differences: int | str = "auto",
+        bootstrap: BaseBootstrap | None = None,
+        random_state: Any = None,
+    ) -> None:
+        self.max_p = max_p
+        self.max_q = max_q
+        self.sp = sp
+        self.criterion = criterion
+        self.variance = variance
+        self.with_mean = with_mean
+        self.differences = differences
+        self.bootstrap = bootstrap
+        self.random_state = random_state
+        super().__init__()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._limits()
+
+    def _request(self) -> Request:
+        criterion = check_choice("criterion", self.criterion, ("aic", "aicc", "bic"))
+        return Request(**_settings.common(self), p=None, q=None, criterion=criterion)
+
+    def _limits(self) -> Limits:
+        most = check_integer("max_p", self.max_p, 0), check_integer("max_q", self.max_q, 0)
+        check_limit("order", max(most), "Lower max_p and max_q.")
+        name = check_choice("variance", self.variance, (*_VARIANCES, "auto"))
+        variances = tuple(_VARIANCES.values()) if name == "auto" else (_VARIANCES[name],)
+        return Limits(*most, check_integer("sp", self.sp, 1), variances)
+
+    def _estimate(self, y: Array, X: Array, previous: Model | None) -> Fit:
+        return fit_auto(self._request(), self._limits(), y, X)
+
+    def _get_fitted_params(self) -> dict[str, Any]:
+        spec = self._sampler.fit.model.spec
+        return {
+            **super()._get_fitted_params(),
+            "p": spec.p,
+            "q": spec.q,
+            "fractional": bool(spec.free[spec.layout.d]),
+            "seasonal_order": spec.seasonal if spec.seasonal[3] > 1 else None,
+            "variance": next(name for name, one in _VARIANCES.items() if one == spec.variance),
+        }
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return settings for sktime's checks."""
+        return [
+            {"max_p": 1, "max_q": 1, "bootstrap": PercentileBootstrap(n_boot=39)},
+            {
+                "max_p": 1,
+                "max_q": 0,
+                "sp": 4,
+                "criterion": "bic",
+                "variance": "auto",
+                "bootstrap": AsymptoticIntervals(n_boot=39),
+            },
+        ]
