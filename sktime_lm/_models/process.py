@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.signal import convolve
+from scipy.signal import convolve, fftconvolve
 
 from sktime_lm._kernels import batches
 from sktime_lm._kernels.bank import bank_for, make_bank
@@ -65,6 +65,23 @@ def innovations(
         return rows[0] * np.sqrt(relative), theta[at.c] * relative
     e = whiten(spec, theta[None], u[None], fine=True)[0, at.skip :]
     return e, variances(spec, theta, e**2 + unseen)
+
+
+def standardise(spec: Spec, thetas: Array, u: Array) -> Array:
+    """Return each row's shocks over their volatility, quickly and to about six digits."""
+    at = spec.layout
+    if spec.exact:
+        rows = [innovations(spec, theta, row) for theta, row in zip(thetas, u, strict=True)]
+        return np.array([e / np.sqrt(h) for e, h in rows])
+    e = (whiten(spec, thetas, u) if thetas[:, at.d : at.c].any() else u)[:, at.skip :]
+    h = thetas[:, at.c, None]
+    if at.lags:
+        squares, weights = e**2, batches.arch_weights(thetas, at)
+        start = squares.mean(axis=1, keepdims=True)
+        sums = start * weights.sum(axis=1, keepdims=True) + np.zeros_like(e)
+        sums[:, 1:] += fftconvolve(squares - start, weights, axes=1)[:, : e.shape[1] - 1]
+        h = h + np.maximum(sums, 0.0)
+    return e / np.sqrt(h)
 
 
 def log_densities(e: Array, h: Array) -> Array:

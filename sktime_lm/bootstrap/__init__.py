@@ -2,6 +2,7 @@
 
 from sktime_lm.bootstrap._asymptotic import AsymptoticIntervals
 from sktime_lm.bootstrap._base import BaseBootstrap
+from sktime_lm.bootstrap._calibrated import CalibratedBootstrap
 from sktime_lm.bootstrap._conditional import ConditionalBootstrap
 from sktime_lm.bootstrap._percentile import PercentileBootstrap
 from sktime_lm.bootstrap._prediction_error import PredictionErrorBootstrap
@@ -11,6 +12,7 @@ from sktime_lm.bootstrap._sieve import SieveBootstrap
 __all__ = [
     "AsymptoticIntervals",
     "BaseBootstrap",
+    "CalibratedBootstrap",
     "ConditionalBootstrap",
     "FittedModel",
     "Forecast",

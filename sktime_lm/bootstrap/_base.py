@@ -21,7 +21,8 @@ class BaseBootstrap(BaseObject):
         Threads for the replicates; -1 uses every core. Results do not depend on it.
         Inside a joblib or Dask worker, one thread is used.
     innovations : str, default="empirical"
-        The law of the shocks. ``"empirical"`` resamples the residuals. ``"normal"``,
+        The law of the shocks. ``"empirical"`` resamples the residuals, and
+        ``"smoothed"`` fills in between them and adds exponential tails. ``"normal"``,
         ``"t"``, ``"skewt"`` and ``"ged"`` are fitted to them, and reach farther into the
         tails than a sample can. ``"block"`` resamples runs of residuals, which keeps
         dependence that the model missed.

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -46,6 +46,42 @@ class Tabulated(Resampled):
     def quantiles(self, levels: Array) -> Array:
         """Return one shock's quantiles."""
         return np.interp(levels, _probabilities(), self.pool)
+
+
+@dataclass(frozen=True, eq=False)
+class Smoothed(Resampled):
+    """The residuals' quantiles at ``i / (n + 1)``, joined up, with exponential tails.
+
+    A new value from the residuals' own law falls below the i-th smallest with just that
+    probability, so these quantiles cover as they claim in a sample of any size.
+    """
+
+    def quantiles(self, levels: Array) -> Array:
+        """Return one shock's quantiles."""
+        z, n = self._sorted, self.pool.size
+        tail = min(max(int(np.sqrt(n) / 2), 2), n - 1)
+        left, right = z[tail] - z[:tail].mean(), z[-tail:].mean() - z[-tail - 1]
+        rank = np.clip(levels, 1e-12, 1 - 1e-12) * (n + 1)
+        beyond = left * np.log(np.minimum(rank, 1)) - right * np.log(np.minimum(n + 1 - rank, 1))
+        return np.interp(rank, np.arange(1, n + 1), z) + beyond
+
+    @cached_property
+    def _sorted(self) -> Array:
+        return np.sort(self.pool)
+
+    @cached_property
+    def _table(self) -> Resampled:
+        size = max(1 << 14, 4 * self.pool.size)
+        z = self.quantiles((np.arange(size) + 0.5) / size)
+        return Resampled((z - z.mean()) * (self.pool.std() / z.std()))
+
+    def past(self, rng: np.random.Generator, count: int, steps: int) -> Array:
+        """Draw at the residuals' own variance, which the fitted parameters assume."""
+        return self._table.past(rng, count, steps)
+
+    def future(self, rng: np.random.Generator, count: int, steps: int) -> Array:
+        """Draw so that more steps leave the first ones unchanged."""
+        return self.quantiles(rng.random((steps, count))).T
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,6 +135,7 @@ def _blocks(z: Array) -> Resampled:
 
 LAWS: dict[str, Callable[[Array], Resampled]] = {
     "empirical": Resampled,
+    "smoothed": Smoothed,
     "normal": partial(_parametric, "Normal"),
     "t": partial(_parametric, "StudentsT"),
     "skewt": partial(_parametric, "SkewStudent"),

@@ -11,7 +11,8 @@ from sktime_lm._estimation.sieve import fit_sieve
 from sktime_lm._kernels.layout import Array
 from sktime_lm._models.model import Model
 from sktime_lm._models.working import regression
-from sktime_lm.bootstrap._replicates import Refits, Replicator, Resample
+from sktime_lm.bootstrap._innovations import Resampled
+from sktime_lm.bootstrap._replicates import Echo, Refits, Replicator, Resample
 from sktime_lm.exceptions import BootstrapError
 
 R = TypeVar("R")
@@ -126,7 +127,15 @@ class FittedModel:
         -------
         ndarray of shape (n_boot, horizon)
         """
-        return self._replicator.law.future(self._stream(_SHOCKS), self.n_boot, self.horizon)
+        return self._shocks_from(self._replicator.law)
+
+    def _shocks_from(self, law: Resampled) -> Array:
+        return law.future(self._stream(_SHOCKS), self.n_boot, self.horizon)
+
+    def _echo(self) -> Echo:
+        if "echo" not in self._ledger.notes:
+            self._ledger.notes["echo"] = None, self._replicator.echo(self._refits().thetas)
+        return self._ledger.notes["echo"][1]
 
     def _refits(self, resample: Resample | None = None) -> Refits:
         key = "" if resample is None else getattr(resample, "__qualname__", "custom")

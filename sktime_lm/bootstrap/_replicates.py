@@ -30,6 +30,14 @@ class Refits(NamedTuple):
     kept: Mask  # for each series drawn, whether its refit converged
 
 
+class Echo(NamedTuple):
+    """How the refits' residuals on the observed series differ from the fit's own."""
+
+    shifts: Array  # of their mean, for each refit
+    stretches: Array  # of their standard deviation
+    law: Resampled  # the fit's residuals, less the blur that estimation adds
+
+
 @dataclass(frozen=True, eq=False)
 class Replicator:
     """Makes replicates of one fit.
@@ -115,6 +123,28 @@ class Replicator:
                 thetas[kept] = found.thetas
                 kept[kept] = found.converged & np.isfinite(found.thetas).all(axis=1)
         return thetas, kept
+
+    def echo(self, thetas: Array) -> Echo:
+        """Run the observed series through each refit."""
+        model, parts = self.fit.model, self.split(len(thetas))
+
+        def describe(rows: Array) -> tuple[Array, Array, Array]:
+            z = process.standardise(model.spec, rows, model.w - regression(rows, model.design))
+            z = np.sort(z if model.gaps is None else z[:, model.seen], axis=1)
+            mean, sd = z.mean(axis=1), z.std(axis=1)
+            return mean, sd, np.einsum("it,i", z, 1 / sd) - np.sum(mean / sd)
+
+        own_mean, own_sd, own_shape = describe(model.theta[None])
+        means, sds, blur = np.empty(len(thetas)), np.empty(len(thetas)), -own_shape
+        sizes = [part.stop - part.start for part in parts]
+        results = self.map(lambda i: describe(thetas[parts[i]]), sizes, "Calibrating")
+        for part, (mean, sd, shape) in zip(parts, results, strict=True):
+            means[part], sds[part], blur = mean, sd, blur + shape / len(thetas)
+
+        sharp = np.sort(own_shape - blur)
+        pool = np.empty(sharp.size)  # in time order, which blocks of residuals need
+        pool[np.argsort(self.residuals)] = sharp * (self.residuals.std() / sharp.std())
+        return Echo(means - own_mean, sds / own_sd, make_law(self.innovations, pool))
 
     def refit_all(self, resample: Resample | None = None) -> Refits:
         """Refit ``n_boot`` replicates, drawing a new series for each that fails."""

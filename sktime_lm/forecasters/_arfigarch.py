@@ -33,7 +33,7 @@ class ARFIGARCH(LongMemoryForecaster):
         Whole differences, taken before the fit and undone on whole paths.
     bootstrap : strategy, optional
         How intervals are made, from :mod:`sktime_lm.bootstrap`. The default is
-        ``SieveBootstrap()``.
+        ``CalibratedBootstrap()``.
     random_state : int or numpy generator, optional
         The seed of the draws.
 
@@ -84,6 +84,3 @@ class ARFIGARCH(LongMemoryForecaster):
             {"truncation": 20, "bootstrap": SieveBootstrap(n_boot=39)},
             {"p": 1, "estimation": "two_step", "bootstrap": AsymptoticIntervals(n_boot=39)},
         ]
-
-    def _default_strategy(self) -> BaseBootstrap:
-        return SieveBootstrap()

@@ -40,7 +40,7 @@ class FARIMAFIGARCH(LongMemoryForecaster):
         Whole differences, taken before the fit and undone on whole paths.
     bootstrap : strategy, optional
         How intervals are made, from :mod:`sktime_lm.bootstrap`. The default is
-        ``PercentileBootstrap()``.
+        ``CalibratedBootstrap()``.
     random_state : int or numpy generator, optional
         The seed of the draws.
 
@@ -127,7 +127,7 @@ class FARIMAHYGARCH(FARIMAFIGARCH):
         Whole differences, taken before the fit and undone on whole paths.
     bootstrap : strategy, optional
         How intervals are made, from :mod:`sktime_lm.bootstrap`. The default is
-        ``PercentileBootstrap()``.
+        ``CalibratedBootstrap()``.
     random_state : int or numpy generator, optional
         The seed of the draws.
 

@@ -36,7 +36,7 @@ class FIGARCH(LongMemoryForecaster):
         Whole differences, taken before the fit and undone on whole paths.
     bootstrap : strategy, optional
         How intervals are made, from :mod:`sktime_lm.bootstrap`. The default is
-        ``PercentileBootstrap()``.
+        ``CalibratedBootstrap()``.
     random_state : int or numpy generator, optional
         The seed of the draws.
 
@@ -106,7 +106,7 @@ class HYGARCH(FIGARCH):
         Whole differences, taken before the fit and undone on whole paths.
     bootstrap : strategy, optional
         How intervals are made, from :mod:`sktime_lm.bootstrap`. The default is
-        ``PercentileBootstrap()``.
+        ``CalibratedBootstrap()``.
     random_state : int or numpy generator, optional
         The seed of the draws.
 

@@ -17,7 +17,7 @@ from sktime_lm._estimation.search import Fit
 from sktime_lm._estimation.selection import fit_request
 from sktime_lm._kernels.layout import Array
 from sktime_lm._models.model import Model
-from sktime_lm.bootstrap import BaseBootstrap, PercentileBootstrap
+from sktime_lm.bootstrap import BaseBootstrap, CalibratedBootstrap
 from sktime_lm.bootstrap._sampler import Sampler
 from sktime_lm.exceptions import ConvergenceWarning, DataError, DataWarning, ParameterError
 from sktime_lm.forecasters import _storage
@@ -55,7 +55,7 @@ class Lifecycle(BaseForecaster):
         raise NotImplementedError
 
     def _default_strategy(self) -> BaseBootstrap:
-        return PercentileBootstrap()
+        return CalibratedBootstrap()
 
     def _estimate(self, y: Array, X: Array, previous: Model | None) -> Fit:
         return fit_request(self._request(), y, X, previous)

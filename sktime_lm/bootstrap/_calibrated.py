@@ -1,0 +1,96 @@
+"""The percentile bootstrap, cleared of its own small-sample faults."""
+
+import numpy as np
+
+from sktime_lm._kernels.layout import Array
+from sktime_lm.bootstrap._base import BaseBootstrap
+from sktime_lm.bootstrap._protocol import FittedModel, Paths
+
+_FROM_RESIDUALS = ("smoothed", "empirical", "block")
+
+
+def _by_step(draws: Array) -> Array:
+    """Give each step a row, so that its sums round alike whatever the horizon."""
+    return np.ascontiguousarray(draws.T)
+
+
+def _recentred_values(centres: Array, moves: Array, forecast: Array, plain: Array) -> Array:
+    """Give the refits' forecasts, and the moves about them, the fit's place and size."""
+    centres, moves, plain = _by_step(centres), _by_step(moves), _by_step(plain - forecast)
+    # The median, as one explosive refit would swamp a mean.
+    ratios = np.divide(moves, plain, out=np.ones_like(moves), where=plain != 0)
+    size = np.median(ratios, axis=1, keepdims=True).clip(0.5, 2.0)
+    return forecast + (centres - centres.mean(axis=1, keepdims=True) + moves / size).T
+
+
+def _recentred_volatility(refitted: Array, plain: Array) -> Array:
+    """Remove the part of the refits' log error that the same shocks at the fit predict."""
+    error, spread = _by_step(np.log(refitted / plain)), _by_step(np.log(plain / plain[0]))
+    error -= error.mean(axis=1, keepdims=True)
+    spread -= spread.mean(axis=1, keepdims=True)
+    slope = np.sum(error * spread, axis=1) / (np.sum(spread**2, axis=1) + 1e-12)
+    return plain * np.exp(error - slope.clip(-0.5, 0.5)[:, None] * spread).T
+
+
+class CalibratedBootstrap(BaseBootstrap):
+    """The percentile bootstrap with its known faults removed; every forecaster's default.
+
+    It makes the same refits, and changes three things.
+
+    1. *Tails.* A sample's extremes lie inside its law's, so shocks come from the
+       residuals' quantiles at ``i / (n + 1)``, joined up and given exponential tails.
+    2. *Bias.* Estimates of memory are biased, and refits repeat that bias on top of the
+       fit's own. At each step the draws are moved back to the place and spread that the
+       fit gives the same shocks; the scatter between refits stays.
+    3. *Double counting.* The residuals already carry the error in the estimates. The
+       refits' residuals on the observed series show how much, and that blur, shift and
+       stretch are taken out of the shocks.
+
+    Parameters
+    ----------
+    n_boot : int, default=999
+    n_jobs : int, optional
+    innovations : str, default="smoothed"
+    progress : bool, default=True
+        As in :class:`BaseBootstrap`. A fitted law in place of ``"smoothed"`` replaces
+        the first change and the third.
+
+    Examples
+    --------
+    >>> from statsmodels.datasets import nile
+    >>> from sktime_lm import ARFIMA
+    >>> from sktime_lm.bootstrap import CalibratedBootstrap
+    >>> model = ARFIMA(bootstrap=CalibratedBootstrap(n_boot=1999), random_state=0)
+    >>> model.fit(nile.load().data["volume"]).predict_interval([1, 5]).shape
+    (2, 2)
+    """
+
+    def __init__(
+        self,
+        n_boot: int = 999,
+        n_jobs: int | None = None,
+        innovations: str = "smoothed",
+        progress: bool = True,
+    ) -> None:
+        super().__init__(n_boot, n_jobs, innovations, progress)
+
+    def draw(self, model: FittedModel) -> Paths:
+        """Run each future under its refit and under the fit, and compare the two."""
+        if not model.residuals.any():
+            return model.paths(model.params, model.shocks())
+        if self.innovations in _FROM_RESIDUALS:
+            echo = model._echo()
+            z = model._shocks_from(echo.law)
+            offset, stretch = echo.shifts[:, None], echo.stretches[:, None]
+        else:
+            z, offset, stretch = model.shocks(), np.zeros(1), np.ones(1)
+
+        both = model.paths(model.refits(), np.stack([z, np.zeros_like(z)], axis=1))
+        plain = model.paths(model.params, np.vstack([z, np.zeros(model.horizon)]))
+        (values, centres), sigma = both.values.swapaxes(0, 1), both.volatility[:, 0]
+        # Only a step's own shock is adjusted: earlier ones share the error in the mean.
+        moves = values - centres + sigma * (stretch - 1) * z
+        return Paths(
+            _recentred_values(centres + sigma * offset, moves, plain.values[-1], plain.values[:-1]),
+            _recentred_volatility(sigma, plain.volatility[:-1]),
+        )
