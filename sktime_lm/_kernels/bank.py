@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sktime_lm._kernels.jit import helper, leaf, out_of_line
+from sktime_lm._kernels.jit import compact, helper, leaf, out_of_line
 from sktime_lm._kernels.lanes import WIDTH, inner, load, multiply_add, spread, store
 from sktime_lm._kernels.layout import Array, Integers
 from sktime_lm._kernels.vectors import add, assign, dot, total, zeros
@@ -61,7 +61,7 @@ def bank_for(length: int, fine: bool = False) -> Bank:
 @helper
 def hyperbolic(d: float, lags: int, size: int) -> tuple[Array, Array]:
     """Return ``delta_k`` and its derivative in ``d``, zero at 0 and beyond ``lags``."""
-    out_of_line()
+    compact()
     delta, slope = zeros(size), zeros(size)
     value, change = -1.0, 0.0
     for k in range(1, lags + 1):
@@ -75,7 +75,7 @@ def hyperbolic(d: float, lags: int, size: int) -> tuple[Array, Array]:
 @helper
 def mixture(bank: Bank, weights: Array) -> Array:
     """Return the bank's coefficients for ``weights``, which are indexed by lag."""
-    out_of_line()
+    compact()
     table = bank.table
     size = table.shape[1]
     out = np.empty(size)
@@ -145,6 +145,7 @@ def remember(bank: Bank, x: Array, delta: Array, slope: Array) -> tuple[Array, A
 @helper
 def fractional(bank: Bank, x: Array, d: float, derive: bool) -> tuple[Array, Array]:
     """Return ``(1 - L)^d x`` for any ``d`` and, if asked, its derivative in ``d``."""
+    compact()
     n, whole = x.size, math.floor(d + 0.5)
     out, change = np.empty(n), zeros(n if derive else 0)
     assign(out, x)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sktime_lm._kernels.jit import helper, kernel
+from sktime_lm._kernels.jit import compact, helper, kernel, out_of_line
 from sktime_lm._kernels.layout import Array, Layout, Mask
 from sktime_lm._kernels.optimiser import Search, minimise
 from sktime_lm._kernels.polynomials import arma, convolve, divide
@@ -104,6 +104,7 @@ def exact_filter(theta: Array, at: Layout, rows: Array, n: int) -> tuple[Array, 
 @helper
 def _concentrated(theta: Array, at: Layout, w: Array, design: Array) -> float:
     """Write the GLS regression and the variance to ``theta``; return the objective."""
+    out_of_line()
     n, k = w.size, len(design)
     rows = np.empty((k + 1, n))
     for j in range(k):
@@ -128,6 +129,7 @@ def _concentrated(theta: Array, at: Layout, w: Array, design: Array) -> float:
 def _objective(
     theta: Array, at: Layout, free: Mask, data: tuple[Array, Array, Array], report: Array
 ) -> float:
+    out_of_line()
     w, design, table = data
     value = _concentrated(theta, at, w, design)
     if not math.isfinite(value):
@@ -155,6 +157,7 @@ def fit_exact(
     converged: Mask,
 ) -> None:
     """Move each row of ``thetas`` to its series' optimum."""
+    compact()
     for i in range(len(thetas)):
         data = (w[i % len(w)], design, table)
         values[i], converged[i] = minimise(_objective, data, thetas[i], at, search)

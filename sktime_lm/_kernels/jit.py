@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
-from numba.extending import intrinsic, register_jitable
+from numba.extending import intrinsic
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -37,7 +37,8 @@ def kernel(function: F) -> F:
 def helper(function: F) -> F:
     """Compile a function into the kernels that call it.
 
-    It gets no Python wrapper, which is most of a small function's compile time.
+    It gets no Python wrapper, which is most of a small function's compile time, so
+    Python must never call it.
     """
     return _internal(function, _nrt=True)
 
@@ -54,23 +55,29 @@ def in_order(function: F) -> F:
 
 def _internal(function: F, **changes: Any) -> F:
     options = {**_OPTIONS, "no_cpython_wrapper": True, **changes}
-    return register_jitable(**options)(function)
-
-
-@intrinsic
-def out_of_line(_: Any) -> Any:
-    """Keep the calling helper a function of its own.
-
-    A vectorised loop pasted into each of its many callers is slow to compile.
-    """
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        builder.function.attributes.add("noinline")
-        return context.get_dummy_value()
-
-    return numba.types.none(), emit
+    return numba.njit(**options)(function)
 
 
 def template(function: F) -> F:
     """Paste a function into its callers, so that it can take a function and cache."""
     return numba.njit(inline="always", **_OPTIONS)(function)
+
+
+def _mark(*attributes: str) -> Callable[[], None]:
+    @intrinsic
+    def mark(_: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            for attribute in attributes:
+                builder.function.attributes.add(attribute)
+            return context.get_dummy_value()
+
+        return numba.types.none(), emit
+
+    return mark
+
+
+# Calling one of these marks the caller, and both are there to cut compile time. The first
+# keeps a vectorised loop from being pasted into each of its many callers. The second also
+# spares bookkeeping, whose loops are a few steps long, from being vectorised at all.
+out_of_line = _mark("noinline")
+compact = _mark("noinline", "optsize")

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sktime_lm._kernels.bank import Bank, fractional, hyperbolic
-from sktime_lm._kernels.jit import helper, leaf
+from sktime_lm._kernels.jit import compact, helper, leaf
 from sktime_lm._kernels.layout import Array, Layout, Mask
 from sktime_lm._kernels.polynomials import arma, convolve, divide, factor
 from sktime_lm._kernels.vectors import add, assign, dot, newest_first, zero_rows, zeros
@@ -36,6 +36,7 @@ def shocks_and_slopes(
     theta: Array, at: Layout, bank: Bank, w: Array, design: Array, free: Mask
 ) -> tuple[Array, Array]:
     """Return the shocks and their derivatives, a row for each mean parameter."""
+    compact()
     n, d, u = w.size, theta[at.d], np.empty(w.size)
     assign(u, w)
     for j in range(at.d):
@@ -78,6 +79,7 @@ def carry_on(theta: Array, at: Layout, u: Array, e: Array, paths: Array) -> None
 
     The sums are direct, so a step does not depend on how many steps follow it.
     """
+    compact()
     horizon, d = paths.shape[1], theta[at.d]
     ar, ma = arma(theta, at)
     lags = 0 if d == 0.0 else u.size + horizon

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sktime_lm._kernels.jit import helper, kernel, leaf, template
+from sktime_lm._kernels.jit import compact, helper, kernel, leaf, template
 from sktime_lm._kernels.layout import Array, Layout, Mask
 from sktime_lm._kernels.polynomials import from_partials, to_partials
 from sktime_lm._kernels.quadratic import constrained_step
@@ -23,7 +23,7 @@ from sktime_lm._kernels.vectors import add, assign, cholesky, dot, zero_rows, ze
 
 CONSTRAINTS = 8
 _SECANTS = 3
-_EVALUATIONS = 600
+_EVALUATIONS = 400
 
 
 class Search(NamedTuple):
@@ -38,6 +38,7 @@ class Search(NamedTuple):
 @helper
 def _recode(x: Array, at: Layout, free: Mask, slopes: Array, encode: bool) -> None:
     """Code or decode ``x`` in place; decoding also fills the Jacobian ``slopes``."""
+    compact()
     for i in range(at.size):
         for j in range(at.size):
             slopes[i, j] = 1.0 if i == j else 0.0
@@ -72,6 +73,7 @@ def coded(theta: Array, at: Layout, free: Mask) -> Array:
 @helper
 def _translate(report: Array, slopes: Array, moving: Any, x: Array, search: Search) -> Array:
     """Restate a report for the coded free parameters, and append their bounds."""
+    compact()
     size, m = slopes.shape[0], moving.size
     half = zero_rows(report.shape[0], m)
     for i in range(m):
@@ -102,6 +104,7 @@ def _translate(report: Array, slopes: Array, moving: Any, x: Array, search: Sear
 @helper
 def _curvature(local: Array, secants: Array, count: int, ridge: float) -> Array:
     """Factor the information matrix, corrected by the latest changes in gradient."""
+    compact()
     m = local.shape[1] - 1
     matrix, bent = np.empty((m, m)), np.empty(m)
     for i in range(m):
@@ -131,6 +134,7 @@ def _curvature(local: Array, secants: Array, count: int, ridge: float) -> Array:
 @helper
 def _step(factor: Array, local: Array, repair: bool) -> Array:
     """Step towards the optimum or, to ``repair``, back inside the constraints."""
+    compact()
     m = local.shape[1] - 1
     normals = local[1 + m :]
     slack = np.empty(len(normals))
@@ -144,6 +148,7 @@ def _step(factor: Array, local: Array, repair: bool) -> Array:
 
 @leaf
 def _move(out: Array, x: Array, share: float, step: Array, moving: Any, search: Search) -> None:
+    compact()
     for i in range(moving.size):
         j = moving[i]
         out[j] = min(max(x[j] + share * step[i], search.lower[j]), search.upper[j])
@@ -152,6 +157,7 @@ def _move(out: Array, x: Array, share: float, step: Array, moving: Any, search: 
 @helper
 def _begin(theta: Array, at: Layout, search: Search) -> tuple[Array, Any]:
     """Return the coded start, inside its bounds, and the positions that move."""
+    compact()
     x, moving, m = np.empty(at.size), np.empty(at.size, np.int64), 0
     assign(x, theta)
     _recode(x, at, search.free, np.empty((at.size, at.size)), np.bool_(True))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sktime_lm._kernels.jit import helper, leaf, out_of_line
+from sktime_lm._kernels.jit import compact, helper, leaf, out_of_line
 from sktime_lm._kernels.layout import Array, Layout
 from sktime_lm._kernels.vectors import add, assign, zeros
 
@@ -10,7 +10,7 @@ from sktime_lm._kernels.vectors import add, assign, zeros
 @helper
 def factor(coefficients: Array, sign: float, period: int) -> Array:
     """Return ``1 + sign * (c1 L^period + c2 L^(2 period) + ...)``, trimmed."""
-    out_of_line()
+    compact()
     order = coefficients.size
     while order and coefficients[order - 1] == 0.0:
         order -= 1
@@ -24,7 +24,7 @@ def factor(coefficients: Array, sign: float, period: int) -> Array:
 @leaf
 def convolve(out: Array, polynomial: Array, x: Array) -> None:
     """Add ``polynomial(L) x`` to ``out``; ``x`` is zero before its start."""
-    out_of_line()
+    compact()
     for lag in range(min(polynomial.size, out.size)):
         add(out[lag:], polynomial[lag], x)
 
@@ -58,6 +58,7 @@ def divide(x: Array, polynomial: Array) -> None:
 
 @helper
 def _product(plain: Array, seasonal: Array, sign: float, period: int) -> Array:
+    compact()
     left = factor(plain, sign, np.int64(1))
     right = factor(seasonal, sign, period)
     out = zeros(left.size + right.size - 1)
@@ -68,6 +69,7 @@ def _product(plain: Array, seasonal: Array, sign: float, period: int) -> Array:
 @helper
 def arma(theta: Array, at: Layout) -> tuple[Array, Array]:
     """Return the AR and MA polynomials, seasonal factors multiplied in."""
+    compact()
     return (
         _product(theta[at.ar : at.ma], theta[at.sar : at.sma], -1.0, at.period),
         _product(theta[at.ma : at.sar], theta[at.sma : at.c], 1.0, at.period),
@@ -77,6 +79,7 @@ def arma(theta: Array, at: Layout) -> tuple[Array, Array]:
 @helper
 def to_partials(x: Array, sign: float) -> None:
     """Overwrite the coefficients of ``1 + sign * x(L)`` with partial correlations."""
+    compact()
     previous = np.empty(x.size)
     for k in range(x.size - 1, 0, -1):
         assign(previous, x)
@@ -92,6 +95,7 @@ def from_partials(x: Array, sign: float, slopes: Array, start: int) -> None:
     ``slopes[start + i, start + j]`` becomes the derivative of coefficient ``j`` in
     partial ``i``.
     """
+    compact()
     for k in range(1, x.size):
         r = -sign * x[k]
         for j in range((k + 1) // 2):

@@ -9,7 +9,7 @@ import numpy as np
 
 from sktime_lm._kernels import variance
 from sktime_lm._kernels.bank import Bank
-from sktime_lm._kernels.jit import helper, kernel, leaf, out_of_line
+from sktime_lm._kernels.jit import compact, helper, kernel, leaf, out_of_line
 from sktime_lm._kernels.layout import Array, Layout, Mask
 from sktime_lm._kernels.mean import shocks_and_slopes
 from sktime_lm._kernels.optimiser import CONSTRAINTS, Search, minimise
@@ -21,6 +21,7 @@ Data = tuple[Array, Array, Bank, Bank]  # series, regressors, mean bank, varianc
 @leaf
 def _constrain(lam: Array, at: Layout, report: Array) -> bool:
     """Report the weights likeliest to turn negative; say whether none has."""
+    compact()
     values, lowest, depth = lam[0], 1, math.inf
     for k in range(1, at.lags + 1):
         scaled = values[k] * (k * k)
@@ -55,6 +56,7 @@ def _inform(report: Array, first: int, slopes: Array, skip: int, weight: Array, 
 
 @helper
 def _objective(theta: Array, at: Layout, free: Mask, data: Data, report: Array) -> float:
+    out_of_line()
     w, design, mean_bank, bank = data
     lam, tails, delta, slope = variance.weights(theta, at, np.bool_(True))
     if at.lags and not _constrain(lam, at, report):
@@ -128,6 +130,7 @@ def fit_qml(
     converged: Mask,
 ) -> None:
     """Move each row of ``thetas`` to its series' optimum."""
+    compact()
     for i in range(len(thetas)):
         data = (w[i % len(w)], design, mean_bank, bank)
         values[i], converged[i] = minimise(_objective, data, thetas[i], at, search)

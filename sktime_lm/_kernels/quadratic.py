@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sktime_lm._kernels.jit import helper
+from sktime_lm._kernels.jit import compact, helper
 from sktime_lm._kernels.layout import Array
 from sktime_lm._kernels.vectors import add, assign, cholesky, dot, solve, zero_rows, zeros
 
@@ -15,6 +15,7 @@ def constrained_step(factor: Array, gradient: Array, normals: Array, slack: Arra
     method on the dual: take in the worst violation, and drop any constraint whose
     multiplier would turn negative.
     """
+    compact()
     size, count = gradient.size, slack.size
     newton, step = zeros(size), np.empty(size)
     add(newton, -1.0, gradient)

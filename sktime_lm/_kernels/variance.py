@@ -12,7 +12,7 @@ import math
 import numpy as np
 
 from sktime_lm._kernels.bank import EXIT, NEAR, Bank, hyperbolic, mixture, remember
-from sktime_lm._kernels.jit import helper, in_order
+from sktime_lm._kernels.jit import compact, helper, in_order
 from sktime_lm._kernels.lanes import WIDTH, inner, load, multiply_add, spread, store
 from sktime_lm._kernels.layout import Array, Layout
 from sktime_lm._kernels.polynomials import convolve, divide, factor
@@ -22,12 +22,46 @@ from sktime_lm._kernels.vectors import add, assign, total, zero_rows, zeros
 @helper
 def _factors(theta: Array, at: Layout) -> tuple[Array, Array, Array]:
     """Return ``B``, ``P`` and ``B - P``."""
+    compact()
     b = factor(theta[at.beta : at.size], -1.0, np.int64(1))
     p = factor(theta[at.phi : at.beta], -1.0, np.int64(1))
     gap = zeros(max(b.size, p.size))
     add(gap, 1.0, b)
     add(gap, -1.0, p)
     return b, p, gap
+
+
+@in_order
+def _respond_first_order(
+    theta: Array, at: Layout, x: Array, past: Array, past_slope: Array, tails: Array, impulse: bool
+) -> Array:
+    """Do ``_respond``'s work for the usual orders, with every row in one pass."""
+    compact()
+    has_phi, has_beta = at.beta > at.phi, at.size > at.beta
+    phi, beta = theta[at.phi] if has_phi else 0.0, theta[at.beta] if has_beta else 0.0
+    alpha, beyond, size = theta[at.c + 2], at.lags + 1, at.size - at.c
+    out = np.empty((5, x.size))
+    # A parameter that is absent writes to the spare last row.
+    i_phi, i_beta = 3 if has_phi else 4, 4 if has_phi else 3
+    tail = zeros(np.int64(5))
+    for i in range(size):
+        tail[i] = tails[i, 0]
+    t_v, t_d, t_alpha, t_phi, t_beta = tail[0], tail[1], tail[2], tail[i_phi], tail[i_beta]
+    v = by_d = by_alpha = by_phi = by_beta = last_x = last_past = last_slope = 0.0
+    for t in range(x.size):
+        gone = x[np.uint64(t - beyond)] if t >= beyond else 0.0
+        memory = past[t] - phi * last_past
+        by_beta = (v - last_x + t_beta * gone) + beta * by_beta
+        v = ((phi - beta) * last_x + alpha * memory + t_v * gone) + beta * v
+        by_d = (alpha * (past_slope[t] - phi * last_slope) + t_d * gone) + beta * by_d
+        by_alpha = (memory + t_alpha * gone) + beta * by_alpha
+        by_phi = (last_x - alpha * last_past + t_phi * gone) + beta * by_phi
+        out[0, t], out[1, t], out[2, t] = v, by_d, by_alpha
+        out[i_phi, t], out[i_beta, t] = by_phi, by_beta
+        last_x, last_past, last_slope = x[t], past[t], past_slope[t]
+    for i in range(size if impulse else 0):
+        tails[i, 0], out[i, beyond] = -out[i, beyond], 0.0
+    return out[:size]
 
 
 @helper
@@ -44,7 +78,10 @@ def _respond(
 
     The response to an ``impulse`` is the weights; it fills ``tails`` for later calls.
     """
+    compact()
     alpha, beyond = theta[at.c + 2], at.lags + 1
+    if past_slope.size and tails.shape[1] == 1:
+        return _respond_first_order(theta, at, x, past, past_slope, tails, impulse)
     b, p, gap = _factors(theta, at)
     out = zero_rows(at.size - at.c if past_slope.size else 1, x.size)
     scaled = zeros(p.size)
@@ -77,6 +114,7 @@ def _respond(
 @helper
 def weights(theta: Array, at: Layout, derive: bool) -> tuple[Array, Array, Array, Array]:
     """Return the weights by lag (a response), their tails, ``delta`` and its slope."""
+    compact()
     order = max(at.beta - at.phi, at.size - at.beta)
     size = at.lags + 1 + order
     delta, slope = hyperbolic(theta[at.c + 1], at.lags, size)
@@ -92,6 +130,7 @@ def respond(
     theta: Array, at: Layout, bank: Bank, x: Array, tails: Array, delta: Array, slope: Array
 ) -> Array:
     """Return ``lambda(L) x``, with its derivatives unless ``slope`` is empty."""
+    compact()
     past, past_slope = remember(bank, x, delta, slope)
     return _respond(theta, at, x, past, past_slope, tails, np.bool_(False))
 

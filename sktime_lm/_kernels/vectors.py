@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sktime_lm._kernels.jit import helper, leaf, out_of_line
+from sktime_lm._kernels.jit import compact, helper, leaf, out_of_line
 from sktime_lm._kernels.layout import Array
 
 
@@ -98,7 +98,7 @@ def cholesky(matrix: Array, size: int) -> None:
 
     A pivot lost to rounding is raised, so a singular matrix still gives a direction.
     """
-    out_of_line()
+    compact()
     for i in range(size):
         for j in range(i + 1):
             value = matrix[i, j]
@@ -113,7 +113,7 @@ def cholesky(matrix: Array, size: int) -> None:
 @leaf
 def solve(factor: Array, x: Array) -> None:
     """Overwrite ``x`` with the solution of ``factor @ factor.T @ solution = x``."""
-    out_of_line()
+    compact()
     for i in range(x.size):
         for k in range(i):
             x[i] -= factor[i, k] * x[k]

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sktime_lm._kernels.jit import helper, kernel
+from sktime_lm._kernels.jit import compact, helper, kernel, out_of_line
 from sktime_lm._kernels.layout import Array, Layout, Mask
 from sktime_lm._kernels.optimiser import Search, minimise
 from sktime_lm._kernels.vectors import dot, total, total_log, zero_rows
@@ -76,6 +76,7 @@ def spectrum(theta: Array, at: Layout, table: Array, report: Array) -> tuple[Arr
 def _objective(
     theta: Array, at: Layout, free: Mask, data: tuple[Array, Array], report: Array
 ) -> float:
+    out_of_line()
     periodogram, table = data
     m, d, memory = periodogram.size, theta[at.d], table[0]
     shape, scores = spectrum(theta, at, table, report)
@@ -103,6 +104,7 @@ def fit_whittle(
     converged: Mask,
 ) -> None:
     """Move each row of ``thetas`` to its periodogram's optimum."""
+    compact()
     for i in range(len(thetas)):
         data = (periodograms[i % len(periodograms)], table)
         values[i], converged[i] = minimise(_objective, data, thetas[i], at, search)
