@@ -1,6 +1,7 @@
 """Predicting: the half of a forecaster that gives results out."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,12 +13,19 @@ from sktime_lm._checks import warn
 from sktime_lm._models import parameters
 from sktime_lm.exceptions import CalendarWarning, DataError
 from sktime_lm.forecasters import _many, _summary
+from sktime_lm.forecasters._inputs import as_table
 from sktime_lm.forecasters._lifecycle import Lifecycle
 from sktime_lm.forecasters._outlook import Outlook, order_statistics
 
 
 def _tails(coverage: Sequence[float]) -> list[float]:
     return [0.5 + side * level / 2 for level in coverage for side in (-1, 1)]
+
+
+@lru_cache(maxsize=64, typed=True)
+def _columns(name: Any, levels: tuple[float, ...], *ends: tuple[str, ...]) -> pd.MultiIndex:
+    """Return the columns of quantiles or intervals, which cost more to build than the numbers."""
+    return pd.MultiIndex.from_product([[name], levels, *ends])
 
 
 class LongMemoryForecaster(Lifecycle):
@@ -40,9 +48,6 @@ class LongMemoryForecaster(Lifecycle):
         "property:randomness": "derandomized",
     }
 
-    def _check_X(self, X: Any = None) -> Any:
-        return super()._check_X(self._continuing(X, len(X)) if isinstance(X, np.ndarray) else X)
-
     def _outlook(
         self, fh: ForecastingHorizon, X: pd.DataFrame | None, needs_X: bool = True
     ) -> Outlook:
@@ -51,13 +56,22 @@ class LongMemoryForecaster(Lifecycle):
             self._warned.add("calendar")
             warn(
                 "The series' index has no regular frequency, so a step is one observation and "
-                "the future's calendar is a guess, which can misalign a score. Pass all the real "
-                "future labels, as fh=ForecastingHorizon(labels, is_relative=False); or give the "
-                "index a freq, such as CustomBusinessDay(holidays=...); or count observations "
-                "with y.reset_index(drop=True).",
+                "the future's calendar is a guess, which can misalign a score. Name the real "
+                "future labels with X=pd.DataFrame(index=labels), which evaluate takes too; or "
+                "give the index a freq, such as CustomBusinessDay(holidays=...); or count "
+                "observations with y.reset_index(drop=True).",
                 CalendarWarning,
             )
         return Outlook(self._sampler, horizon)
+
+    def _interval_columns(self, coverage: list[float]) -> pd.MultiIndex:
+        return _columns(self._get_varnames()[0], tuple(coverage), ("lower", "upper")).copy()
+
+    def _as_fitted(self, values: Any, labels: pd.Index) -> pd.Series | pd.DataFrame:
+        """Return a series, or a frame of one column if the fit was given one."""
+        series = pd.Series(values, labels, name=self._name)
+        framed = self._y_metadata["mtype"] == "pd.DataFrame"
+        return series.to_frame(self._get_varnames()[0]) if framed else series
 
     def _predict(self, fh: ForecastingHorizon, X: pd.DataFrame | None) -> pd.Series:
         outlook = self._outlook(fh, X)
@@ -66,16 +80,16 @@ class LongMemoryForecaster(Lifecycle):
     def _predict_quantiles(
         self, fh: ForecastingHorizon, X: pd.DataFrame | None, alpha: list[float]
     ) -> pd.DataFrame:
-        outlook, columns = self._outlook(fh, X), self._get_columns("predict_quantiles", alpha=alpha)
+        outlook, columns = (
+            self._outlook(fh, X),
+            _columns(self._get_varnames()[0], tuple(alpha)).copy(),
+        )
         return pd.DataFrame(outlook.quantiles(alpha), outlook.horizon.labels, columns)
 
     def _predict_interval(
         self, fh: ForecastingHorizon, X: pd.DataFrame | None, coverage: list[float]
     ) -> pd.DataFrame:
-        outlook, columns = (
-            self._outlook(fh, X),
-            self._get_columns("predict_interval", coverage=coverage),
-        )
+        outlook, columns = (self._outlook(fh, X), self._interval_columns(coverage))
         return pd.DataFrame(outlook.quantiles(_tails(coverage)), outlook.horizon.labels, columns)
 
     def _predict_var(
@@ -104,7 +118,15 @@ class LongMemoryForecaster(Lifecycle):
             the marginals of ``AsymptoticIntervals``, a ``Normal``.
         """
         self.check_is_fitted()
-        return _many.distribution(self, self._check_fh(fh, pred_int=True), X, marginal)
+        # skpro is slow to import, and only this method needs it.
+        from sktime_lm.forecasters._distribution import BootstrapDistribution, normal
+
+        fh, columns = self._check_fh(fh), pd.Index(self._get_varnames())
+        one = self.forecasters_.iloc[0, 0] if self._is_vectorized else self
+        if marginal and one._sampler.strategy._normal:
+            median = self.predict_quantiles(fh, X, alpha=0.5)
+            return normal(median, self.predict_var(fh, X), columns)
+        return BootstrapDistribution.of(self.sample_paths(fh, X), columns, joint=not marginal)
 
     def _prepared(self, fh: Any, X: Any = None, needs_X: bool = True) -> Outlook:
         return self._outlook(self._check_fh(fh), self._check_X(X)[0], needs_X)
@@ -125,7 +147,7 @@ class LongMemoryForecaster(Lifecycle):
         """
         self.check_is_fitted()
         if self._is_vectorized:
-            return _many.broadcast(self, "sample_paths", X, shuffle=True, fh=self._check_fh(fh))
+            return _many.paths(self, self._check_fh(fh), self._check_X(X)[0])
         outlook = self._prepared(fh, X)
         return pd.DataFrame(outlook.paths().values.T, outlook.horizon.labels).rename_axis(
             columns="replicate"
@@ -148,12 +170,7 @@ class LongMemoryForecaster(Lifecycle):
         if self._is_vectorized:
             return _many.broadcast(self, "predict_volatility", fh=self._check_fh(fh))
         outlook = self._prepared(fh, needs_X=False)
-        volatility = pd.Series(
-            outlook.moments().volatility, outlook.horizon.labels, name=self._name
-        )
-        if self._y_metadata["mtype"] == "pd.DataFrame":
-            return volatility.to_frame(self._get_varnames()[0])
-        return volatility
+        return self._as_fitted(outlook.moments().volatility, outlook.horizon.labels)
 
     def predict_volatility_interval(
         self, fh: Any = None, coverage: float | list[float] = 0.9
@@ -178,10 +195,7 @@ class LongMemoryForecaster(Lifecycle):
             return _many.broadcast(
                 self, "predict_volatility_interval", fh=self._check_fh(fh), coverage=levels
             )
-        outlook, columns = (
-            self._prepared(fh, needs_X=False),
-            self._get_columns("predict_interval", coverage=levels),
-        )
+        outlook, columns = (self._prepared(fh, needs_X=False), self._interval_columns(levels))
         ends = order_statistics(outlook.paths().volatility, _tails(levels))
         return pd.DataFrame(ends, outlook.horizon.labels, columns)
 
@@ -201,22 +215,21 @@ class LongMemoryForecaster(Lifecycle):
             Laid out as ``y``; NaN where it is.
         """
         self.check_is_fitted()
-        if y is None and self._is_vectorized:
-            return _many.broadcast(self, "predict_residuals")
-        held = y is None
-        if held or (
-            isinstance(y, np.ndarray) and not self._is_vectorized and len(y) == len(self._history.y)
-        ):
-            values = self._history.y if held else y.reshape(-1)
-            y = pd.Series(values, self._history.index, name=self._name)
-            if self._y_metadata["mtype"] == "pd.DataFrame":
-                y = y.to_frame(self._get_varnames()[0])
-        if not isinstance(y, pd.Series | pd.DataFrame) or self._is_vectorized:
-            return super().predict_residuals(y, X)
-        mean = self._outlook(
-            ForecastingHorizon(y.index, is_relative=False), self._check_X(X)[0]
-        ).mean()
-        return y.sub(mean, axis=0)
+        y, X = as_table(y, "y"), as_table(X, "X")
+        if self._is_vectorized:
+            return _many.broadcast(self, "predict_residuals", y=y, X=X)
+        history = self._history
+        if y is None:
+            y = history.y
+        bare = isinstance(y, np.ndarray)
+        if bare and len(y) != history.y.size:
+            raise DataError(
+                f"y has {len(y)} values and no time labels, but the forecaster holds "
+                f"{history.y.size}. Pass a pandas Series."
+            )
+        series, X = history.labelled(y, X, history.index if bare else None)
+        mean = self._outlook(ForecastingHorizon(series.index, is_relative=False), X).mean()
+        return self._as_fitted(series - mean, series.index) if bare else y.sub(mean, axis=0)
 
     def _get_fitted_params(self) -> dict[str, Any]:
         fit = self._sampler.fit
@@ -282,7 +295,9 @@ class LongMemoryForecaster(Lifecycle):
         """
         self.check_is_fitted()
         if self._is_vectorized:
-            return _many.stacked(self, "param_table", coverage=coverage, bootstrap=bootstrap)
+            return _many.broadcast(
+                self, "param_table", True, coverage=coverage, bootstrap=bootstrap
+            )
         return _summary.Report(self._sampler, self._history, coverage, bootstrap).table
 
     def summary(self, coverage: float = 0.95, bootstrap: bool = False) -> Any:

@@ -1,46 +1,98 @@
 """Between time labels and steps. A step is an observation."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+from functools import cached_property, partial
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 from pandas.tseries.frequencies import to_offset
 
-from sktime_lm._checks import check_limit
+from sktime_lm._checks import LIMITS, check_limit
 from sktime_lm._kernels.layout import Integers
 from sktime_lm.exceptions import DataError
 
+Rule: TypeAlias = Callable[[Any, int], pd.Index]  # from a label and a count to those that follow
+
+_DAY = np.timedelta64(1, "D")
+_MONTHLY = (
+    pd.offsets.MonthBegin,
+    pd.offsets.MonthEnd,
+    pd.offsets.BMonthEnd,
+    pd.offsets.BMonthBegin,
+)
+_WORKING = (pd.offsets.BDay(), pd.offsets.BusinessHour())  # these know nothing of holidays
+_DENSE = 0.72  # of the past's density: one holiday in four days passes, and one in three does not
+
 
 def _commonest(values: Any) -> Any:
-    return pd.Series(values).mode().iloc[0]
+    distinct, counts = np.unique(values, return_counts=True)
+    return distinct[counts.argmax()]
 
 
-def _guess_offset(index: pd.DatetimeIndex) -> Any:
-    """Return the regular calendar from which the fewest dates are missing."""
-    wall = index.tz_localize(None)
-    gap = _commonest(np.diff(wall))
-    if (wall.time != wall[-1].time()).any() and gap < pd.Timedelta(days=1):
-        return to_offset(_commonest(index[1:] - index[:-1]))
-    if gap >= pd.Timedelta(days=28):
-        months = int(_commonest(np.diff(12 * wall.year + wall.month)))
-        kinds = (
-            pd.offsets.MonthBegin,
-            pd.offsets.MonthEnd,
-            pd.offsets.BMonthEnd,
-            pd.offsets.BMonthBegin,
-        )
-        for kind in kinds:
-            if all(kind().is_on_offset(date) for date in wall[-24:]):
-                return kind(months)
-        return pd.DateOffset(months=max(months, 1))
-    days = max(round(gap / pd.Timedelta(days=1)), 1)
-    weekdays = sorted(set(wall.dayofweek))
-    if days == 1 and len(weekdays) < 7 and (wall[-1] - wall[0]).days >= 7:
-        mask = [day in weekdays for day in range(7)]
-        return pd.offsets.BDay() if weekdays == [0, 1, 2, 3, 4] else pd.offsets.CDay(weekmask=mask)
-    return pd.DateOffset(days=days)
+def _by_number(step: Any, last: Any, count: int) -> pd.Index:
+    if isinstance(step, np.integer):
+        return pd.RangeIndex(last + step, last + step * (count + 1), step)
+    return pd.Index(last + step * np.arange(1, count + 1))
+
+
+def _by_period(step: int, last: pd.Period, count: int) -> pd.Index:
+    ordinals = last.ordinal + step * np.arange(1, count + 1)
+    return pd.PeriodIndex.from_ordinals(ordinals, freq=last.freq)
+
+
+def _by_offset(offset: Any, last: pd.Timestamp, count: int) -> pd.Index:
+    # Unlike a sum, a range keeps the time of day across a clock change.
+    labels = pd.date_range(last, periods=count + 1, freq=offset, unit=last.unit)
+    return labels[1:] if labels[0] <= last else labels[:-1]
+
+
+def _by_day(days: Rule, last: pd.Period, count: int) -> pd.Index:
+    return days(last.to_timestamp(), count).to_period("D")
+
+
+def _by_session(weekmask: Any, times: Any, last: pd.Timestamp, count: int) -> pd.Index:
+    """Return the given times of day, on the given days of the week."""
+    now = last.tz_localize(None).to_datetime64()
+    ahead = np.arange(count // times.size + 3)
+    days = np.busday_offset(now.astype("M8[D]"), ahead, "forward", weekmask)
+    wall = (days[:, None] + times).ravel()
+    labels = pd.DatetimeIndex(wall[wall > now]).as_unit(last.unit)
+    if last.tz is not None:
+        labels = labels.tz_localize(last.tz, np.zeros(labels.size, bool), "NaT").dropna()
+    return labels[:count]
+
+
+def _weekdays(wall: Any) -> Any:
+    return (wall.astype("M8[D]").astype(np.int64) + 3) % 7
+
+
+def _weekmask(wall: Any) -> Any:
+    """Return the days of the week that are in use; under a week of data rules none out."""
+    return (np.bincount(_weekdays(wall), minlength=7) > 0) | (wall[-1] - wall[0] < 7 * _DAY)
+
+
+def _guess(index: pd.DatetimeIndex) -> Rule:
+    """Return the regular calendar from which the fewest of these dates are missing."""
+    wall = index[-20_000:].tz_localize(None).to_numpy()
+    gap = _commonest(np.diff(wall[-500:]))
+    wall = wall if gap < _DAY else wall[-500:]
+    times = wall - wall.astype("M8[D]")
+    if gap < _DAY:
+        session = np.unique(times)
+        if 2 * session.size <= wall.size:
+            return partial(_by_session, _weekmask(wall), session)
+        return partial(_by_offset, to_offset(pd.Timedelta(_commonest(np.diff(index.values)))))
+    if gap < 2 * _DAY:
+        return partial(_by_session, _weekmask(wall), times[-1:])
+    if gap < 28 * _DAY:
+        return partial(_by_offset, pd.DateOffset(days=round(gap / _DAY)))
+    months = max(int(_commonest(np.diff(wall.astype("M8[M]").astype(np.int64)))), 1)
+    for kind in _MONTHLY:
+        if all(kind().is_on_offset(date) for date in index[-24:]):
+            return partial(_by_offset, kind(months))
+    return partial(_by_offset, pd.DateOffset(months=months))
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,83 +102,91 @@ class Calendar:
     index: pd.Index
 
     @cached_property
-    def _rule(self) -> tuple[Any, bool]:
-        """The step between labels, and whether it is certain."""
+    def freq(self) -> Any:
+        """The frequency of dates, declared or evident; None if they have none."""
         index = self.index
-        if isinstance(index, pd.DatetimeIndex):
-            known = index.freq or index.inferred_freq
-            # A run of business days may simply not have met a holiday yet.
-            certain = index.freq is not None or known not in (None, "B", "bh")
-            return (to_offset(known) if known else _guess_offset(index)), certain
-        if isinstance(index, pd.TimedeltaIndex):
-            gaps = index[1:] - index[:-1]
-        else:
-            gaps = np.diff(index.asi8 if isinstance(index, pd.PeriodIndex) else index.to_numpy())
-        step = _commonest(gaps)
-        return step, bool((gaps == step).all())
+        # The recent dates are quicker to look at, and mostly rule a frequency out.
+        return index.freq or to_offset(index[-100:].inferred_freq and index.inferred_freq)
 
-    @property
+    @cached_property
+    def _gaps(self) -> Any:
+        index = self.index
+        if isinstance(index, pd.RangeIndex):
+            return np.array([index.step])
+        return np.diff(index.asi8 if isinstance(index, pd.PeriodIndex) else index.to_numpy())
+
+    @cached_property
     def certain(self) -> bool:
         """Whether future labels follow from the past ones."""
-        return self._rule[1]
+        if not isinstance(self.index, pd.DatetimeIndex):
+            return bool((self._gaps == self._gaps[0]).all())
+        # A run of business days may simply not have met a holiday yet.
+        return self.index.freq is not None or self.freq not in (None, *_WORKING)
+
+    @cached_property
+    def _rule(self) -> Rule:
+        index = self.index
+        if isinstance(index, pd.DatetimeIndex):
+            return partial(_by_offset, self.freq) if self.freq else _guess(index)
+        step = self._gaps[0] if self.certain else _commonest(self._gaps)
+        if not isinstance(index, pd.PeriodIndex):
+            return partial(_by_number, step)
+        if index.freqstr == "D" and not self.certain:  # daily periods count weekends
+            return partial(_by_day, _guess(index.to_timestamp()))
+        return partial(_by_period, step)
+
+    @property
+    def cutoff(self) -> pd.Index:
+        """The last label, carrying the frequency as sktime expects."""
+        last = self.index[-1:]
+        if isinstance(last, pd.DatetimeIndex) and last.freq is None and self.freq:
+            return pd.DatetimeIndex(last, freq=self.freq)
+        return last
 
     def future(self, count: int) -> pd.Index:
         """Return the next ``count`` labels."""
-        index, step = self.index, self._rule[0]
-        labels: pd.Index
-        if isinstance(index, pd.DatetimeIndex):
-            first = index[-1] + step
-            labels = pd.date_range(first, periods=count, freq=step, unit=index.unit)
-            labels = labels if self.certain else pd.DatetimeIndex(labels, freq=None)
-        elif isinstance(index, pd.PeriodIndex):
-            if not self.certain and index.freqstr == "D":  # daily periods count weekends
-                labels = pd.DatetimeIndex(Calendar(index.to_timestamp()).future(count)).to_period(
-                    "D"
-                )
-            else:
-                ordinals = index.asi8[-1] + step * np.arange(1, count + 1)
-                labels = pd.PeriodIndex.from_ordinals(ordinals, freq=index.freq)
-        else:
-            labels = pd.Index(index[-1] + step * np.arange(1, count + 1))
-        return labels.rename(index.name)
+        labels = self._rule(self.index[-1], count)
+        if isinstance(labels, pd.DatetimeIndex) and labels.freq and not self.certain:
+            labels = pd.DatetimeIndex(labels, freq=None)
+        return labels.rename(self.index.name)
 
-    def until(self, label: Any) -> pd.Index:
-        """Return the future labels up to the first that is not before ``label``."""
-        count = 32
-        while (labels := self.future(count))[-1] < label:
-            check_limit("horizon", count + 1, f"{label} is too far past the last observation.")
-            count *= 4
+    def until(self, label: Any, most: int) -> pd.Index:
+        """Return the future labels up to the first not before ``label``, or ``most`` of them."""
+        count = min(8, most)
+        while (labels := self.future(count))[-1] < label and count < most:
+            count = min(8 * count, most)
         return labels[: labels.searchsorted(label) + 1]
 
     def conform(self, labels: pd.Index) -> pd.Index:
         """Return ``labels`` as the same kind of label as the past ones."""
         index = self.index
+        if labels.dtype == index.dtype:
+            return labels
         if isinstance(index, pd.PeriodIndex) and isinstance(labels, pd.DatetimeIndex):
-            labels = labels.to_period(index.freq)
+            return labels.to_period(index.freq)
         if isinstance(index, pd.DatetimeIndex) and isinstance(labels, pd.DatetimeIndex):
             if (index.tz is None) == (labels.tz is None):
                 return labels.tz_convert(index.tz) if index.tz else labels
-        elif labels.dtype == index.dtype or {labels.dtype.kind, index.dtype.kind} in (
-            {"i"},
-            {"i", "u"},
-            {"m"},
-        ):
+        elif {labels.dtype.kind, index.dtype.kind} in ({"i"}, {"i", "u"}, {"m"}):
             return labels
         raise DataError(
             f"Got time labels of type {labels.dtype}, but the series has {index.dtype}. "
             "Use the same kind of index, and the same use of time zones, throughout."
         )
 
-    @cached_property
+    def upcoming(self, labels: pd.Index) -> pd.Index:
+        """Return those of the sorted ``labels`` on which the series could yet be observed."""
+        later = labels[labels.searchsorted(self.index[-1], "right") :]
+        if not isinstance(later, pd.DatetimeIndex) or self.index.size < 100:
+            return later
+        weekmask = _weekmask(self.index.tz_localize(None).to_numpy())
+        return later[weekmask[_weekdays(later.tz_localize(None).to_numpy())]]
+
     def _density(self) -> float:
-        """The share of the guessed calendar on which the recent past was observed."""
+        """Return the share of the guessed calendar on which the recent past was observed."""
         recent = self.index[-250:]
-        early = Calendar(recent[:1])
-        early.__dict__["_rule"] = self._rule
-        if isinstance(recent, pd.PeriodIndex) and recent.freqstr == "D":
-            return Calendar(recent.to_timestamp())._density
-        labels = early.future(20 * recent.size)
-        return min((recent.size - 1) / max(int(labels.searchsorted(recent[-1], "right")), 1), 1.0)
+        grid = self._rule(recent[0], 4 * recent.size)
+        return (recent.size - 1) / max(int(grid.searchsorted(recent[-1], "right")), recent.size - 1)
 
     def count(self, labels: pd.Index) -> tuple[Integers, bool]:
         """Return the steps of sorted future ``labels``, and whether they are a guess.
@@ -134,16 +194,33 @@ class Calendar:
         Without a certain calendar, labels about as dense as the past are taken to be the
         next observations. Sparse ones are counted on the guessed calendar.
         """
-        grid = self.until(labels[-1])
-        steps = grid.searchsorted(labels) + 1
-        if self.certain and labels.isin(grid).all():
-            return steps, False
-        in_order = np.arange(1, labels.size + 1)
-        if labels.size >= 0.66 * self._density * grid.size - 1e-9 and not self.certain:
+        grid = self.until(labels[-1], LIMITS["horizon"] + 1)
+        steps, in_order = grid.searchsorted(labels) + 1, np.arange(1, labels.size + 1)
+        if not self.certain and labels.size >= _DENSE * self._density() * grid.size:
             return in_order, False
-        if self.certain:
+        check_limit("horizon", grid.size, f"{labels[-1]} is too far past the last observation.")
+        if not self.certain:
+            return np.maximum.accumulate(steps - in_order).clip(0) + in_order, True
+        if not (on := labels.isin(grid)).all():
             raise DataError(
-                f"{labels[~labels.isin(grid)][0]} is not on the series' calendar, which goes on "
-                f"with {grid[0]}. Ask for labels on it, or for steps such as fh=[1, 2]."
+                f"{labels[~on][0]} is not on the series' calendar, which goes on with "
+                f"{grid[0]}. Ask for labels on it, or for steps such as fh=[1, 2]."
             )
-        return np.maximum.accumulate(steps - in_order).clip(0) + in_order, True
+        return steps, False
+
+    def extended(self, later: pd.Index) -> pd.Index:
+        """Return the past labels, then ``later``, with any that a certain calendar puts between."""
+        index = self.index
+        if not self.certain:
+            return index.append(later.rename(index.name))
+        grid = self.future(later.size)
+        dated = isinstance(index, pd.DatetimeIndex)
+        holidays = dated and self.freq in _WORKING and later.freq is None
+        if grid[-1] < later[-1] and not holidays:
+            grid = self.until(later[-1], later.size + LIMITS["number of gaps"] + 1)
+            check_limit("number of gaps", grid.size - later.size, "Fit again on the new data.")
+        if not (grid.equals(later) or later.isin(grid).all()):
+            return index.append(later.rename(index.name))
+        joined = index.append(grid)
+        lost_freq = dated and index.freq is not None and joined.freq is None
+        return pd.DatetimeIndex(joined, freq=index.freq) if lost_freq else joined

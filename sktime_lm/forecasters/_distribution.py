@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy import special, stats
-from skpro.distributions import Empirical
+from skpro.distributions import Empirical, Normal
 
 from sktime_lm._kernels.layout import Array
 
@@ -18,16 +18,22 @@ def _log_density(spl: Array, weights: Array, x: float) -> float:
     return float(special.logsumexp(stats.t.logpdf(x, 5, spl, width), b=weights / weights.sum()))
 
 
+def normal(mean: pd.DataFrame, variance: pd.DataFrame, columns: pd.Index) -> Normal:
+    """Return independent normal laws; skpro cannot take a variance of zero."""
+    sigma = np.sqrt(variance.to_numpy()).clip(np.finfo(float).tiny ** 0.25)
+    return Normal(mean.to_numpy(), sigma, index=variance.index, columns=columns)
+
+
 class BootstrapDistribution(Empirical):
     """skpro's ``Empirical``, with a kernel density so that its log loss is finite."""
 
     _tags = {"distr:measuretype": "continuous", "capabilities:approx": ["pdf", "log_pdf"]}
 
     @classmethod
-    def of(
-        cls, draws: Array, index: pd.Index, columns: pd.Index, joint: bool
-    ) -> "BootstrapDistribution":
-        """Wrap draws of shape (replicate, time, variable)."""
+    def of(cls, paths: pd.DataFrame, columns: pd.Index, joint: bool) -> "BootstrapDistribution":
+        """Wrap the result of ``sample_paths``."""
+        index = paths.index
+        draws = paths.to_numpy().reshape(index.size, columns.size, -1).transpose(2, 0, 1)
         count = len(draws)
         rows = np.tile(np.arange(index.size), count)
         levels = [index.get_level_values(i)[rows] for i in range(index.nlevels)]

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -76,40 +76,51 @@ class History:
         y, rows = self.y[self.span], [interpolate(row) for row in self.X[:, self.span]]
         return y, np.reshape(rows, (len(rows), y.size))
 
+    def labelled(self, y: Any, X: Any, labels: pd.Index | None = None) -> tuple[Any, Any]:
+        """Return one series and its regressors as pandas data.
+
+        Bare arrays follow the data held, unless they are given ``labels``.
+        """
+        several = y is not None and y.size != len(y)
+        if several or any(getattr(part, "index", self.index).nlevels > 1 for part in (y, X)):
+            raise DataError(
+                "The forecaster was fitted to one series, but these data hold several. Pass "
+                "that one, or fit again on all of them."
+            )
+        if isinstance(y, np.ndarray):
+            y = pd.Series(y.ravel(), self.calendar.future(len(y)) if labels is None else labels)
+        if isinstance(X, np.ndarray):
+            rows = X.reshape(len(X), -1)
+            if labels is None:
+                same = y is not None and len(y) == len(X)
+                labels = y.index if same else self.calendar.future(len(X))
+            columns = self.columns if rows.shape[1] == self.columns.size else None
+            X = pd.DataFrame(rows, labels[: len(X)], columns)
+        if isinstance(X, pd.Series):
+            X = X.to_frame()
+        return (y.iloc[:, 0] if isinstance(y, pd.DataFrame) else y), X
+
     def merged(self, y: pd.Series, X: pd.DataFrame | None) -> "History":
         """Add new data. A value replaces the one held for its label, but NaN does not."""
         new = History.of(y, same_columns(X, self.columns, "update"))
         labels = self.calendar.conform(new.index)
         index = self._joined(labels)
-        values = np.full((1 + len(self.X), index.size), np.nan)
-        values[:, index.searchsorted(self.index)] = np.vstack([self.y, self.X])
+        check_limit("series length", index.size, "Fit again on the series' recent part.")
+        values, n = np.full((1 + len(self.X), index.size), np.nan), self.index.size
+        appended = index[n - 1] == self.index[-1]
+        held = slice(n) if appended else index.searchsorted(self.index)
+        values[0, held], values[1:, held] = self.y, self.X
         places, fresh = index.searchsorted(labels), np.vstack([new.y, new.X])
         values[:, places] = np.where(np.isnan(fresh), values[:, places], fresh)
-        check_limit("series length", index.size, "Fit again on the series' recent part.")
         return History(index, values[0], values[1:], self.columns)
 
     def _joined(self, labels: pd.Index) -> pd.Index:
-        """Return the union of the labels, keeping a declared calendar where it holds."""
-        old, last = self.index, self.index[-1]
-        later = labels[labels > last]
-        if not labels[labels <= last].isin(old).all():
+        """Return the union of the labels held and these, keeping a calendar where it holds."""
+        old = self.index
+        split = labels.searchsorted(old[-1], "right")
+        if split and not labels[:split].isin(old).all():
             return old.union(labels).rename(old.name)
-        if not later.size:
-            return old
-        declared = not isinstance(old, pd.DatetimeIndex) or old.freq is not None
-        if declared and self.calendar.certain:
-            grid = self.calendar.future(later.size)
-            # Labels skipped between two regular stretches are time that passed unobserved.
-            regular = not isinstance(labels, pd.DatetimeIndex) or labels.freq is not None
-            if regular and grid[-1] < later[-1]:
-                grid = self.calendar.until(later[0])
-                grid = self.calendar.future(grid.size + later.size - 1)
-            if grid[-later.size :].equals(later):
-                joined = old.append(grid)
-                if isinstance(old, pd.DatetimeIndex) and joined.freq is None:
-                    joined = pd.DatetimeIndex(joined, freq=old.freq)
-                return joined
-        return old.append(later).rename(old.name)
+        return old if split == labels.size else self.calendar.extended(labels[split:])
 
     def locate(
         self, fh: ForecastingHorizon, X: pd.DataFrame | None, needs_X: bool = True
@@ -119,7 +130,7 @@ class History:
         later = None
         if X is not None and len(X):
             X = X.set_axis(self.calendar.conform(X.index))
-            later = X.index[X.index > self.index[-1]]
+            later = None if self.calendar.certain else self.calendar.upcoming(X.index)
         if fh.is_relative and asked.dtype.kind != "m":
             steps = asked.to_numpy(np.int64)
             if steps[0] <= -n:
@@ -137,9 +148,10 @@ class History:
         labels = labels.rename(self.index.name)
 
         future_X = np.tile(self.X[:, self.span.stop - 1, None], horizon)
-        if needs_X and (X is not None or future.size) and (X is not None or len(self.X)):
+        given = X is not None and X.shape[1] > 0
+        if needs_X and (given or (future.size and len(self.X))):
             future_X[:, future] = self._regressors(
-                X, labels[labels.size - future.size :], places[places >= self.span.stop]
+                X if given else None, labels[labels.size - future.size :], future + self.span.stop
             )
         return Horizon(
             labels, places[places < self.span.stop] - self.span.start, future, future_X, guessed
@@ -147,20 +159,19 @@ class History:
 
     def _labels(self, steps: Integers, known: pd.Index | None) -> tuple[pd.Index, bool]:
         """Return the labels of relative steps; the future rows of X, if any, name them."""
-        ahead, guessed = max(int(steps[-1]), 0), False
-        check_limit("horizon", ahead, "Ask for fewer steps, or aggregate the series.")
-        past = self.index[steps[steps <= 0] - 1]
-        if not ahead:
-            return past, False
-        if (
-            self.calendar.certain
-            or known is None
-            or known.size < ahead
-            or self.calendar.count(known[:ahead])[1]
-        ):
-            known, guessed = self.calendar.future(ahead), not self.calendar.certain
-        future = known[:ahead] if np.sum(steps > 0) == ahead else known[steps[steps > 0] - 1]
-        return (past.append(future) if past.size else future), guessed
+        back, ahead = steps[steps <= 0], steps[steps > 0]
+        if not ahead.size:
+            return self.index[back - 1], False
+        last, guessed = int(ahead[-1]), False
+        check_limit("horizon", last, "Ask for fewer steps, or aggregate the series.")
+        sparse = known is not None and known.size == ahead.size < last
+        if known is not None and sparse and self.calendar.until(known[-1], last).size == last:
+            future = known  # a row for each step asked, and none between
+        else:
+            if known is None or known.size < last:
+                known, guessed = self.calendar.future(last), not self.calendar.certain
+            future = known[:last] if ahead.size == last else known[ahead - 1]
+        return (self.index[back - 1].append(future) if back.size else future), guessed
 
     def _steps(self, labels: pd.Index, known: pd.Index | None) -> tuple[Integers, bool]:
         """Return the steps of absolute labels; the future rows of X, if any, help to count."""
@@ -172,9 +183,10 @@ class History:
             )
         steps, guessed = places - self.index.size + 1, False
         if future.size:
+            # Some rows past the horizon show whether those before it are consecutive.
             grid = future
-            if known is not None and not self.calendar.certain:
-                grid = future.union(known[known < future[-1]])
+            if known is not None:
+                grid = future.union(known[: known.searchsorted(future[-1]) + 20])
             counted, guessed = self.calendar.count(grid)
             steps = np.r_[steps, counted[grid.get_indexer(future)]]
         return steps, guessed

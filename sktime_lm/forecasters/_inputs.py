@@ -5,7 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from pandas.api import types
+from sktime.datatypes import convert_to
+from sktime.forecasting.base import ForecastingHorizon
+from sktime.utils.validation.forecasting import check_fh
 
+from sktime_lm._checks import check_limit
 from sktime_lm.exceptions import DataError, DataTypeError
 
 
@@ -44,8 +48,15 @@ def cleaned(data: Any, name: str) -> Any:
 
     Other containers are left to sktime.
     """
-    if isinstance(data, np.ndarray) and data.dtype.kind in "biuf":
-        return data.astype(float)
+    if isinstance(data, np.ndarray):
+        if not _is_numeric(pd.Series(data.ravel())):
+            raise DataTypeError(
+                f"{name} has type {data.dtype}, but forecasters do not support categorical "
+                "features or text. Convert it to numbers."
+            )
+        return np.ma.filled(data.astype(float), np.nan)
+    if isinstance(data, pd.Series) and data.index.nlevels > 1:
+        data = data.to_frame()
     if not isinstance(data, pd.Series | pd.DataFrame):
         return data
     columns = [data] if isinstance(data, pd.Series) else [column for _, column in data.items()]
@@ -65,13 +76,29 @@ def cleaned(data: Any, name: str) -> Any:
     return data.astype("Float64").astype(float)
 
 
+def as_table(data: Any, name: str) -> Any:
+    """Return any container that sktime knows as ``cleaned`` pandas or numpy data."""
+    nested = isinstance(data, pd.DataFrame) and object in list(data.dtypes) and _is_nested(data)
+    if nested or not isinstance(data, pd.Series | pd.DataFrame | np.ndarray | None):
+        data = convert_to(data, ["pd.DataFrame", "pd-multiindex", "pd_multiindex_hier"])
+    return cleaned(data, name)
+
+
+def as_horizon(fh: Any) -> ForecastingHorizon:
+    """Return ``fh`` as sktime's type, refusing a huge one before it is spelled out."""
+    if isinstance(fh, int | np.integer | range):
+        last = max([*fh[:1], *fh[-1:]], default=0) if isinstance(fh, range) else int(fh)
+        check_limit("horizon", last, "Ask for fewer steps, or aggregate the series.")
+    return check_fh(fh)
+
+
 def check_finite(data: pd.Series | pd.DataFrame, name: str) -> None:
     """Refuse infinite values, and those whose square would be."""
-    bad = (np.abs(data.to_numpy()) > 1e150).reshape(len(data), -1).any(axis=1)
+    bad = np.atleast_2d(np.abs(data.to_numpy()).T > 1e150).any(axis=0)
     if bad.any():
         raise DataError(
-            f"{name} has {bad.sum()} infinite value(s), first at {data.index[bad][0]}, perhaps from "
-            "a logarithm of zero or a division by it. Correct them, or replace them with NaN."
+            f"{name} has {bad.sum()} infinite value(s), first at {data.index[bad][0]}, perhaps "
+            "from a logarithm of zero or a division by it. Correct them, or make them NaN."
         )
 
 

@@ -1,14 +1,14 @@
 """Fitting, updating and storing: the half of a forecaster that takes data in."""
 
-from copy import copy, deepcopy
+from copy import deepcopy
 from functools import partial
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from sktime.datatypes import convert_to
-from sktime.forecasting.base import BaseForecaster
+from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 from sktime.forecasting.base._base import _format_moving_cutoff_predictions
+from sktime.utils.validation.forecasting import check_cv
 
 from sktime_lm._checks import check_limit, check_random_state, draw_seed, warn
 from sktime_lm._estimation.missing import fit_around_gaps
@@ -20,9 +20,9 @@ from sktime_lm._models.model import Model
 from sktime_lm.bootstrap import BaseBootstrap, CalibratedBootstrap
 from sktime_lm.bootstrap._sampler import Sampler
 from sktime_lm.exceptions import ConvergenceWarning, DataError, DataWarning, ParameterError
-from sktime_lm.forecasters import _storage
+from sktime_lm.forecasters import _many, _storage
 from sktime_lm.forecasters._history import History
-from sktime_lm.forecasters._inputs import cleaned
+from sktime_lm.forecasters._inputs import as_horizon, as_table, cleaned
 
 
 def _comment_on(fit: Fit) -> None:
@@ -49,6 +49,8 @@ class Lifecycle(BaseForecaster):
     random_state: Any
     _history: History
     _sampler: Sampler
+    _fh: ForecastingHorizon | None
+    forecasters_: pd.DataFrame
 
     def _request(self) -> Request:
         """Check the settings, and return the models that they allow."""
@@ -89,7 +91,37 @@ class Lifecycle(BaseForecaster):
         return super().set_params(**params)
 
     def _check_X_y(self, X: Any = None, y: Any = None, **options: Any) -> Any:
-        return super()._check_X_y(X=cleaned(X, "X"), y=cleaned(y, "y"), **options)
+        X, y = cleaned(X, "X"), cleaned(y, "y")
+        if isinstance(X, pd.DataFrame) and not X.shape[1]:
+            X = None  # it only names the times
+        return super()._check_X_y(X=X, y=y, **options)
+
+    def _tables(self, y: Any, X: Any) -> tuple[Any, Any]:
+        """Check data that come after the fit; sktime's checks would cost more than the update."""
+        y, X = as_table(y, "y"), as_table(X, "X")
+        return (y, X) if self._is_vectorized else self._history.labelled(y, X)
+
+    def _check_X(self, X: Any = None) -> tuple[Any, None]:
+        return (None if X is None else self._tables(None, X)[1]), None
+
+    def _check_fh(self, fh: Any, pred_int: bool = False) -> Any:
+        # sktime would tie the horizon to the cutoff's frequency, which trading days lack.
+        if fh is None:
+            return super()._check_fh(None, pred_int) if self._fh is None else self._fh
+        held = self._fh
+        repeated = type(fh) is list and held is not None and held.is_relative
+        if not (repeated and held is not None and held.to_pandas().tolist() == fh):
+            self._fh = as_horizon(fh)
+        return self._fh
+
+    def _vectorize(self, methodname: str, **arguments: Any) -> Any:
+        arguments["X"] = arguments["X"][0]
+        if methodname != "fit":
+            return _many.broadcast(self, methodname, arguments.get("cov", False), **arguments)
+        arguments["y"] = arguments["y"][0]
+        self.forecasters_ = _many.members(self, arguments["y"])
+        _many.each(self, "fit", **arguments)
+        return self
 
     def _fitted_to(self, history: History, seed: int, previous: Model | None) -> Sampler:
         y, X = history.arrays()
@@ -129,20 +161,8 @@ class Lifecycle(BaseForecaster):
                     "The model was fitted to a series without noise, and the new data have some. "
                     "Use update_params=True."
                 )
-        self._history, self._sampler = history, sampler
+        self._history, self._sampler, self._cutoff = history, sampler, history.calendar.cutoff
         return self
-
-    def _continuing(self, data: Any, length: int) -> Any:
-        """Label a bare array as what follows the data held."""
-        if not isinstance(data, np.ndarray) or self._is_vectorized or data.ndim > 2:
-            return data
-        return pd.DataFrame(
-            data,
-            self._history.calendar.future(length),
-            self._history.columns
-            if data.ndim == 2 and data.shape[1] == len(self._history.columns)
-            else None,
-        )
 
     def update(self, y: Any, X: Any = None, update_params: bool = True) -> Self:
         """Take in new or revised data. If this fails, the forecaster stays as it was.
@@ -163,28 +183,22 @@ class Lifecycle(BaseForecaster):
         self
         """
         self.check_is_fitted()
-        before = dict(vars(self), _converter_store_y=copy(self._converter_store_y))
-        try:
-            if self._is_vectorized:
-                self.forecasters_: pd.DataFrame = self.forecasters_.map(_twin)
-            elif isinstance(y, np.ndarray) and y.size == len(y) > 0:
-                y, X = (
-                    pd.Series(y.ravel(), self._history.calendar.future(len(y))),
-                    self._continuing(X, len(y)),
-                )
-            super().update(y, X, update_params)
-        except BaseException:
-            vars(self).clear()
-            vars(self).update(before)
-            raise
-        # Forecasts keep the form of the data that were fitted.
-        self._y_metadata, self._converter_store_y = (
-            before["_y_metadata"],
-            before["_converter_store_y"],
-        )
-        if not self._is_vectorized:
-            self._cutoff = before["_cutoff"]
-            self._set_cutoff_from_y(pd.Series(0.0, self._history.index[-3:]))
+        if y is None or not len(y):
+            warn("y is empty, so there was nothing to update with.", DataWarning)
+            return self
+        y, X = self._tables(y, X)
+        if self._is_vectorized:
+            twin = _twin(self)
+            _many.each(twin, "update", y, X, update_params=update_params)
+            self.forecasters_ = twin.forecasters_
+            cutoffs = [member.cutoff for member in self.forecasters_.to_numpy().flat]
+            self._cutoff = max(cutoffs, key=lambda cutoff: cutoff[0])
+        else:
+            self._update(y, X, update_params)
+        if getattr(self, "_y", None) is not None:  # sktime's remember_data is on
+            cutoff = self._cutoff
+            self._update_y_X(y, X)
+            self._cutoff = cutoff
         return self
 
     def update_predict_single(
@@ -207,36 +221,65 @@ class Lifecycle(BaseForecaster):
             The point forecasts.
         """
         self.check_is_fitted()
-        self._check_fh(fh)
+        fh, (y, X) = self._check_fh(fh), self._tables(y, X)
         return self.update(y, X, update_params).predict(fh, X)
 
-    def _predict_moving_cutoff(
+    def update_predict(
         self,
         y: Any,
-        cv: Any,
+        cv: Any = None,
         X: Any = None,
         update_params: bool = True,
         reset_forecaster: bool = True,
     ) -> Any:
-        # sktime's own version shifts dates by their frequency, which trading days lack.
-        forecaster, fh = _twin(self) if reset_forecaster else self, cv.get_fh()
-        mtype, forecasts, cutoffs = self._y_metadata["mtype"], [], []
+        """Update on each window of ``y`` in turn, and forecast from its end.
+
+        Parameters
+        ----------
+        y : pandas or numpy data
+            The new data. Their labels also name the times forecast, so a trading
+            calendar is not guessed.
+        cv : sktime splitter, optional
+            The windows and the horizon. By default, one step from every observation.
+        X : pandas or numpy data, optional
+            The regressors for the new times and for the horizons.
+        update_params : bool, default=True
+            As in ``update``.
+        reset_forecaster : bool, default=True
+            If True, work on a copy, and leave this forecaster as it is.
+
+        Returns
+        -------
+        pandas data
+            The point forecasts; with several steps, a column for each cutoff.
+        """
+        from sktime.split import ExpandingWindowSplitter  # slow to import
+
+        self.check_is_fitted()
+        cv = check_cv(ExpandingWindowSplitter(initial_window=1) if cv is None else cv)
+        y, X = self._tables(y, X)
+        if isinstance(y, np.ndarray):
+            raise DataError(
+                "update_predict needs time labels for several series. Pass a DataFrame."
+            )
+        future = pd.DataFrame(index=y.index) if X is None else X
+        twin, forecasts, cutoffs = _twin(self), [], []
         for window, _ in cv.split(y):
             if len(window):
-                forecaster.update(y.iloc[window], X, update_params)
-            forecast = forecaster._forecast_within(fh, X, y.index)
-            forecasts.append(
-                convert_to(forecast, mtype, store=self._converter_store_y, store_behaviour="freeze")
-            )
-            cutoffs.append(forecaster.cutoff)
+                twin.update(y.iloc[window], X, update_params)
+                if (end := y.index.get_level_values(-1)[window].max()) < twin.cutoff[0]:
+                    raise DataError(
+                        f"A window ends at {end}, but the forecaster has seen data up to "
+                        f"{twin.cutoff[0]}. Start the windows there, or fit on less."
+                    )
+            forecast = twin.predict(cv.get_fh(), future)
+            if isinstance(forecast, np.ndarray):
+                forecast = twin._predict(twin.fh, future)
+            forecasts.append(forecast)
+            cutoffs.append(twin.cutoff)
+        if not reset_forecaster:
+            vars(self).update(vars(twin))
         return _format_moving_cutoff_predictions(forecasts, cutoffs)
-
-    def _forecast_within(self, fh: Any, X: Any, index: pd.Index) -> Any:
-        """Predict, taking the future's labels from the data where a calendar would guess."""
-        if not self._is_vectorized and X is None:
-            X = pd.DataFrame(index=index)
-            return self._predict(self._check_fh(fh), X)
-        return self.predict(fh, X)
 
     def __getstate__(self) -> dict[str, Any]:
         return _storage.pack(vars(self))
@@ -249,4 +292,6 @@ def _twin(forecaster: Any) -> Any:
     """Return a copy that can be updated alone, and shares the refits."""
     twin = object.__new__(type(forecaster))
     vars(twin).update(vars(forecaster))
+    if forecaster._is_vectorized:
+        twin.forecasters_ = forecaster.forecasters_.map(_twin)
     return twin

@@ -19,6 +19,7 @@ from sktime_lm.bootstrap._replicates import Refits, Replicator
 from sktime_lm.bootstrap._sampler import Sampler
 from sktime_lm.exceptions import StorageError
 from sktime_lm.forecasters._history import History
+from sktime_lm.forecasters._plain import from_plain, to_plain
 from sktime_lm.memory._semiparametric import Semiparametric
 
 FORMAT = 1
@@ -66,7 +67,7 @@ def pack(attributes: State) -> State:
             "seed": sampler.ledger.replicator.seed,
             "ledger": _pack_ledger(sampler.ledger),
         }
-    return state
+    return to_plain(state)
 
 
 def unpack(stored: State) -> State:
@@ -80,6 +81,7 @@ def unpack(stored: State) -> State:
         )
     for version in range(found, FORMAT):
         state = _MIGRATIONS[version](state)
+    state = from_plain(state)
     if (kept := state.get("_sampler")) is not None:
         history = state["_history"] = History(**state["_history"])
         fresh = Sampler.of(_unpack_fit(kept["ledger"]["fit"]), kept["strategy"], kept["seed"])
