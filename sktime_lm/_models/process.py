@@ -182,7 +182,8 @@ def continue_series(
     ``w`` is one series, or one for each parameter vector.
     """
     at, z = spec.layout, np.ascontiguousarray(z)
-    u = w - regression(thetas, design)
+    u = regression(thetas, design)
+    np.subtract(w, u, out=u)
     # Only a moving average or a moving variance needs the past shocks.
     e = u
     if thetas[:, at.d : at.c].any() and (at.lags or spec.q or spec.seasonal[2]) and not spec.exact:
@@ -192,7 +193,10 @@ def continue_series(
     floors = np.ascontiguousarray(thetas[:, at.c])
     if at.lags:
         weights = batches.arch_weights(thetas, at)
-        batches.run_variance(floors, weights, e[:, at.skip :] ** 2 + unseen, z, sigma)
+        squares = np.square(e[:, at.skip :][:, -at.lags :])
+        if isinstance(unseen, np.ndarray):
+            squares += unseen[-at.lags :]
+        batches.run_variance(floors, weights, squares, z, sigma)
     else:
         sigma[:] = np.sqrt(floors)[:, None, None]
 

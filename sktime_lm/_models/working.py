@@ -34,6 +34,8 @@ def with_lead(spec: Spec, w: Array) -> Array:
 
 def regression(thetas: Array, design: Array) -> Array:
     """Return each parameter vector's regression line."""
+    if len(design) == 1:
+        return thetas[..., :1] * design[0]
     return np.einsum("...k,kt->...t", thetas[..., : len(design)], design)
 
 

@@ -162,7 +162,7 @@ class FittedModel:
         return self._refits(resample).thetas.copy()
 
     def _by_block(self, work: Callable[[slice], tuple[Array, ...]], count: int) -> list[Array]:
-        parts = self._replicator.split(count)
+        parts = self._replicator.split(count, 200_000)
         sizes = [part.stop - part.start for part in parts]
         results = self._replicator.map(lambda i: work(parts[i]), sizes, "Forecasting")
         return [np.concatenate(pieces) for pieces in zip(*results, strict=True)]

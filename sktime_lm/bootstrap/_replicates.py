@@ -80,10 +80,10 @@ class Replicator:
     def _start(self) -> float:
         return float(np.mean(self.fit.model.innovations[0] ** 2))
 
-    def split(self, count: int) -> list[slice]:
-        """Cut ``count`` replicates into blocks."""
+    def split(self, count: int, values: int = 50_000) -> list[slice]:
+        """Cut ``count`` replicates into blocks of about so many ``values``."""
         work = self._length * (max(self._length // 50, 1) if self.fit.model.spec.exact else 1)
-        size = int(np.clip(50_000 // work, 1, 125))
+        size = int(np.clip(values // work, 1, values // 400))
         return [slice(first, min(first + size, count)) for first in range(0, count, size)]
 
     def map(self, work: Callable[[int], R], sizes: list[int], label: str) -> Iterator[R]:
