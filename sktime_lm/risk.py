@@ -49,17 +49,21 @@ def _worst_first(paths: Any, level: float, cumulative: bool) -> tuple[Array, flo
 
 
 def _check_consecutive(index: pd.Index) -> None:
-    """Refuse uneven steps. Dates can skip holidays, so only a gap of over a week counts."""
+    """Refuse labels that show a skipped step. Dates may skip a weekend and one holiday."""
+    if isinstance(index, pd.PeriodIndex) and index.freqstr == "D":
+        index = pd.DatetimeIndex(index.to_timestamp(), freq=None)
     if isinstance(index, pd.PeriodIndex):
-        index = index.to_timestamp() if index.freqstr == "D" else pd.Index(index.asi8)
-    if len(index) < 3 or index.dtype.kind not in "iuM":
-        return
-    gaps = index[1:] - index[:-1]
-    slack = pd.Timedelta(days=6) if index.dtype.kind == "M" else 0
-    if gaps.max() - gaps.min() > slack:
+        skips = np.diff(index.asi8) != index.freq.n
+    elif isinstance(index, pd.DatetimeIndex):
+        days = index.tz_localize(None).to_numpy().astype("datetime64[D]")
+        skips = (np.busday_count(days[:-1], days[1:]) > 2) & (index.freq is None)
+    else:
+        skips = np.diff(index) != 1 if index.dtype.kind in "iu" else np.zeros(0, bool)
+    if skips.any():
         raise DataError(
-            "paths skips steps, so their sum is not the return over the horizon. Ask for every "
-            "step, as in sample_paths(range(1, 11))."
+            "paths seems to skip steps, so their sum is not the return over the horizon. Ask for "
+            "every step, as in sample_paths(range(1, 11)). If none is skipped, pass "
+            "paths.reset_index(drop=True)."
         )
 
 

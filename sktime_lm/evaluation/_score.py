@@ -22,9 +22,9 @@ def winkler(actual: Array, lower: Array, upper: Array, coverage: float) -> Array
 class IntervalScore(_BaseProbaForecastingErrorMetric):
     r"""Winkler's score of central intervals; lower is better.
 
-    For an interval $[l, u]$ of coverage $1 - a$ and an outcome $y$, it is
+    For an interval :math:`[l, u]` of coverage :math:`1 - a` and an outcome :math:`y`, it is
 
-    $$(u - l) + \frac{2}{a} \max(l - y, 0) + \frac{2}{a} \max(y - u, 0).$$
+    .. math:: (u - l) + \frac{2}{a} \max(l - y, 0) + \frac{2}{a} \max(y - u, 0)
 
     The true quantiles minimise its expectation, so neither a wide nor a narrow interval
     can cheat it.
@@ -65,13 +65,27 @@ class IntervalScore(_BaseProbaForecastingErrorMetric):
             check_number("coverage", level, 0, 1, closed=False)
         self.metric_args = {"coverage": self._levels} if self._levels else {}
 
+    def _check_ys(self, y_true: Any, y_pred: Any, multioutput: Any) -> tuple[Any, Any, Any]:
+        # sktime sorts the forecast's variables, in place, but neither the outcomes nor the weights.
+        given = y_pred.copy() if isinstance(y_pred, pd.DataFrame) else y_pred
+        actual, ends, weights = super()._check_ys(y_true, given, multioutput)
+        names = y_pred.columns.unique(0)
+        if actual.shape[1] != len(names):
+            raise DataError(
+                f"y_true has {actual.shape[1]} variable(s) and the forecast {len(names)}. "
+                "Select the same ones from both."
+            )
+        if isinstance(y_true, pd.DataFrame) and set(y_true.columns) == set(names):
+            names = y_true.columns
+        order = names.get_indexer(ends.columns.unique(0))
+        return actual[:, order], ends, weights if isinstance(weights, str) else weights[order]
+
     def _evaluate_by_index(
         self, y_true: Any, y_pred: pd.DataFrame, multioutput: Any = None, **kwargs: Any
     ) -> pd.DataFrame:
-        actual = np.asarray(y_true, float).reshape(len(y_pred), -1)
         names, levels, sides = (y_pred.columns.get_level_values(i) for i in range(3))
         values, scores = y_pred.to_numpy(float), {}
-        for name, outcome in zip(names.unique(), actual.T, strict=True):
+        for name, outcome in zip(names.unique(), y_true.T, strict=True):
             for level in self._levels or levels.unique():
                 chosen = (names == name) & np.isclose(levels, level)
                 if not chosen.any():
