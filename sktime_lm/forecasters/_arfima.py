@@ -95,5 +95,5 @@ class ARFIMA(LongMemoryForecaster):
         """Return settings for sktime's checks."""
         return [
             {"bootstrap": PercentileBootstrap(n_boot=39)},
-            {"p": 1, "method": "mle", "bootstrap": AsymptoticIntervals(n_boot=39)},
+            {"q": 1, "method": "mle", "bootstrap": AsymptoticIntervals(n_boot=39)},
         ]

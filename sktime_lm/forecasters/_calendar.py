@@ -32,9 +32,9 @@ def _commonest(values: Any) -> Any:
 
 
 def _by_number(step: Any, last: Any, count: int) -> pd.Index:
-    if isinstance(step, np.integer):
-        return pd.RangeIndex(last + step, last + step * (count + 1), step)
-    return pd.Index(last + step * np.arange(1, count + 1))
+    if isinstance(last, pd.Timedelta):
+        return pd.Index(last + step * np.arange(1, count + 1))
+    return pd.RangeIndex(last + step, last + step * (count + 1), step)
 
 
 def _by_period(step: int, last: pd.Period, count: int) -> pd.Index:

@@ -1,4 +1,4 @@
-"""The bootstrap's draws as an skpro distribution."""
+"""Forecasts as skpro distributions."""
 
 from typing import Any
 
@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 from skpro.distributions import Empirical, Normal
+from skpro.distributions.base import BaseDistribution
 
 from sktime_lm._kernels.layout import Array
 
@@ -18,13 +19,29 @@ def _log_density(spl: Array, weights: Array, x: float) -> float:
     return float(special.logsumexp(stats.t.logpdf(x, 5, spl, width), b=weights / weights.sum()))
 
 
+class _Sliceable(BaseDistribution):
+    """Makes ``loc[:, columns]``, which sktime's scores use, work on a panel's distribution.
+
+    Under a MultiIndex, skpro reads both keys as one row label.
+    """
+
+    def _loc(self, rowidx: Any = None, colidx: Any = None) -> Any:
+        if isinstance(rowidx, tuple) and len(rowidx) == 2 and rowidx[0] == slice(None):
+            rowidx, colidx = None, rowidx[1]
+        return super()._loc(rowidx, colidx)
+
+
+class NormalDistribution(_Sliceable, Normal):
+    """skpro's ``Normal``, fit to be scored on a panel."""
+
+
 def normal(mean: pd.DataFrame, variance: pd.DataFrame, columns: pd.Index) -> Normal:
     """Return independent normal laws; skpro cannot take a variance of zero."""
     sigma = np.sqrt(variance.to_numpy()).clip(np.finfo(float).tiny ** 0.25)
-    return Normal(mean.to_numpy(), sigma, index=variance.index, columns=columns)
+    return NormalDistribution(mean.to_numpy(), sigma, index=variance.index, columns=columns)
 
 
-class BootstrapDistribution(Empirical):
+class BootstrapDistribution(_Sliceable, Empirical):
     """skpro's ``Empirical``, with a kernel density so that its log loss is finite."""
 
     _tags = {"distr:measuretype": "continuous", "capabilities:approx": ["pdf", "log_pdf"]}
@@ -39,7 +56,9 @@ class BootstrapDistribution(Empirical):
         levels = [index.get_level_values(i)[rows] for i in range(index.nlevels)]
         labels = pd.MultiIndex.from_arrays([np.repeat(np.arange(count), index.size), *levels])
         sample = pd.DataFrame(draws.reshape(-1, columns.size), labels, columns)
-        return cls(sample, time_indep=not joint, index=index, columns=columns)
+        return cls(
+            sample, time_indep=not joint, skip_init_sorted=True, index=index, columns=columns
+        )
 
     def _log_pdf(self, x: Any) -> Any:
         return self._apply_per_ix(_log_density, {}, x=x)

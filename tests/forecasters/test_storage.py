@@ -1,0 +1,92 @@
+import json
+import pickle
+import pickletools
+from datetime import timedelta, timezone
+
+import numpy as np
+import pandas as pd
+import pytest
+from pandas.testing import assert_frame_equal
+from sktime.base import load
+
+from sktime_lm import ARFIMA
+from sktime_lm.exceptions import StorageError
+from sktime_lm.forecasters import _storage
+from sktime_lm.memory import LocalWhittle
+from tests.forecasters.cases import FORECASTERS, name_of, quick, series, small
+from tests.forecasters.write_fixtures import FOLDER, INDEXES, forecasts
+
+STORED = sorted(FOLDER.glob("*/*.pkl"))
+
+
+@pytest.mark.parametrize("kind", FORECASTERS, ids=name_of)
+def test_a_saved_forecaster_goes_on_identically(kind, tmp_path):
+    y = series(index=INDEXES[0])
+    X = series(seed=1, index=y.index).to_frame("x")
+    model = small(kind).fit(y[:70], X[:70])
+    before = model.predict_interval([1, 2], X)
+    model.save(tmp_path / "model").close()
+    loaded = load(tmp_path / "model.zip")
+    assert_frame_equal(loaded.predict_interval([1, 2], X), before, check_exact=True)
+    for update_params in (False, True):
+        ours, theirs = (
+            one.update(y[70:75], X, update_params).predict_interval([1, 2], X)
+            for one in (model, loaded)
+        )
+        assert_frame_equal(theirs, ours, check_exact=True)
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        *INDEXES,
+        pd.Index(np.arange(1950, 2000), name="year"),
+        pd.timedelta_range(0, periods=50, freq="h"),
+        pd.date_range("2020", periods=50, freq=pd.DateOffset(months=1, days=1)),
+        pd.date_range("2020", periods=50, freq="h", tz=timezone(timedelta(hours=2))),
+    ],
+)
+def test_labels_survive(index):
+    model = quick(method=LocalWhittle()).fit(series(index=index).rename(("a", 1)).to_frame())
+    loaded = pickle.loads(pickle.dumps(model))
+    assert_frame_equal(loaded.predict([-1, 0, 1, 2]), model.predict([-1, 0, 1, 2]))
+    assert loaded.cutoff.equals(model.cutoff)
+
+
+def test_every_forecaster_has_a_stored_copy_in_this_format():
+    names = [path.stem for path in STORED if path.parent.name == f"format_{_storage.FORMAT}"]
+    assert {name.split("_")[0] for name in names} == {kind.__name__ for kind in FORECASTERS}
+
+
+@pytest.mark.parametrize("path", STORED, ids=lambda path: f"{path.parent.name}-{path.stem}")
+def test_stored_copies_still_give_their_intervals(path):
+    expected = json.loads((path.parent / "expected.json").read_text())[path.stem]
+    found = forecasts(pickle.loads(path.read_bytes()))
+    assert found["labels"] == expected["labels"]
+    # Copies with the default strategy refit here, and processors round differently.
+    tolerance = 0.02 if path.stem.endswith("default") else 1e-7
+    np.testing.assert_allclose(found["intervals"], expected["intervals"], atol=tolerance)
+
+
+def test_a_pickle_holds_no_pandas_object_and_no_internal_class():
+    model = small(ARFIMA).fit(series(index=INDEXES[0]).to_frame())
+    model.predict_interval([1])
+    words = {str(word) for _, word, _ in pickletools.genops(pickle.dumps(model))}
+    assert not [word for word in words if word.startswith("pandas")]
+    ours = {word for word in words if word.startswith("sktime_lm")}
+    assert ours == {ARFIMA.__module__, type(model.bootstrap).__module__}
+
+
+def test_a_later_format_is_refused(monkeypatch):
+    with monkeypatch.context() as later:
+        later.setattr(_storage, "FORMAT", _storage.FORMAT + 1)
+        stored = pickle.dumps(quick().fit(series()))
+    with pytest.raises(StorageError, match="Upgrade sktime-lm"):
+        pickle.loads(stored)
+
+
+def test_an_earlier_format_is_migrated(monkeypatch):
+    stored = pickle.dumps(quick().fit(series()))
+    monkeypatch.setitem(_storage._MIGRATIONS, _storage.FORMAT, lambda old: {**old, "_name": "new"})
+    monkeypatch.setattr(_storage, "FORMAT", _storage.FORMAT + 1)
+    assert pickle.loads(stored).predict([1]).name == "new"

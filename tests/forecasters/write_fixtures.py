@@ -1,0 +1,50 @@
+"""Store each forecaster beside its forecasts: ``python -m tests.forecasters.write_fixtures``.
+
+The files show that later releases still open this format. A new format gets a new folder.
+"""
+
+import json
+import pickle
+from pathlib import Path
+
+import pandas as pd
+
+from sktime_lm.forecasters._storage import FORMAT
+from tests.forecasters.cases import FORECASTERS, STRATEGIES, series, small
+
+FOLDER = Path(__file__).parent / "stored"
+INDEXES = [
+    pd.bdate_range(end="2024-12-23", periods=80, freq="C", holidays=["2024-11-28", "2024-12-25"]),
+    pd.date_range(end="2024-03-30", periods=80, freq="D", tz="Europe/Paris", name="day"),
+    pd.period_range("2000Q1", periods=80, freq="Q"),
+    pd.RangeIndex(0, 400, 5),
+    pd.date_range("2000", periods=80, freq="MS"),
+]
+
+
+def forecasts(model):
+    ends = model.predict_interval([1, 2, 5], coverage=0.8)
+    return {"labels": [str(label) for label in ends.index], "intervals": ends.to_numpy().tolist()}
+
+
+def main():
+    folder, expected = FOLDER / f"format_{FORMAT}", {}
+    folder.mkdir(parents=True, exist_ok=True)
+    for i, kind in enumerate(FORECASTERS):
+        y = series(seed=i, index=INDEXES[i % len(INDEXES)])
+        y.iloc[70] = float("nan")
+        for strategy, data in ((None, y), (STRATEGIES[i % len(STRATEGIES)], y.to_frame())):
+            name = f"{kind.__name__}_{strategy.__name__ if strategy else 'default'}"
+            model = small(kind, strategy) if strategy else kind(random_state=0)
+            model.fit(data[:75], fh=[1]).update(data[75:], update_params=False)
+            if not strategy:  # stored before its 999 refits, which keeps the file small
+                stored = pickle.dumps(model, protocol=5)
+            expected[name] = forecasts(model)
+            if strategy:
+                stored = pickle.dumps(model, protocol=5)
+            (folder / f"{name}.pkl").write_bytes(stored)
+    (folder / "expected.json").write_text(json.dumps(expected, indent=1) + "\n")
+
+
+if __name__ == "__main__":
+    main()
