@@ -181,7 +181,8 @@ def backtest(
 
     index = _countable(y.index)
     replay = _Replay(y.set_axis(index), X if X is None else X.set_axis(index), steps, levels)
-    period, fits, found = refit_every or len(y), [], []
+    period, found = refit_every or len(y), []
+    fits: list[int] = []
     with progress_bar(len(ends), "Cutoffs", check_flag("progress", progress)) as bar:
         for end in ends:
             if not fits or end - fits[-1] >= period:
