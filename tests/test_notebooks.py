@@ -3,6 +3,7 @@ from pathlib import Path
 
 import nbformat
 import pytest
+
 from notebooks.execute import execute
 
 NOTEBOOKS = sorted((Path(__file__).parents[1] / "notebooks").glob("*.ipynb"))
