@@ -2,23 +2,32 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from sktime_lm._estimation.estimator import Estimator
-from sktime_lm._estimation.request import Request, with_orders
+from sktime_lm._estimation.request import Request
 from sktime_lm._estimation.search import Fit, fit_spec, shortest
-from sktime_lm._estimation.selection import choose_spec, deviance, has_redundant_roots
+from sktime_lm._estimation.selection import (
+    deviance,
+    has_redundant_roots,
+    has_unit_root,
+    starting_memory,
+)
 from sktime_lm._kernels.layout import Array
-from sktime_lm._models.model import Model, penalty
+from sktime_lm._models import process
+from sktime_lm._models.model import penalty
 from sktime_lm._models.spec import Spec, Variance
 from sktime_lm._models.working import CollinearError, Units
 
-_STRONG_SEASON = 0.64  # Wang, Smith and Hyndman's threshold, as in R's forecast
-_DRIFT_EVIDENCE = 2.0
+_STRONG_SEASON = 0.64  # as in R's forecast package
 _MOST_SEASONAL = 2
 _SHORTEST_FOR_VARIANCE = 100
+# Charges beyond the criterion's, in units of twice the log-likelihood.
+_UNIT_ROOT = 6.0  # brings the hurdle for staying undifferenced to Dickey and Fuller's 5% point
+_DRIFT = (0.0, 2.0, 7.0)  # by total differences: a line needs 2 standard errors, a bend 3
 
 
 @dataclass(frozen=True)
@@ -31,12 +40,24 @@ class Limits:
     variances: tuple[Variance, ...]  # the simplest first
 
 
-class _Orders(NamedTuple):
+class _Form(NamedTuple):
+    """One candidate for the mean."""
+
+    differences: int
+    constant: int
     fractional: int
     p: int = 0
     q: int = 0
     seasonal_p: int = 0
     seasonal_q: int = 0
+
+    def neighbours(self) -> Iterator["_Form"]:
+        """Yield the forms one step away, or one trade of a term for its nearest substitute."""
+        k, constant, d, p, q, sp, sq = np.eye(len(self), dtype=int)
+        singles = [k, constant, d, p, q, sp, sq]
+        for step in [*singles, p + q, p - q, sp + sq, sp - sq, d - p, k - p, k - constant]:
+            yield _Form(*(self - step).tolist())
+            yield _Form(*(self + step).tolist())
 
 
 def seasonal_strength(u: Array, period: int) -> float:
@@ -76,73 +97,118 @@ def _has_full_rank(spec: Spec, y: Array, X: Array) -> bool:
     return True
 
 
-def _with(base: Spec, orders: _Orders) -> Spec:
-    """Return ``base`` with these orders."""
-    seasonal_p, differences, _, period = base.seasonal
-    if not orders.seasonal_p + differences + orders.seasonal_q:
-        seasonal = (0, 0, 0, 1)
-    else:
-        seasonal = (orders.seasonal_p, differences, orders.seasonal_q, period)
-    hold_back = base.hold_back + (orders.seasonal_p - seasonal_p) * period
-    spec = with_orders(replace(base, seasonal=seasonal, hold_back=hold_back), orders.p, orders.q)
-    if orders.fractional:
-        return spec
-    anchor = float(not spec.differences)
-    return replace(spec, d_range=(0.0, 0.0), anchor=anchor, hold_back=spec.ar_lags)
+class _Search:
+    """A stepwise search over forms, all scored on the same one-step errors."""
+
+    def __init__(self, request: Request, limits: Limits, y: Array, X: Array) -> None:
+        seasonal = _seasonal_start(request, limits.period, y, X)
+        self.request, self.y, self.X = replace(request, seasonal=seasonal, p=0, q=0), y, X
+        self.tried: dict[_Form, tuple[float, Fit]] = {}
+        self.memories: dict[int, float] = {}
+
+        _, seasonal_differences, seasonal_q, period = seasonal
+        n, given = y.size - seasonal_differences * period, request.differences
+        seasons = min(_MOST_SEASONAL, n // (4 * period)) if period > 1 else 0
+        self.least = _Form(given or 0, request.with_mean and given is not None, 0)
+        self.most = _Form(
+            2 - seasonal_differences if given is None else given,
+            request.with_mean,
+            1,
+            min(limits.max_p, n // 8),
+            min(limits.max_q, n // 8),
+            seasons,
+            max(seasons, seasonal_q),
+        )
+        self.count = n - self.most.differences - self.most.p - seasons * period
+
+    def _memory(self, differences: int) -> float:
+        if differences not in self.memories:
+            self.memories[differences] = starting_memory(self.request, differences, self.y, self.X)
+        return self.memories[differences]
+
+    def _fit(self, form: _Form) -> Fit | None:
+        """Fit a form, unless it is out of bounds or the data cannot support it."""
+        _, seasonal_differences, _, period = self.request.seasonal
+        seasonal = form.seasonal_p, seasonal_differences, form.seasonal_q
+        inside = all(a <= k <= b for a, k, b in zip(self.least, form, self.most, strict=True))
+        keeps_mean = form.differences or seasonal_differences or form.constant == self.most.constant
+        if not (inside and keeps_mean):
+            return None
+        request = replace(
+            self.request,
+            with_mean=bool(form.constant),
+            fractional=bool(form.fractional),
+            p=form.p,
+            q=form.q,
+            seasonal=(*seasonal, period if any(seasonal) else 1),
+        )
+        spec = request.spec(len(self.X), form.differences)
+        if shortest(spec) > self.y.size:
+            return None
+        try:
+            if form.fractional:
+                spec = request.spec(len(self.X), form.differences, self._memory(form.differences))
+            return fit_spec(spec, request.estimator, self.y, self.X, thorough=False)
+        except CollinearError:  # differences turn a trend in X into the drift
+            return None
+
+    def _score(self, fit: Fit) -> float:
+        model, spec = fit.model, fit.model.spec
+        d, open_ended = model.theta[spec.layout.d], spec.differences < self.most.differences
+        if has_redundant_roots(model) or not fit.converged or (open_ended and d >= 0.5):
+            return np.inf
+        k = model.n_params + spec.differences - self.least.differences
+        score = deviance(model, self.count) + penalty(self.request.criterion, k, self.count)
+        if spec.constant and not self.least.constant:
+            score += _DRIFT[spec.differences + spec.seasonal[1]]
+        return score + _UNIT_ROOT * (open_ended and d > -0.25 and has_unit_root(model))
+
+    def _try(self, form: _Form) -> None:
+        if form not in self.tried and (fit := self._fit(form)):
+            self.tried[form] = self._score(fit), fit
+
+    def _starts(self) -> Iterator[_Form]:
+        seasonal_p, _, seasonal_q, _ = self.request.seasonal
+        seasons = min(seasonal_p, self.most.seasonal_p), seasonal_q
+        for k in range(self.least.differences, self.most.differences + 1):
+            if k == 2 and self.memories.get(1, 1.0) < 0.49:
+                break
+            for constant in (1, 0):
+                yield _Form(k, constant, 0)
+            orders = [(1, 0, 0), (0, 0, 1) if k else (0, 1, 1), (0, 2, 1), (1, 2, 0)]
+            for constant, terms in product((1, 0), orders):
+                yield _Form(k, constant, *terms, *seasons)
+
+    def best(self) -> Fit:
+        """Return the best fit that steps from the usual starts lead to."""
+        for form in self._starts():
+            self._try(form)
+        if not self.tried:  # the plainest model's own error says why
+            spec = replace(self.request, fractional=False).spec(len(self.X), self.least.differences)
+            return fit_spec(spec, self.request.estimator, self.y, self.X)
+        best = None
+        while best != (leader := min(self.tried, key=lambda form: self.tried[form][0])):
+            best = leader
+            for form in leader.neighbours():
+                self._try(form)
+        return self.tried[leader][1]
 
 
-def _neighbours(orders: _Orders) -> Iterator[_Orders]:
-    """Yield the orders one step away, where d may be traded for an AR term."""
-    steps = np.eye(5, dtype=int)
-    pairs = [steps[1] + steps[2], steps[1] - steps[2], steps[3] + steps[4], steps[3] - steps[4]]
-    for step in [*steps, *pairs, steps[0] - steps[1]]:
-        yield _Orders(*(orders - step).tolist())
-        yield _Orders(*(orders + step).tolist())
-
-
-def _choose_mean(request: Request, limits: Limits, y: Array, X: Array) -> Model:
-    """Return the best mean under a constant variance, by stepwise search."""
-    seasonal = _seasonal_start(request, limits.period, y, X)
-    pilot = replace(request, seasonal=seasonal, p=0, q=0)
-    base = choose_spec(pilot, y, X, _DRIFT_EVIDENCE)
-    n = y.size - base.lost
-    seasons = min(_MOST_SEASONAL, n // (4 * seasonal[3])) if seasonal[3] > 1 else 0
-    most = _Orders(
-        1, min(limits.max_p, n // 8), min(limits.max_q, n // 8), seasons, max(seasons, seasonal[2])
-    )
-    count = n - max(_with(base, most).hold_back, 0)
-    tried: dict[_Orders, tuple[float, Model]] = {}
-
-    def attempt(orders: _Orders) -> None:
-        if orders in tried or not all(0 <= k <= top for k, top in zip(orders, most, strict=True)):
-            return
-        spec = _with(base, orders)
-        if tried and shortest(spec) > y.size:
-            return
-        fit = fit_spec(spec, request.estimator, y, X, thorough=False)
-        score = deviance(fit.model, count) + penalty(request.criterion, fit.model.n_params, count)
-        if has_redundant_roots(fit.model) or not fit.converged:
-            score = np.inf
-        tried[orders] = score, fit.model
-
-    attempt(_Orders(0))
-    for start in [(1, 0, 0), (0, 1, 0), (0, 1, 1), (0, 2, 2), (1, 2, 0)]:
-        attempt(_Orders(*start, min(seasonal[0], seasons), seasonal[2]))
-    best = None
-    while best != (best := min(tried, key=lambda orders: tried[orders][0])):
-        for orders in _neighbours(best):
-            attempt(orders)
-    return tried[best][1]
+def _explodes(fit: Fit) -> bool:
+    spec, theta = fit.model.spec, fit.model.theta
+    return bool(spec.layout.lags and process.arch_weights(spec, theta).sum() > 1.001)
 
 
 def fit_auto(request: Request, limits: Limits, y: Array, X: Array) -> Fit:
-    """Choose the mean and then the variance, and fit the result to a complete series."""
-    mean = _choose_mean(request, limits, y, X)
-    variances = limits.variances
-    if mean.degenerate or mean.nobs < _SHORTEST_FOR_VARIANCE:
-        variances = variances[:1]
-    fits = []
-    for variance in variances:
-        estimator = Estimator("css", joint=True) if variance.lags else request.estimator
-        fits.append(fit_spec(replace(mean.spec, variance=variance), estimator, y, X, mean))
-    return min(fits, key=lambda fit: (not fit.converged, fit.model.criterion(request.criterion)))
+    """Choose the mean under a constant variance, then the variance, on a complete series."""
+    plain = _Search(request, limits, y, X).best()
+    mean, joint = plain.model, Estimator("css", joint=True)
+    can_choose = not mean.degenerate and mean.nobs >= _SHORTEST_FOR_VARIANCE
+    fits = [
+        fit_spec(replace(mean.spec, variance=variance), joint, y, X) if variance.lags else plain
+        for variance in limits.variances[: None if can_choose else 1]
+    ]
+    return min(
+        fits,
+        key=lambda fit: (not fit.converged, _explodes(fit), fit.model.criterion(request.criterion)),
+    )

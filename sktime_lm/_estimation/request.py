@@ -1,7 +1,7 @@
 """What a forecaster asks of the estimation, before the data settle the choices."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from sktime_lm._estimation.estimator import Estimator
 from sktime_lm._models.spec import STATIONARY, Spec, Variance, anchor_weight
@@ -19,8 +19,8 @@ class Request:
     p: int | None = 0
     q: int | None = 0
     seasonal: tuple[int, int, int, int] = (0, 0, 0, 1)
-    variance: Variance = Variance()
-    estimator: Estimator = Estimator()
+    variance: Variance = field(default_factory=Variance)
+    estimator: Estimator = field(default_factory=Estimator)
     criterion: str = "aic"
 
     def __post_init__(self) -> None:

@@ -133,13 +133,18 @@ def deviance(model: Model, count: int) -> float:
     return float(2 * (count * np.log(model.units.unit) - process.log_densities(e, h).sum()))
 
 
+def has_unit_root(model: Model) -> bool:
+    """Say whether an AR root is too near 1 for this many values to tell it from 1."""
+    at = model.spec.layout
+    roots = np.roots(np.r_[1.0, -model.theta[at.ar : at.ma]])
+    return bool(np.abs(roots - 1).min(initial=1.0) < min(8 / model.w.size, 0.1))
+
+
 def _gain_needed(model: Model, semiparametric: bool) -> float:
     """Return by how much one more difference must lower AIC, given the signs that it is due."""
-    at, d = model.spec.layout, _memory(model)
+    d, unit_root = _memory(model), has_unit_root(model)
     if d >= 0.5:
         return -np.inf
-    roots = np.roots(np.r_[1.0, -model.theta[at.ar : at.ma]])
-    unit_root = np.abs(roots - 1).min(initial=1.0) < min(8 / model.w.size, 0.1)
     if unit_root and d > -0.25:
         return -_DICKEY_FULLER
     if unit_root or (not semiparametric and _PILOT.estimate(_deviations(model)[None])[0] >= 0.5):
@@ -180,14 +185,14 @@ def drift_statistic(model: Model) -> float:
     return float(abs(drift) / np.sqrt(variance))
 
 
-def _keeps_constant(request: Request, pilot: Model, anchor: float, evidence: float) -> bool:
+def _keeps_constant(request: Request, pilot: Model, anchor: float) -> bool:
     """Say whether a model that the data chose to difference has a drift.
 
-    It needs ``evidence`` standard errors, and up to 3 as the memory nears that of a
-    stationary series, which has no drift. A trend that bends always needs 3.
+    It needs up to 3 standard errors as the memory nears that of a stationary series,
+    which has no drift. A trend that bends always needs 3.
     """
     spec, d = pilot.spec, _memory(pilot)
-    needed = 3.0 if spec.differences + spec.seasonal[1] > 1 else max(min(-6 * d, 3.0), evidence)
+    needed = 3.0 if spec.differences + spec.seasonal[1] > 1 else min(-6 * d, 3.0)
     if not (spec.constant and spec.differences) or needed <= 0:
         return spec.constant
     started = replace(spec, anchor=max(anchor, float(d < -0.4)))
@@ -195,7 +200,7 @@ def _keeps_constant(request: Request, pilot: Model, anchor: float, evidence: flo
     return drift_statistic(fit.model) >= needed
 
 
-def _starting_memory(request: Request, differences: int, y: Array, X: Array) -> float:
+def starting_memory(request: Request, differences: int, y: Array, X: Array) -> float:
     """Return roughly the memory left after given differences, which decides the start."""
     lowest, highest = request.d_range(differences)
     if lowest == highest:
@@ -210,15 +215,15 @@ def _starting_memory(request: Request, differences: int, y: Array, X: Array) -> 
     return float(_WIDE_PILOT.estimate(_deviations(pilot)[None])[0])  # beyond Whittle's range
 
 
-def choose_spec(request: Request, y: Array, X: Array, evidence: float = 0.0) -> Spec:
+def choose_spec(request: Request, y: Array, X: Array) -> Spec:
     """Settle the differences, the start and the drift, but not yet the orders."""
     if request.differences is not None:
-        d = _starting_memory(request, request.differences, y, X)
+        d = starting_memory(request, request.differences, y, X)
         return request.spec(len(X), request.differences, d)
     pilot = choose_differences(request, y, X)
     differences = pilot.spec.differences
     spec = request.spec(len(X), differences, np.clip(_memory(pilot), *request.d_range(differences)))
-    return replace(spec, constant=_keeps_constant(request, pilot, spec.anchor, evidence))
+    return replace(spec, constant=_keeps_constant(request, pilot, spec.anchor))
 
 
 def fit_request(request: Request, y: Array, X: Array, previous: Model | None = None) -> Fit:

@@ -17,6 +17,14 @@ from sktime_lm.forecasters._history import History
 from sktime_lm.forecasters._outlook import order_statistics
 
 _METHODS = {"whittle": "Whittle", "css": "CSS", "mle": "exact ML", "two_stage": "two-stage"}
+_GAP = "   "
+
+
+def _widths(rows: list[list[str]], total: int = 0) -> list[int]:
+    """Return the columns' widths, stretched evenly until the table is ``total`` wide."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    spare = max(total - sum(widths) - len(_GAP) * (len(widths) - 1), 0)
+    return [width + (spare + i) // len(widths) for i, width in enumerate(widths)]
 
 
 def _number(value: float) -> str:
@@ -107,10 +115,11 @@ class Report:
         rows = []
         for label, series, used in (("residuals", z, fitted), ("squared residuals", z**2, 0)):
             result = acorr_ljungbox(series, [lags], model_df=used).iloc[0]
-            rows.append([f"Ljung-Box ({lags} lags), {label}", *map(_number, result)])
+            rows.append((f"Ljung-Box ({lags} lags), {label}", *result))
         statistic, p_value, skew, kurtosis = jarque_bera(z)
         label = f"Jarque-Bera (skew {skew:.2f}, kurtosis {kurtosis:.2f})"
-        return [*rows, [label, _number(statistic), _number(p_value)]]
+        rows.append((label, statistic, p_value))
+        return [[test, _number(value), f"{p:.3f}"] for test, value, p in rows]
 
     def _cautions(self) -> list[str]:
         fit, notes = self.sampler.fit, []
@@ -160,23 +169,30 @@ class Report:
         for row, p_value in zip(cells, columns[3], strict=True):
             row[3] = "" if np.isnan(p_value) else f"{p_value:.3f}"
 
-        summary, gap = Summary(), {"colsep": "   "}
-        summary.tables += [
-            SimpleTable(
-                self._header(name, variable),
-                title=f"{name} Results",
-                txt_fmt={**gap, "data_aligns": "lrlr"},
+        grids = [
+            (self._header(name, variable), "lrlr", False),
+            (
+                [["", *headers], *([a, *b] for a, b in zip(table.index, cells, strict=True))],
+                "lr",
+                True,
             ),
-            SimpleTable(cells, headers, list(table.index), txt_fmt=gap),
         ]
         if not self.sampler.fit.model.degenerate:
-            tests = [
-                [label, statistic, f"{float(p or 'nan'):.3f}"]
-                for label, statistic, p in self._tests()
-            ]
+            grids.append(([["Test", "statistic", "p-value"], *self._tests()], "lr", True))
+        width = max(
+            78, *(sum(_widths(rows)) + len(_GAP) * (len(rows[0]) - 1) for rows, *_ in grids)
+        )
+
+        summary = Summary()
+        for rows, aligns, headed in grids:
+            aligns = aligns.ljust(len(rows[0]), "r")
+            style = {"data_aligns": aligns, "header_align": "r", "colsep": _GAP}
             summary.tables.append(
                 SimpleTable(
-                    tests, ["Test", "statistic", "p-value"], txt_fmt={**gap, "data_aligns": "lrr"}
+                    rows[headed:],
+                    rows[0] if headed else None,
+                    title=None if headed else f"{name} Results",
+                    txt_fmt={**style, "colwidths": _widths(rows, width)},
                 )
             )
         notes = self._cautions()

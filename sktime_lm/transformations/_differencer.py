@@ -1,0 +1,197 @@
+"""Fractional differencing as an sktime transformer."""
+
+import traceback
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from scipy.signal import convolve
+from sktime.transformations.base import BaseTransformer
+
+from sktime_lm._checks import check_number, warn
+from sktime_lm._kernels.layout import Array
+from sktime_lm._models.spec import anchor_weight
+from sktime_lm.exceptions import DataError, DataWarning
+from sktime_lm.memory import ExactLocalWhittle
+
+
+def _fractional(x: Array, d: float) -> Array:
+    """Apply ``(1 - L)^d``, for ``|d| <= 1/2``, from a past of zeros."""
+    lags = np.arange(1, x.size)
+    return (
+        convolve(x, np.cumprod(np.r_[1.0, (lags - 1 - d) / lags]))[: x.size] if d and x.size else x
+    )
+
+
+def _difference(x: Array, d: float) -> Array:
+    # Whole differences come first, so that rounding is relative to the changes.
+    return _fractional(np.diff(np.r_[np.zeros(round(d)), x], round(d)), d - round(d))
+
+
+def _integrate(x: Array, d: float) -> Array:
+    x = _fractional(x, round(d) - d)
+    for _ in range(round(d)):
+        x = np.cumsum(x)
+    return x
+
+
+def _values(X: pd.DataFrame) -> Array:
+    x = X.iloc[:, 0].to_numpy(float, na_value=np.nan)
+    if not np.isfinite(x).all():
+        raise DataError(
+            "The series has missing or infinite values, and each would spread to all that "
+            "follow. Fill or drop them, or use ARFIMA, which treats NaN as unobserved."
+        )
+    return x
+
+
+def _skips_steps(held: pd.Index, new: pd.Index, forecast: bool) -> bool:
+    """Say whether a step is missing between the labels ``held`` and the last of ``new``."""
+    if new.empty or len(held) < 3:
+        return False
+    labels = held[-1:].append(new)
+    if isinstance(held, pd.DatetimeIndex) and (freq := held.freq or held.inferred_freq):
+        return not labels.equals(pd.date_range(held[-1], periods=len(labels), freq=freq))
+    known, steps = (np.diff(getattr(index, "asi8", index)) for index in (held, held.append(new)))
+    # Observations on an irregular calendar come when they come.
+    return bool((forecast or np.ptp(known) == 0) and steps.max() > known.max())
+
+
+def _inverting_a_distribution() -> bool:
+    """Say whether a pipeline is passing quantiles or draws, which look like any forecast."""
+    return any(
+        frame.f_code.co_name in ("_predict_interval", "_predict_quantiles")
+        or frame.f_globals.get("__name__", "").startswith("skpro.distributions")
+        for frame, _ in traceback.walk_stack(None)
+    )
+
+
+class FractionalDifferencer(BaseTransformer):
+    r"""Remove long memory, and put it back into forecasts.
+
+    .. math:: x_t = (1 - L)^d (y_t - \mu)
+
+    The filter reaches back to the first value and loses none. The transformer keeps the
+    data that it has seen, so values and forecasts that follow them in time are filtered
+    and inverted with their whole past. They must not skip a step: forecast with
+    ``fh=[1, 2, 3]``, not ``fh=[1, 3]``.
+
+    Use it in a pipeline for **point forecasts only**. sktime inverts each quantile as if
+    it were a path, which is right at one step and wrong beyond, so that gives a warning.
+    For intervals, use :class:`~sktime_lm.ARFIMA`.
+
+    Parameters
+    ----------
+    d : float, optional
+        From -0.5 to 2.5. None estimates it by :class:`~sktime_lm.memory.ExactLocalWhittle`.
+
+    Attributes
+    ----------
+    d_ : float
+        The memory removed.
+    level_ : float
+        The level :math:`\mu` before the sample. It is the mean up to ``d = 0.6``, and
+        moves to the first value by ``d = 0.8``.
+
+    Examples
+    --------
+    >>> from sktime.forecasting.naive import NaiveForecaster
+    >>> from statsmodels.datasets import nile
+    >>> from sktime_lm.transformations import FractionalDifferencer
+    >>> flow = nile.load().data["volume"]
+    >>> pipeline = FractionalDifferencer(d=0.4) * NaiveForecaster("mean")
+    >>> pipeline.fit(flow).predict([1, 2, 3]).shape
+    (3,)
+    """
+
+    _tags = {
+        "authors": "sktime-lm developers",
+        "maintainers": "sktime-lm developers",
+        "X_inner_mtype": "pd.DataFrame",
+        "fit_is_empty": False,
+        "transform-returns-same-time-index": True,
+        "capability:inverse_transform": True,
+        "capability:multivariate": False,
+        "capability:categorical_in_X": False,
+    }
+
+    def __init__(self, d: float | None = None) -> None:
+        self.d = d
+        super().__init__()
+
+    def __post_init__(self) -> None:
+        if self.d is not None:
+            check_number("d (or None)", self.d, -0.5, 2.5)
+
+    def _fit(self, X: pd.DataFrame, y: Any = None) -> Self:
+        x = _values(X)
+        d = np.clip(ExactLocalWhittle().fit(X).d_, -0.5, 2.5) if self.d is None else self.d
+        self.d_ = float(d)
+        self.level_ = float(x[0] + anchor_weight(self.d_) * (x.mean() - x[0]))
+        self._held = pd.Series(x, X.index, copy=True)
+        return self
+
+    def _past(self, index: pd.Index, forecast: bool = False) -> Array:
+        """Return the deviations held from before ``index``, which must follow on from them."""
+        held = self._held.index
+        try:
+            first, inside = int(np.sum(held < index[0])), index[index <= held[-1]]
+        except (TypeError, ValueError) as error:
+            raise DataError(
+                f"The labels have type {index.dtype}, but those seen in fit have {held.dtype}. "
+                "Pass data with the same kind of index."
+            ) from error
+        if (first and not inside.equals(held[first : first + len(inside)])) or _skips_steps(
+            held, index[len(inside) :], forecast
+        ):
+            raise DataError(
+                "The labels skip a step, and each value depends on every one before it. Pass "
+                f"consecutive steps that start within the data held or just after {held[-1]}; "
+                "for forecasts, ask for every step, as in fh=[1, 2, 3]."
+            )
+        return self._held.to_numpy()[:first] - self.level_
+
+    def _transform(self, X: pd.DataFrame, y: Any = None) -> pd.DataFrame:
+        whole = _difference(np.r_[self._past(X.index), _values(X) - self.level_], self.d_)
+        return pd.DataFrame(whole[-len(X) :], X.index, X.columns)
+
+    def _inverse_transform(self, X: pd.DataFrame, y: Any = None) -> pd.DataFrame:
+        past = self._past(X.index, forecast=True)
+        if len(X) > 1 and self.d_ and _inverting_a_distribution():
+            warn(
+                "FractionalDifferencer inverts each quantile as if it were a path, so intervals "
+                "beyond the first step are wrong. Use ARFIMA(d=...) for intervals.",
+                DataWarning,
+            )
+        whole = _integrate(np.r_[_difference(past, self.d_), _values(X)], self.d_)
+        return pd.DataFrame(whole[-len(X) :] + self.level_, X.index, X.columns)
+
+    def update(self, X: Any, y: Any = None, update_params: bool = True) -> Self:
+        """Take in new or revised data.
+
+        Parameters
+        ----------
+        X : pandas data, as in ``fit``
+            It may overlap the data held.
+        y, update_params
+            For sktime's interface. ``d_`` and ``level_`` stay as fitted either way, since
+            the next step of a pipeline holds values that were filtered with them.
+
+        Returns
+        -------
+        self
+        """
+        # sktime would skip the new data too under update_params=False.
+        return super().update(X, y, update_params=True)
+
+    def _update(self, X: pd.DataFrame, y: Any = None) -> Self:
+        self._past(X.index)
+        if X.index[0] < self._held.index[0]:
+            raise DataError("The data start before those seen in fit. Call fit on all of them.")
+        self._held = pd.Series(_values(X), X.index).combine_first(self._held)
+        return self
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return settings for sktime's checks."""
+        return [{}, {"d": 1.3}]

@@ -1,0 +1,115 @@
+import numpy as np
+import pandas as pd
+import pytest
+from sktime.datasets import load_airline, load_lynx
+
+from sktime_lm import ARFIMA, AutoARFIMA
+from sktime_lm.exceptions import DataError, ParameterError
+from sktime_lm.simulation import Process
+
+
+def choices(truth, n, count=7, **settings):
+    model = AutoARFIMA(**settings)
+    series = (truth.simulate(n, random_state=seed).y for seed in range(count))
+    return pd.DataFrame([model.fit(y).get_fitted_params() for y in series])
+
+
+@pytest.mark.parametrize(
+    ("truth", "expected"),
+    [
+        (Process(), (0, False, 0, 0)),
+        (Process(d=0.3), (0, True, 0, 0)),
+        (Process(ar=(0.9, -0.5)), (0, False, 2, 0)),
+        (Process(ma=0.7), (0, False, 0, 1)),
+        (Process(differences=1), (1, False, 0, 0)),
+        (Process(d=1.3), (1, True, 0, 0)),
+        (Process(differences=2), (2, False, 0, 0)),
+    ],
+)
+def test_bic_finds_the_true_form(truth, expected):
+    found = choices(truth, 1000, 5, criterion="bic")[["differences", "fractional", "p", "q"]]
+    assert [tuple(row) for row in found.to_numpy()].count(expected) >= 4, found
+
+
+def test_a_drift_is_kept_only_where_the_data_show_one():
+    assert (choices(Process(differences=1), 200)["mean"] == 0).sum() >= 6
+    drifts = choices(Process(mean=0.5, differences=1), 200)["mean"]
+    np.testing.assert_allclose(drifts, 0.5, atol=0.2)
+
+
+def test_seasonal_terms_and_differences_are_found_and_not_invented():
+    weak = choices(Process(seasonal_ar=0.5, period=12), 400, 3, sp=12, criterion="bic")
+    assert list(weak["seasonal_order"]) == [(1, 0, 0, 12)] * 3
+    assert choices(Process(ar=0.5), 400, 3, sp=12, criterion="bic")["seasonal_order"].isna().all()
+    y = np.log(load_airline())
+    model = AutoARFIMA(sp=12).fit(y[:-12])
+    assert model.get_fitted_params()["seasonal_order"][1] == 1
+    assert np.abs(model.predict(list(range(1, 13))) - y[-12:]).mean() < 0.05
+
+
+def test_a_cycle_is_not_differenced_away():
+    found = AutoARFIMA().fit(np.log(load_lynx())).get_fitted_params()
+    assert found["differences"] == 0
+    assert found["p"] >= 2
+
+
+def test_the_variance_is_chosen_only_if_asked():
+    bursts = Process(omega=0.1, phi=0.2, d_vol=0.5, beta=0.45)
+    settings = {"max_p": 1, "max_q": 0, "criterion": "bic"}
+    assert "constant" not in set(choices(bursts, 1500, 2, variance="auto", **settings)["variance"])
+    assert set(choices(Process(), 500, 2, variance="auto", **settings)["variance"]) == {"constant"}
+    assert choices(bursts, 500, 1, **settings)["variance"][0] == "constant"
+    assert "alpha" in choices(Process(), 200, 1, variance="hygarch", **settings)
+
+
+def test_settings_bound_the_search():
+    truth = Process(mean=3, ar=(0.9, -0.5), ma=0.5)
+    found = choices(truth, 400, 1, max_p=1, max_q=0, differences=1, with_mean=False).iloc[0]
+    assert (found["p"], found["q"], found["differences"]) in [(0, 0, 1), (1, 0, 1)]
+    assert "mean" not in found
+
+
+def test_the_choice_forecasts_as_the_same_arfima_does():
+    y = Process(mean=5, d=0.3, ar=-0.4).simulate(1000, random_state=0).y
+    model = AutoARFIMA(criterion="bic").fit(y)
+    found = model.get_fitted_params()
+    assert found["fractional"]
+    same = ARFIMA(p=found["p"], q=found["q"]).fit(y)
+    np.testing.assert_allclose(model.predict([1, 5]), same.predict([1, 5]), atol=5e-3)
+
+
+@pytest.mark.parametrize("sp", [1, 4, 12])
+@pytest.mark.parametrize("n", [8, 11, 15, 27, 40])
+def test_short_series_get_sane_intervals(n, sp):
+    t, rng = np.arange(n), np.random.default_rng(n)
+    noise = rng.normal(size=n)
+    for y in (noise, noise.cumsum(), noise + 5 * (t % 4) + t, rng.poisson(0.7, n) * 1.0):
+        model = AutoARFIMA(sp=sp, variance="auto", random_state=0).set_params(bootstrap__n_boot=39)
+        lower, upper = model.fit(pd.Series(y)).predict_interval([1], coverage=0.8).iloc[0]
+        assert y.min() - 5 * np.ptp(y) < lower <= upper < y.max() + 5 * np.ptp(y)
+
+
+@pytest.mark.parametrize(
+    "curve", [lambda t: 0 * t + 3, lambda t: 2 * t + 1, lambda t: t**2, lambda t: t + t % 4]
+)
+def test_a_series_without_noise_is_continued(curve):
+    model = AutoARFIMA(sp=4).fit(pd.Series(curve(np.arange(24.0))))
+    np.testing.assert_allclose(model.predict([1, 2, 7]), curve(np.array([24, 25, 30])))
+
+
+def test_regressors_that_differences_would_absorb_are_kept():
+    t = np.arange(130)
+    X = pd.get_dummies(t % 4, drop_first=True).astype(float).assign(trend=t).rename(columns=str)
+    y = X @ [5, -3, 8, 0.5] + Process(ar=0.4).simulate(130, random_state=0).y
+    found = AutoARFIMA(sp=4).fit(y, X).get_fitted_params()
+    np.testing.assert_allclose(found["coef"], [5, -3, 8, 0.5], rtol=0.15)
+    with pytest.raises(DataError, match="collinear"):
+        AutoARFIMA().fit(y, X.assign(again=2 * t))
+
+
+@pytest.mark.parametrize(
+    "settings", [{"max_p": -1}, {"max_q": 1.5}, {"sp": 0}, {"criterion": "hq"}, {"variance": "t"}]
+)
+def test_bad_settings_are_named(settings):
+    with pytest.raises(ParameterError, match=next(iter(settings))):
+        AutoARFIMA(**settings)

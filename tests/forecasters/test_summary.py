@@ -1,0 +1,78 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from statsmodels.stats.diagnostic import acorr_ljungbox
+from statsmodels.stats.stattools import jarque_bera
+
+from sktime_lm import ARFIMA, FIGARCH, HYGARCH
+from sktime_lm.bootstrap import PercentileBootstrap
+from sktime_lm.exceptions import ConvergenceWarning, ParameterError
+from sktime_lm.simulation import Process
+
+Y = Process(d=0.3).simulate(300, random_state=0).y
+
+
+def words(model, **options):
+    return " ".join(str(model.summary(**options)).split())
+
+
+def test_shows_the_estimates_and_statsmodels_tests_of_the_residuals():
+    model = ARFIMA().fit(Y)
+    text, found, e = words(model), model.get_fitted_params(), model.predict_residuals()
+    assert f"d {found['d']:.4f} {model.param_table().loc['d', 'std_error']:.4f}" in text
+    assert f"Log Likelihood: {found['loglik']:.3f}" in text
+    for series, used in ((e, 1), (e**2, 0)):
+        statistic, p_value = acorr_ljungbox(series, [10], model_df=used).iloc[0]
+        assert f"residuals {statistic:.4f} {p_value:.3f}" in text
+    assert f"{jarque_bera(e)[0]:.4f}" in text
+    assert "Warning" not in text
+
+
+@pytest.mark.parametrize(
+    "model", [ARFIMA(), ARFIMA(p=1, seasonal_order=(1, 0, 1, 12), method="gph"), FIGARCH()], ids=str
+)
+def test_the_tables_have_one_width(model):
+    tables = model.fit(Y).summary().tables
+    assert len({len(line) for table in tables for line in table.as_text().splitlines()}) == 1
+
+
+def test_names_an_estimate_on_a_boundary():
+    model = ARFIMA(differences=0).fit(Y.cumsum())
+    assert "Warning: On a boundary: d." in words(model)
+    assert model.param_table()["on_boundary"].to_dict() == {"mean": 0, "d": 1, "sigma2": 0}
+    assert np.isnan(model.param_table().loc["d", "std_error"])
+
+
+def test_says_when_the_estimates_did_not_converge():
+    class Stalled(ARFIMA):
+        def _estimate(self, *data, **named):
+            return replace(super()._estimate(*data, **named), converged=False)
+
+    with pytest.warns(ConvergenceWarning):
+        model = Stalled().fit(Y)
+    assert "Warning: The estimates did not converge" in words(model)
+
+
+def test_says_when_the_variance_grows_without_bound():
+    y = pd.Series(np.random.default_rng(0).normal(size=400) * np.exp(np.arange(400) / 20))
+    assert "grow without bound" in words(HYGARCH(truncation=20, with_mean=False).fit(y[200:]))
+
+
+def test_says_when_there_is_no_noise():
+    assert "no noise" in words(ARFIMA().fit(pd.Series(np.arange(20.0))))
+
+
+def test_bootstrap_intervals_are_shown_and_labelled():
+    model = ARFIMA(bootstrap=PercentileBootstrap(99), random_state=0).fit(Y)
+    lower, upper = model.param_table(0.8, bootstrap=True).loc["d", ["lower", "upper"]]
+    text = words(model, coverage=0.8, bootstrap=True)
+    assert f"{lower:.4f} {upper:.4f}" in text
+    assert "[0.1 0.9]" in text
+    assert "percentiles of 99 refits" in text
+
+
+def test_a_bad_level_is_named():
+    with pytest.raises(ParameterError, match="coverage"):
+        ARFIMA().fit(Y).summary(coverage=95)
