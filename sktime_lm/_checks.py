@@ -78,7 +78,8 @@ def check_jobs(n_jobs: Any) -> None:
     """Check a number of threads or workers, counted as joblib does."""
     if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
         raise ParameterError(
-            f"n_jobs must be None, a positive whole number, or -1 for all cores, but got {n_jobs!r}."
+            f"n_jobs must be None, a positive whole number, or -1 for all cores, "
+            f"but got {n_jobs!r}."
         )
 
 

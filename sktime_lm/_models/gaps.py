@@ -50,7 +50,10 @@ class Gaps:
         def pulled_back(series: Array) -> Array:
             return fft.irfft(fft.rfft(series * weight, size) * backwards, size)[positions]
 
-        precision = np.array([pulled_back(np.r_[np.zeros(t), pi[: n - t]]) for t in positions])
+        if pi[1:].any():
+            precision = np.array([pulled_back(np.r_[np.zeros(t), pi[: n - t]]) for t in positions])
+        else:  # under a constant mean, as for returns, each gap stands alone
+            precision = np.diag(weight[positions])
         # A value that the likelihood conditions on is otherwise hardly pinned down.
         precision[np.diag_indices(positions.size)] += (positions < first) / h.mean()
         factor = cholesky(precision, lower=True)
@@ -64,6 +67,8 @@ class Gaps:
     def loadings(self, spec: Spec, theta: Array, n: int, horizon: int) -> Array:
         """Return the effect of each independent unit of doubt on the future levels."""
         pi = _level_filter(spec, theta, n + horizon)
+        if not pi[1:].any():
+            return np.zeros((0, horizon))
         carried = pi[(n - self.positions)[:, None] + np.arange(horizon)]
         effects = -lfilter([1.0], pi[:horizon], carried)
         return solve_triangular(self.factor, effects, lower=True)

@@ -82,5 +82,10 @@ class ARFIGARCH(LongMemoryForecaster):
         """Return settings for sktime's checks."""
         return [
             {"truncation": 20, "bootstrap": SieveBootstrap(n_boot=39)},
-            {"p": 1, "estimation": "two_step", "bootstrap": AsymptoticIntervals(n_boot=39)},
+            {
+                "p": 1,
+                "truncation": 50,
+                "estimation": "two_step",
+                "bootstrap": AsymptoticIntervals(n_boot=39),
+            },
         ]

@@ -97,6 +97,7 @@ class FARIMAFIGARCH(LongMemoryForecaster):
             {
                 "d": 0.2,
                 "q": 1,
+                "truncation": 50,
                 "estimation": "two_step",
                 "bootstrap": ConditionalBootstrap(n_boot=39),
             },

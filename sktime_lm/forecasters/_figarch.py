@@ -82,7 +82,12 @@ class FIGARCH(LongMemoryForecaster):
         """Return settings for sktime's checks."""
         return [
             {"truncation": 20, "bootstrap": PercentileBootstrap(n_boot=39)},
-            {"vol_order": (1, 0), "differences": 1, "bootstrap": ConditionalBootstrap(n_boot=39)},
+            {
+                "vol_order": (1, 0),
+                "truncation": 50,
+                "differences": 1,
+                "bootstrap": ConditionalBootstrap(n_boot=39),
+            },
         ]
 
 

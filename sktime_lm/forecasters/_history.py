@@ -81,7 +81,7 @@ class History:
 
         Bare arrays follow the data held, unless they are given ``labels``.
         """
-        several = y is not None and y.size != len(y)
+        several = (y is not None and y.size != len(y)) or np.ndim(X) > 2
         if several or any(getattr(part, "index", self.index).nlevels > 1 for part in (y, X)):
             raise DataError(
                 "The forecaster was fitted to one series, but these data hold several. Pass "
@@ -90,7 +90,7 @@ class History:
         if isinstance(y, np.ndarray):
             y = pd.Series(y.ravel(), self.calendar.future(len(y)) if labels is None else labels)
         if isinstance(X, np.ndarray):
-            rows = X.reshape(len(X), -1)
+            rows = np.atleast_2d(X.T).T
             if labels is None:
                 same = y is not None and len(y) == len(X)
                 labels = y.index if same else self.calendar.future(len(X))

@@ -13,6 +13,15 @@ from sktime_lm._checks import check_limit
 from sktime_lm.exceptions import DataError, DataTypeError
 
 
+def _each_is_sorted(index: pd.Index) -> bool:
+    """Say whether a panel's instances are each in order of time."""
+    if index.nlevels == 1:
+        return False
+    ranks = pd.Series(pd.factorize(index.get_level_values(-1), sort=True)[0], index)
+    steps = ranks.groupby(level=list(range(index.nlevels - 1)), observed=True).diff()
+    return not (steps < 0).any()
+
+
 def _check_index(index: pd.Index, name: str) -> None:
     times = index.get_level_values(-1)
     timelike = isinstance(times, pd.DatetimeIndex | pd.PeriodIndex | pd.TimedeltaIndex)
@@ -28,7 +37,7 @@ def _check_index(index: pd.Index, name: str) -> None:
             f"{name} has duplicate time labels, first at {index[index.duplicated()][0]}. Keep one "
             f"value for each, for example with {name}[~{name}.index.duplicated(keep='last')]."
         )
-    if index.nlevels == 1 and not index.is_monotonic_increasing:
+    if not (index.is_monotonic_increasing or _each_is_sorted(index)):
         raise DataError(f"The time labels of {name} are not sorted. Use {name}.sort_index().")
 
 
@@ -48,6 +57,10 @@ def cleaned(data: Any, name: str) -> Any:
 
     Other containers are left to sktime.
     """
+    if np.isscalar(data) or (isinstance(data, list | tuple) and any(map(np.isscalar, data))):
+        raise DataTypeError(
+            f"{name} is a {type(data).__name__}. Pass a pandas Series or a numpy array."
+        )
     if isinstance(data, np.ndarray):
         if not _is_numeric(pd.Series(data.ravel())):
             raise DataTypeError(
@@ -78,10 +91,12 @@ def cleaned(data: Any, name: str) -> Any:
 
 def as_table(data: Any, name: str) -> Any:
     """Return any container that sktime knows as ``cleaned`` pandas or numpy data."""
-    nested = isinstance(data, pd.DataFrame) and object in list(data.dtypes) and _is_nested(data)
+    data = cleaned(data, name)
+    nested = isinstance(data, pd.DataFrame) and object in list(data.dtypes)
     if nested or not isinstance(data, pd.Series | pd.DataFrame | np.ndarray | None):
-        data = convert_to(data, ["pd.DataFrame", "pd-multiindex", "pd_multiindex_hier"])
-    return cleaned(data, name)
+        frames = ["pd.DataFrame", "pd-multiindex", "pd_multiindex_hier"]
+        return cleaned(convert_to(data, frames), name)
+    return data
 
 
 def as_horizon(fh: Any) -> ForecastingHorizon:
@@ -97,8 +112,9 @@ def check_finite(data: pd.Series | pd.DataFrame, name: str) -> None:
     bad = np.atleast_2d(np.abs(data.to_numpy()).T > 1e150).any(axis=0)
     if bad.any():
         raise DataError(
-            f"{name} has {bad.sum()} infinite value(s), first at {data.index[bad][0]}, perhaps "
-            "from a logarithm of zero or a division by it. Correct them, or make them NaN."
+            f"{name} has {bad.sum()} infinite value(s) or ones beyond 1e150, first at "
+            f"{data.index[bad][0]}, perhaps from a logarithm of zero or a division by it. Correct "
+            "them, or replace them with NaN."
         )
 
 

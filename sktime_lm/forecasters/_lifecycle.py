@@ -164,6 +164,25 @@ class Lifecycle(BaseForecaster):
         self._history, self._sampler, self._cutoff = history, sampler, history.calendar.cutoff
         return self
 
+    def fit_predict(self, y: Any, X: Any = None, fh: Any = None, X_pred: Any = None) -> Any:
+        """Call ``fit``, then ``predict``.
+
+        Parameters
+        ----------
+        y, X, fh
+            As in ``fit``.
+        X_pred : pandas or numpy data, optional
+            The regressors for the horizon. By default, the rows of ``X`` after ``y``.
+
+        Returns
+        -------
+        pandas or numpy data
+            The point forecasts.
+        """
+        if X_pred is None and isinstance(X, np.ndarray):  # predict would count it from the cutoff
+            X_pred = X[..., y.shape[-1] :] if X.ndim == 3 else pd.DataFrame(X)
+        return self.fit(y, X, fh).predict(X=X if X_pred is None else X_pred)
+
     def update(self, y: Any, X: Any = None, update_params: bool = True) -> Self:
         """Take in new or revised data. If this fails, the forecaster stays as it was.
 
@@ -183,10 +202,10 @@ class Lifecycle(BaseForecaster):
         self
         """
         self.check_is_fitted()
+        y, X = self._tables(y, X)
         if y is None or not len(y):
             warn("y is empty, so there was nothing to update with.", DataWarning)
             return self
-        y, X = self._tables(y, X)
         if self._is_vectorized:
             twin = _twin(self)
             _many.each(twin, "update", y, X, update_params=update_params)

@@ -128,9 +128,10 @@ def test_noise_after_a_constant_needs_new_estimates():
     assert np.ptp(model.update(Y[100:]).predict_interval([1]).to_numpy()) > 1
 
 
-def test_an_empty_update_warns():
+@pytest.mark.parametrize("empty", [Y[:0], np.zeros(0), pd.Series([], dtype=float), None])
+def test_an_empty_update_warns(empty):
     with pytest.warns(DataWarning, match="empty"):
-        assert quick().fit(Y).update(Y[:0]).cutoff[0] == Y.index[-1]
+        assert quick().fit(Y).update(empty).cutoff[0] == Y.index[-1]
 
 
 def test_arrays_of_regressors_cover_the_new_times_and_then_the_horizon():
@@ -139,6 +140,7 @@ def test_arrays_of_regressors_cover_the_new_times_and_then_the_horizon():
     model = ARFIMA(d=0).fit(y[:190], x[:190])
     forecast = model.update_predict_single(y[190:198], [1, 2], x[190:], update_params=False)
     np.testing.assert_allclose(forecast.ravel(), y[198:], atol=0.1)
+    np.testing.assert_allclose(model.fit_predict(y[:198], x, [1, 2]).ravel(), y[198:], atol=0.1)
 
 
 @pytest.mark.parametrize("reset", [True, False])

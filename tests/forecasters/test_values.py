@@ -2,11 +2,13 @@
 
 import tracemalloc
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 from scipy.linalg import toeplitz
+from scipy.stats import norm
 
 from sktime_lm import ARFIMA, FARIMAHYGARCH, FIGARCH, HYGARCH, exceptions
 from sktime_lm._checks import LIMITS
@@ -100,6 +102,14 @@ def test_gaps_inside_give_the_gaussian_conditional_law():
     assert model.predict_residuals().isna().equals(y.isna())
 
 
+def test_gaps_under_a_constant_mean_tell_nothing():
+    y = series().mask(np.arange(200) % 7 == 2)
+    model = ARFIMA(d=0, bootstrap=AsymptoticIntervals()).fit(y)
+    mean, variance, loglik = map(model.get_fitted_params().get, ("mean", "sigma2", "loglik"))
+    same(model.predict_var([1]), variance)
+    same(loglik, norm.logpdf(y.dropna(), mean, np.sqrt(variance)).sum(), 1e-6)
+
+
 def test_gaps_do_not_make_a_series_look_smoother():
     y = series(2000)
     full = ARFIMA(p=1, d=0).fit(y).get_fitted_params()
@@ -176,6 +186,8 @@ DATED = series(index=pd.date_range("2020", periods=50))
         (DATED.set_axis(DATED.index.astype(str)), "pd.to_datetime"),
         (DATED.iloc[[0, *range(50)]], "duplicate time labels, first at 2020-01-01"),
         (DATED[::-1], "not sorted"),
+        (pd.concat({"b": DATED, "a": DATED[::-1]}), "not sorted"),
+        (DATED.tolist(), "is a list"),
         (DATED.set_axis(DATED.index.where(DATED.index.day != 5)), "missing dates"),
         (DATED.mask(DATED.index == "2020-01-09", -np.inf), "infinite.*2020-01-09"),
         (DATED * np.nan, "all NaN"),
@@ -274,3 +286,8 @@ def test_limits_on_the_series():
 def test_every_error_and_warning_has_one_of_two_bases():
     bases = exceptions.LongMemoryError, exceptions.LongMemoryWarning
     assert all(issubclass(getattr(exceptions, name), bases) for name in exceptions.__all__)
+
+
+def test_the_guide_states_the_limits_in_force():
+    page = (Path(__file__).parents[2] / "docs" / "limits.md").read_text()
+    assert [name for name, most in LIMITS.items() if f"| {name} | {most:,} |" not in page] == []
