@@ -297,14 +297,14 @@ class Lifecycle(BaseForecaster):
             forecasts.append(forecast)
             cutoffs.append(twin.cutoff)
         if not reset_forecaster:
-            vars(self).update(vars(twin))
+            self.__dict__.update(twin.__dict__)
         return _format_moving_cutoff_predictions(forecasts, cutoffs)
 
     def __getstate__(self) -> dict[str, Any]:
-        return _storage.pack(vars(self))
+        return _storage.pack(self.__dict__)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(_storage.unpack(state))
+        self.__dict__.update(_storage.unpack(state))
 
 
 def _twin(forecaster: Any) -> Any:

@@ -98,7 +98,7 @@ def each(
     done = parallelize(_run, jobs, meta, backend, config["backend:parallel:params"])
     results: dict[Any, list[Any]] = {}
     for ((key, _), member, _), (result, returned) in zip(jobs, done, strict=True):
-        vars(member).update(vars(returned))  # a worker process changed only its own copy
+        member.__dict__.update(returned.__dict__)  # a worker process changed only its own copy
         results.setdefault(key, []).append(result)
     return results
 

@@ -50,7 +50,7 @@ class Outlook:
     def mean(self) -> Array:
         """Return the conditional mean."""
         steps = self.horizon.future
-        future = self.sampler.mean(self.horizon.future_X)[steps] if steps.size else []
+        future = self.sampler.mean(self.horizon.future_X)[steps] if steps.size else np.zeros(0)
         return np.r_[self._past()[0], future]
 
     def moments(self) -> Forecast:

@@ -63,8 +63,8 @@ def test_stored_copies_still_give_their_intervals(path):
     expected = json.loads((path.parent / "expected.json").read_text())[path.stem]
     found = forecasts(pickle.loads(path.read_bytes()))
     assert found["labels"] == expected["labels"]
-    # Copies with the default strategy refit here, and processors round differently.
-    tolerance = 0.02 if path.stem.endswith("default") else 1e-7
+    # Refits stop at a tolerance, and processors round differently.
+    tolerance = 1e-3 if path.stem.endswith("before_refits") else 1e-6
     np.testing.assert_allclose(found["intervals"], expected["intervals"], atol=tolerance)
 
 

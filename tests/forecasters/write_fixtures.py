@@ -5,10 +5,12 @@ The files show that later releases still open this format. A new format gets a n
 
 import json
 import pickle
+import shutil
 from pathlib import Path
 
 import pandas as pd
 
+from sktime_lm import ARFIMA
 from sktime_lm.forecasters._storage import FORMAT
 from tests.forecasters.cases import FORECASTERS, STRATEGIES, series, small
 
@@ -27,22 +29,25 @@ def forecasts(model):
     return {"labels": [str(label) for label in ends.index], "intervals": ends.to_numpy().tolist()}
 
 
-def main():
-    folder, expected = FOLDER / f"format_{FORMAT}", {}
-    folder.mkdir(parents=True, exist_ok=True)
+def fitted():
+    """Yield each forecaster by name, with the default strategy and with another."""
     for i, kind in enumerate(FORECASTERS):
-        y = series(seed=i, index=INDEXES[i % len(INDEXES)])
+        y = series(seed=i + 10, index=INDEXES[i % len(INDEXES)])
         y.iloc[70] = float("nan")
         for strategy, data in ((None, y), (STRATEGIES[i % len(STRATEGIES)], y.to_frame())):
-            name = f"{kind.__name__}_{strategy.__name__ if strategy else 'default'}"
-            model = small(kind, strategy) if strategy else kind(random_state=0)
-            model.fit(data[:75], fh=[1]).update(data[75:], update_params=False)
-            if not strategy:  # stored before its 999 refits, which keeps the file small
-                stored = pickle.dumps(model, protocol=5)
-            expected[name] = forecasts(model)
-            if strategy:
-                stored = pickle.dumps(model, protocol=5)
-            (folder / f"{name}.pkl").write_bytes(stored)
+            model = small(kind, strategy).fit(data[:75], fh=[1])
+            model.update(data[75:], update_params=False).predict_interval()
+            yield f"{kind.__name__}_{strategy.__name__ if strategy else 'default'}", model
+    yield "ARFIMA_before_refits", ARFIMA(random_state=0).fit(series())
+
+
+def main():
+    folder, expected = FOLDER / f"format_{FORMAT}", {}
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir(parents=True)
+    for name, model in fitted():
+        (folder / f"{name}.pkl").write_bytes(pickle.dumps(model, protocol=5))
+        expected[name] = forecasts(model)
     (folder / "expected.json").write_text(json.dumps(expected, indent=1) + "\n")
 
 
