@@ -116,7 +116,7 @@ def test_intervals_are_right_at_one_step_and_warn_beyond():
 
 
 def test_bad_input_is_named():
-    with pytest.raises(ParameterError, match="from -0.5 to 2.5"):
+    with pytest.raises(ParameterError, match=r"from -0\.5 to 2\.5"):
         FractionalDifferencer(3)
     with pytest.raises(DataError, match="missing or infinite"):
         FractionalDifferencer(0.3).fit(series().mask(lambda y: y.index == 5))

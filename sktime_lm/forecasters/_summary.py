@@ -131,13 +131,13 @@ class Report:
             )
         if held := list(self.table.index[self.table["on_boundary"]]):
             notes.append(
-                f"On a boundary: {', '.join(held)}. Such an estimate has no standard error, and the "
-                "others' hold it fixed. Another order or number of differences may suit better."
+                f"On a boundary: {', '.join(held)}. Such an estimate has no standard error, and "
+                "the others' hold it fixed. Another order or number of differences may suit better."
             )
         if self._inference.zero_weight:
             notes.append(
-                f"On a boundary: the variance's weight at lag {self._inference.zero_weight} is zero, "
-                "so its standard errors are unreliable. Prefer summary(bootstrap=True)."
+                f"On a boundary: the variance's weight at lag {self._inference.zero_weight} is "
+                "zero, so its standard errors are unreliable. Prefer summary(bootstrap=True)."
             )
         if (
             fit.model.spec.layout.lags
@@ -199,7 +199,8 @@ class Report:
         if self.bootstrap:
             refits = self.sampler.ledger.refits[""]
             notes.append(
-                f"Intervals are percentiles of {len(refits.thetas)} refits; {np.sum(~refits.kept)} failed and were redrawn."
+                f"Intervals are percentiles of {len(refits.thetas)} refits; "
+                f"{np.sum(~refits.kept)} failed and were redrawn."
             )
         if notes:
             summary.add_extra_txt(notes)

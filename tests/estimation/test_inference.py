@@ -16,7 +16,7 @@ def test_the_sandwich_is_archs_robust_covariance():
     ours = FIGARCH().fit(y).param_table()["std_error"]
     model = arch_model(y, vol="FIGARCH")
     robust = model.fit(disp="off", backcast=y.var())
-    classic = model.fit(robust.params, disp="off", backcast=y.var(), cov_type="classic")
+    classic = model.fit(disp="off", backcast=y.var(), cov_type="classic")
     ours = ours[["mean", "omega", "phi.L1", "d_vol", "beta.L1"]].to_numpy()
     np.testing.assert_allclose(ours, robust.std_err, rtol=0.03)
     assert np.abs(ours / classic.std_err - 1).max() > 0.2

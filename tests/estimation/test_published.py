@@ -46,7 +46,16 @@ def test_the_exact_likelihood_is_at_least_rs(exact_fit, published, name, order):
     assert reference - 5e-5 <= exact_fit(name, order).get_fitted_params()["loglik"] < reference + 3
 
 
-@pytest.mark.parametrize("name", NAMES)
+def test_nile_flow_forecasts_are_rs_at_rs_mean(published):
+    # R stops at the sample mean, which on 100 values is visibly not the maximum.
+    reference = published["statsmodels_nile_flow"]["exact_ml"]["(0,d,0)"]
+    y = nile.load().data["volume"] - reference["mean"]
+    model = ARFIMA(method="mle", differences=0, with_mean=False).fit(y)
+    gaps = model.predict([1, 2, 3, 4, 5]) + reference["mean"] - reference["forecast"]
+    assert np.abs(gaps / reference["forecast_se"]).max() < 1e-3
+
+
+@pytest.mark.parametrize("name", NAMES[:2])
 def test_exact_forecasts_are_rs(exact_fit, published, name):
     reference, model = published[name]["exact_ml"]["(0,d,0)"], exact_fit(name)
     errors, steps = np.array(reference["forecast_se"]), [1, 2, 3, 4, 5]
@@ -63,7 +72,7 @@ def test_new_york_by_whittle(real_series):
 
 def test_arizona_by_boutahars_first_method(real_series):
     y = real_series("arizona_tree_rings")
-    model = ARFIMA(p=1, d=0.5631, method="gph", differences=0, with_mean=False).fit(y[:1426])
+    model = ARFIMA(p=1, d=0.5631, method="gph", differences=0).fit(y[:1426])
     forecast = model.predict(list(range(1, 11)))
     np.testing.assert_allclose(forecast.iloc[[0, 1, 2, 9]], [0.929, 0.941, 0.950, 0.977], atol=1e-3)
     assert np.mean((forecast - y[1426:]) ** 2) == pytest.approx(0.129, abs=1e-3)

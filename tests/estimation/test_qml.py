@@ -83,7 +83,7 @@ def test_the_units_of_returns_do_not_matter():
     ("model", "truth"),
     [
         (FIGARCH(), VARIANCE),
-        (FIGARCH(vol_order=(1, 2)), {**VARIANCE, "phi": (0.2, 0.05)}),
+        (FIGARCH(vol_order=(0, 2)), {"omega": 0.1, "d_vol": 0.3, "phi": (-0.1, 0.15)}),
         (HYGARCH(), {**VARIANCE, "d_vol": 0.6, "alpha": 0.85}),
         (ARFIGARCH(p=2), {**VARIANCE, "ar": (0.4, -0.2)}),
         (ARFIGARCH(p=1, estimation="two_step"), {**VARIANCE, "ar": (0.4,)}),

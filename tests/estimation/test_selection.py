@@ -51,6 +51,7 @@ def test_differences_follow_the_process(truth, expected):
     assert found.count(expected) >= 18
 
 
+@pytest.mark.filterwarnings("ignore:yule_walker:FutureWarning")
 def test_yule_walker_is_statsmodels_at_the_order_of_least_aic():
     u = Process(ar=(0.5, -0.3, 0.2)).simulate(400, random_state=0).y.to_numpy()
     theirs = [their_yule_walker(u, p, "mle", demean=False) for p in range(1, 11)]
