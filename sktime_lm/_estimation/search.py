@@ -97,9 +97,7 @@ def fit_mean(
         modes = Estimator().fit_mean(replace(spec, exact=False), design, w, starts, False)
         _, first = np.unique(modes.values.round(2), return_index=True)
         close = modes.thetas[first[modes.values[first] < modes.values.min() + 4]]
-        # A hopeless start drifts to a unit root, where autocovariances are very slow.
-        hopeful = starts[modes.values < modes.values.min() + 4]
-        starts = close if w.shape[1] > 1000 else np.vstack([close, hopeful])
+        starts = close if w.shape[1] > 1000 else np.vstack([close, starts])
     modes = estimator.fit_mean(spec, design, w, np.vstack([starts, known]), False)
     if not spec.exact:
         # Whittle's likelihood wraps the series into a circle, and so can favour a mode whose

@@ -35,7 +35,7 @@ def make_bank(lags: int, fine: bool = False) -> Bank:
     """Design a bank good to about 1e-6 of each weight, or 1e-10 if ``fine``."""
     if lags <= NEAR:
         return Bank(lags, np.zeros(0, np.int64), np.zeros((_FACTORS, 0)))
-    per_e_fold = 5.5 if fine else 2.85
+    per_e_fold = 5.5 if fine else 3.3
     size = WIDTH * math.ceil(per_e_fold * math.log(lags / NEAR) / WIDTH)
     nodes = np.unique(np.geomspace(NEAR + 1, lags, 3 * size).round().astype(np.int64))
     speed = np.geomspace(0.35 / lags, (2.0 if fine else 1.25), size)
@@ -49,7 +49,9 @@ def make_bank(lags: int, fine: bool = False) -> Bank:
 
     mass = np.expm1(-speed * span) / np.expm1(-speed)
     unit = np.linalg.solve(r, project.T @ nodes**-2.0)
-    rows = [np.exp(-speed), -np.exp(-speed * span), mass, unit / (unit @ mass)]
+    # Intel processors take a hundred times longer over a subnormal factor.
+    leave = np.where(speed * span < 200, -np.exp(-speed * span), 0.0)
+    rows = [np.exp(-speed), leave, mass, unit / (unit @ mass)]
     return Bank(lags, nodes, np.ascontiguousarray(np.vstack([*rows, r, project])))
 
 

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from sktime_lm._kernels.autocovariance import NEGLIGIBLE, autocovariances
 from sktime_lm._kernels.jit import compact, helper, kernel, out_of_line
 from sktime_lm._kernels.layout import Array, Layout, Mask
 from sktime_lm._kernels.optimiser import Search, minimise
-from sktime_lm._kernels.polynomials import arma, convolve, divide
 from sktime_lm._kernels.vectors import (
     add,
     assign,
@@ -24,46 +24,6 @@ _NUDGE = 1e-7
 
 
 @helper
-def _settling_time(ar: Array) -> int:
-    """Return a lag by which the AR factor has forgotten an impulse."""
-    length = 32 * (ar.size - 1)
-    while 0 < length < 2_000_000:
-        response = zeros(length)
-        response[0] = 1.0
-        divide(response, ar)
-        late = response[length - length // 8 :]
-        if dot(late, late) < 1e-26:
-            break
-        length *= 2
-    return length
-
-
-@helper
-def autocovariances(theta: Array, at: Layout, size: int) -> Array:
-    """Return the first ``size`` autocovariances under a unit shock variance.
-
-    Those of fractional noise pass through the ARMA filter forwards, then backwards.
-    """
-    ar, ma = arma(theta, at)
-    d, margin = theta[at.d], _settling_time(ar) + ma.size
-    length = size + 2 * margin
-    sequence = zeros(length)
-    value = math.exp(math.lgamma(1.0 - 2.0 * d) - 2.0 * math.lgamma(1.0 - d))
-    for k in range(size + margin):
-        sequence[margin + k] = value
-        if k <= margin:
-            sequence[margin - k] = value
-        value *= (k + d) / (k + 1.0 - d)
-    for _ in range(2):
-        filtered = zeros(length)
-        convolve(filtered, ma, sequence)
-        divide(filtered, ar)
-        for k in range(length):
-            sequence[k] = filtered[length - 1 - k]
-    return sequence[margin : margin + size]
-
-
-@helper
 def _schur(gamma: Array, rows: Array, n: int, loadings: Array) -> Array:
     """Whiten the first ``n`` values of each row in place; return their variances.
 
@@ -76,7 +36,7 @@ def _schur(gamma: Array, rows: Array, n: int, loadings: Array) -> Array:
     add(column, 1.0 / math.sqrt(gamma[0]), gamma)
     assign(rest, column)
     for t in range(size):
-        if t:
+        if t and abs(rest[t]) > NEGLIGIBLE:
             other = rest[t:]
             r = other[0] / column[0]
             scale = 1.0 / math.sqrt((1.0 - r) * (1.0 + r))

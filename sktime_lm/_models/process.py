@@ -182,11 +182,13 @@ def continue_series(
     ``w`` is one series, or one for each parameter vector.
     """
     at, z = spec.layout, np.ascontiguousarray(z)
-    u = regression(thetas, design)
-    np.subtract(w, u, out=u)
+    dynamic = thetas[:, at.d : at.c].any()
+    first = 0 if dynamic else max(w.shape[-1] - at.lags - at.skip, 0)  # the rest is forgotten
+    u = regression(thetas, design[:, first:])
+    np.subtract(w[..., first:], u, out=u)
     # Only a moving average or a moving variance needs the past shocks.
     e = u
-    if thetas[:, at.d : at.c].any() and (at.lags or spec.q or spec.seasonal[2]) and not spec.exact:
+    if dynamic and (at.lags or spec.q or spec.seasonal[2]) and not spec.exact:
         e = whiten(spec, thetas, u)
 
     sigma = np.empty(z.shape)
@@ -201,11 +203,11 @@ def continue_series(
         sigma[:] = np.sqrt(floors)[:, None, None]
 
     paths = sigma * z
-    if spec.exact:
+    if dynamic and spec.exact:
         for theta, series, rows in zip(thetas, u, paths, strict=True):
             forecast, loadings = exact_future(spec, theta, series, z.shape[2])
             rows[:] = forecast + np.einsum("js,st->jt", rows, loadings)
-    else:
+    elif dynamic:
         batches.run_mean(thetas, at, u, e, paths)
     return paths + regression(thetas, ahead)[:, None], sigma
 

@@ -159,8 +159,8 @@ class Replicator:
             done, more = len(sizes), [part.stop - part.start for part in self.split(missing)]
             sizes += more
 
-            def work(i: int, done: int = done) -> tuple[Array, Mask]:
-                return self._refit(done + i, sizes[done + i], resample)
+            def work(i: int, done: int = done, more: list[int] = more) -> tuple[Array, Mask]:
+                return self._refit(done + i, more[i], resample)
 
             found, good = zip(*self.map(work, more, "Refitting"), strict=True)
             thetas, kept = np.vstack([thetas, *found]), np.concatenate([kept, *good])

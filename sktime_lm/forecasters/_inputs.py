@@ -59,7 +59,7 @@ def cleaned(data: Any, name: str) -> Any:
     """
     if np.isscalar(data) or (isinstance(data, list | tuple) and any(map(np.isscalar, data))):
         raise DataTypeError(
-            f"{name} is a {type(data).__name__}. Pass a pandas Series or a numpy array."
+            f"{name} has type {type(data).__name__}. Pass a pandas Series or a numpy array."
         )
     if isinstance(data, np.ndarray):
         if not _is_numeric(pd.Series(data.ravel())):

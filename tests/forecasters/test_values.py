@@ -187,7 +187,7 @@ DATED = series(index=pd.date_range("2020", periods=50))
         (DATED.iloc[[0, *range(50)]], "duplicate time labels, first at 2020-01-01"),
         (DATED[::-1], "not sorted"),
         (pd.concat({"b": DATED, "a": DATED[::-1]}), "not sorted"),
-        (DATED.tolist(), "is a list"),
+        (DATED.tolist(), "has type list"),
         (DATED.set_axis(DATED.index.where(DATED.index.day != 5)), "missing dates"),
         (DATED.mask(DATED.index == "2020-01-09", -np.inf), "infinite.*2020-01-09"),
         (DATED * np.nan, "all NaN"),
