@@ -155,7 +155,8 @@ def prepared(load):
 
 
 def splitter(n, count):
-    """Spread ``count`` origins over the second half."""
+    """Spread ``count`` origins over the second half, or as many as it has room for."""
+    count = min(count, n - n // 2 - HORIZON + 1)
     step = (n - n // 2 - HORIZON) // (count - 1)
     first = n - HORIZON - step * (count - 1)
     return ExpandingWindowSplitter(list(range(1, HORIZON + 1)), first, step)
@@ -192,7 +193,7 @@ def run(results, only):
                     make(1, 150).fit(y[:150], fh=[1]).predict_interval([1])
                     warm.add(name)
                 row = {"group": group, "series": series, "forecaster": name, "n": len(y)}
-                origins = 10 if group == "returns" else 8 if sp > 1 else 20  # as fits cost
+                origins = 12 if sp > 1 else 25 if group == "returns" else 50  # as fits cost
                 results[series, name] = {**row, **measure(make, y, sp, origins)}
                 print(*results[series, name].values(), sep="\t", flush=True)
                 RESULTS.parent.mkdir(exist_ok=True)

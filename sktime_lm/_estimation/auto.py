@@ -28,6 +28,8 @@ _SHORTEST_FOR_VARIANCE = 100
 # Charges beyond the criterion's, in units of twice the log-likelihood.
 _UNIT_ROOT = 6.0  # brings the hurdle for staying undifferenced to Dickey and Fuller's 5% point
 _DRIFT = (0.0, 2.0, 7.0)  # by total differences: a line needs 2 standard errors, a bend 3
+_NEAR_BEST = 6.0  # a fit this far behind the leader has a twentieth of its Akaike weight
+_STEPS = 10  # ahead, over which near-best fits are compared; at least one season
 
 
 @dataclass(frozen=True)
@@ -179,8 +181,24 @@ class _Search:
             for constant, terms in product((1, 0), orders):
                 yield _Form(k, constant, *terms, *seasons)
 
+    def _most_typical(self, leader: _Form) -> Fit:
+        """Return the near-best fit whose forecasts are closest to their weighted average.
+
+        That gains most of what averaging does, and leaves one model to read and to refit.
+        """
+        least, fit = self.tried[leader]
+        if not np.isfinite(least):
+            return fit
+        near = [(score, fit) for score, fit in self.tried.values() if score < least + _NEAR_BEST]
+        weights = np.exp([(least - score) / 2 for score, _ in near])
+        held = np.repeat(self.X[:, -1:], max(_STEPS, self.request.seasonal[3]), axis=1)
+        moments = np.array([f.model.normal_forecast(f.model.ahead(held))[:2] for _, f in near])
+        average = np.average(moments, axis=0, weights=weights)
+        distances = np.sum(((moments - average) / average[1]) ** 2, axis=(1, 2))
+        return near[int(np.argmin(distances))][1]
+
     def best(self) -> Fit:
-        """Return the best fit that steps from the usual starts lead to."""
+        """Step from the usual starts to the best score, and choose among the fits near it."""
         for form in self._starts():
             self._try(form)
         if not self.tried:  # the plainest model's own error says why
@@ -191,7 +209,7 @@ class _Search:
             best = leader
             for form in leader.neighbours():
                 self._try(form)
-        return self.tried[leader][1]
+        return self._most_typical(leader)
 
 
 def _explodes(fit: Fit) -> bool:

@@ -113,3 +113,16 @@ def test_regressors_that_differences_would_absorb_are_kept():
 def test_bad_settings_are_named(settings):
     with pytest.raises(ParameterError, match=next(iter(settings))):
         AutoARFIMA(**settings)
+
+
+def test_the_typical_near_best_fit_forecasts_better_than_the_best_score(monkeypatch):
+    truths = [Process(d=0.35, ar=0.3).simulate(80, 10, 400, seed) for seed in range(60)]
+
+    def error():
+        forecasts = [AutoARFIMA().fit(truth.y).predict(list(range(1, 11))) for truth in truths]
+        best = [truth.futures.mean(axis=1) for truth in truths]
+        return np.mean((np.array(forecasts) - best) ** 2)
+
+    typical = error()
+    monkeypatch.setattr("sktime_lm._estimation.auto._NEAR_BEST", 1e-9)
+    assert typical < error()
