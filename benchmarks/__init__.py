@@ -1,0 +1,1 @@
+"""Measurements behind the manual: speed, coverage and comparisons."""

@@ -13,7 +13,7 @@ from benchmarks.designs import published
 
 CELL = ["design", "target", "horizon"]
 SHARES = ["coverage", "below", "above", "coverage_se", "below_se", "above_se"]
-FIGURE = Path(__file__).parents[1] / "docs" / "images" / "coverage.png"
+FIGURE = Path(__file__).parents[1] / "docs" / "img" / "coverage.png"
 
 
 def load(study):

@@ -144,10 +144,14 @@ def further_designs():
         ("d=0.35, t4", Process(d=0.35, errors="t", df=4), 1000, None),
         ("ARFIMA(1,d,1) fitted as (0,d,0)", Process(d=0.2, ar=0.4, ma=0.2), 300, ARFIMA()),
         ("ARFIMA(2,d,0) fitted as (1,d,0)", Process(d=0.25, ar=(0.4, -0.25)), 300, ARFIMA(p=1)),
-        ("FIGARCH(1,0.35,0), Laplace", Process(omega=0.2, d_vol=0.35, beta=0.25, errors=_laplace), 800, None),
-        ("FIGARCH(1,0.6,1), left skew", Process(omega=0.03, phi=0.25, d_vol=0.6, beta=0.65, errors=_left_skewed), 1000, None),
-        ("HYGARCH(1,0.55,0), t10", Process(omega=0.05, d_vol=0.55, beta=0.3, alpha=0.9, errors="t", df=10), 700, None),
-        ("FIGARCH(1,d,1) fitted as (1,d,0)", Process(omega=0.05, phi=0.15, d_vol=0.45, beta=0.5), 800, FIGARCH(vol_order=(1, 0))),
+        ("FIGARCH(1,0.35,0), Laplace",
+         Process(omega=0.2, d_vol=0.35, beta=0.25, errors=_laplace), 800, None),
+        ("FIGARCH(1,0.6,1), left skew",
+         Process(omega=0.03, phi=0.25, d_vol=0.6, beta=0.65, errors=_left_skewed), 1000, None),
+        ("HYGARCH(1,0.55,0), t10",
+         Process(omega=0.05, d_vol=0.55, beta=0.3, alpha=0.9, errors="t", df=10), 700, None),
+        ("FIGARCH(1,d,1) fitted as (1,d,0)",
+         Process(omega=0.05, phi=0.15, d_vol=0.45, beta=0.5), 800, FIGARCH(vol_order=(1, 0))),
     ]  # fmt: skip
     return [
         Design(

@@ -57,9 +57,8 @@ def held_out(name, y, taper, differences, published):
     train, test, errors = y.iloc[:-10], y.iloc[-10:], []
     for method, whole in ((GPH(0.74, taper), 0), (GPH(0.74), differences)):
         model = ARFIMA(p="auto", method=method, differences=whole, with_mean=not whole).fit(train)
-        errors.append(
-            f"{np.mean((model.predict(10) - test) ** 2):.4f} at d {model.get_fitted_params()['d']:.3f}"
-        )
+        error, d = np.mean((model.predict(10) - test) ** 2), model.get_fitted_params()["d"]
+        errors.append(f"{error:.4f} at d {d:.3f}")
     print(f"{name}: mean squared error of methods 1 and 2: {', '.join(errors)} ({published})")
 
 

@@ -4,21 +4,19 @@
     python -m benchmarks.speed figarch fit     some rows, by name
 
 Work is warm, with 999 replicates and 20 steps, on one core unless the row says otherwise.
-Ours is the best of three runs. A peer's replicate loop is the best of three runs of fewer
-replicates, scaled to 999. Rows whose peer or data are absent are skipped.
+The two sides take turns, so that a busy machine slows both, and each keeps its best time.
+A peer's replicate loop runs fewer replicates, scaled to 999. Rows whose peer or data are
+absent are skipped. The rows that start a new process need Linux.
 """
 
 import os
-
-for _name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
-    os.environ[_name] = "1"  # before numpy loads
-
 import shutil
 import subprocess
 import sys
 import tempfile
 import time
 import warnings
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -27,6 +25,7 @@ from arch import arch_model
 from arch.data import sp500
 from arch.univariate import Normal
 from scipy.linalg import solve_toeplitz
+from threadpoolctl import threadpool_limits
 
 from sktime_lm import ARFIGARCH, ARFIMA, FARIMAFIGARCH, FIGARCH, HYGARCH, AutoARFIMA
 from sktime_lm.bootstrap import CalibratedBootstrap, PercentileBootstrap
@@ -35,21 +34,25 @@ from sktime_lm.simulation import Process
 N_BOOT, HORIZON, PEER_REPLICATES = 999, 20, 25
 RETURNS = 100 * np.log(sp500.load()["Adj Close"]).diff().dropna().reset_index(drop=True)
 RECENT = RETURNS.iloc[-1500:]
-CHILD = "import resource, time; start = time.perf_counter()\n{}\nprint(time.perf_counter() - start, resource.getrusage(0).ru_maxrss / 1024)"
+CHILD = """import time; start = time.perf_counter()
+{}
+peak = [line.split()[1] for line in open("/proc/self/status") if "VmHWM" in line]
+print(time.perf_counter() - start, int(peak[0]) / 1024)"""
 
 
 class Absent(Exception):
     """A peer or a data file is not installed."""
 
 
-def best(work, runs=3):
-    work()
-    times = []
-    for _ in range(runs):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return min(times)
+def best(*works, runs=7):
+    """Return each work's shortest time, after a first round that warms them."""
+    times = np.empty((1 + runs, len(works)))
+    for row in times:
+        for i, work in enumerate(works):
+            start = time.perf_counter()
+            work()
+            row[i] = time.perf_counter() - start
+    return times[1:].min(axis=0)
 
 
 def report(work, ours, peer, ratio, target):
@@ -69,35 +72,34 @@ def interval(model, y, strategy=PercentileBootstrap, n_jobs=None):
     return model.fit(y).predict_interval(HORIZON)
 
 
-def arch_loop(**mean):
-    """Simulate and refit from the parent's estimates; its forecasts are left out."""
+def against_arch(model, **mean):
+    """Time ours, and arch's refits from the parent's estimates with no forecasts."""
     parent = arch_model(RECENT, vol="FIGARCH", **mean)
     params = parent.fit(disp="off").params.to_numpy()
-    parent.distribution = Normal(seed=0)
 
     def work():
+        parent.distribution = Normal(seed=0)
         for _ in range(PEER_REPLICATES):
             y = parent.simulate(params, RECENT.size)["data"]
             arch_model(y, vol="FIGARCH", **mean).fit(disp="off", starting_values=params)
 
-    return best(work) * N_BOOT / PEER_REPLICATES
+    return best(lambda: interval(model, RECENT), work) * [1, N_BOOT / PEER_REPLICATES]
 
 
 def figarch():
-    ours = best(lambda: interval(FIGARCH(), RECENT))
-    faster("FIGARCH(1,d,1), n = 1,500, against `arch`", ours, arch_loop(), 150)
+    faster("FIGARCH(1,d,1), n = 1,500, against `arch`", *against_arch(FIGARCH()), 150)
     for label, model, strategy, target in [
         ("HYGARCH", HYGARCH(), PercentileBootstrap, 2),
         ("FARIMA(1,d,1)-FIGARCH", FARIMAFIGARCH(p=1, q=1), PercentileBootstrap, 5),
         ("FIGARCH, default strategy", FIGARCH(), CalibratedBootstrap, 3),
     ]:
-        other = best(lambda model=model, strategy=strategy: interval(model, RECENT, strategy))
-        cost(f"{label}, against our FIGARCH", other, ours, target)
+        works = partial(interval, model, RECENT, strategy), partial(interval, FIGARCH(), RECENT)
+        cost(f"{label}, against our FIGARCH", *best(*works), target)
 
 
 def ar_figarch():
-    ours = best(lambda: interval(ARFIGARCH(p=5), RECENT))
-    faster("AR(5)-FIGARCH, joint, against `arch`", ours, arch_loop(mean="AR", lags=5), 75)
+    times = against_arch(ARFIGARCH(p=5), mean="AR", lags=5)
+    faster("AR(5)-FIGARCH, joint, against `arch`", *times, 75)
 
 
 def arfima():
@@ -113,17 +115,16 @@ def arfima():
         if not run or run.returncode:
             raise Absent("R with fracdiff (Debian: r-cran-fracdiff)")
         y = Process(d=0.3, ar=0.3, ma=0.3).simulate(n, random_state=0).y
-        ours = best(lambda y=y: interval(ARFIMA(p=1, q=1), y))
+        (ours,) = best(partial(interval, ARFIMA(p=1, q=1), y))
         faster(
             f"ARFIMA(1,d,1), n = {n:,}, against R fracdiff", ours, float(run.stdout) * N_BOOT, 10
         )
 
 
 def fit():
-    peer = best(lambda: arch_model(RETURNS, vol="FIGARCH").fit(disp="off"))
-    faster(
-        "One FIGARCH fit, n = 5,030, against `arch`", best(lambda: FIGARCH().fit(RETURNS)), peer, 5
-    )
+    peer = arch_model(RETURNS, vol="FIGARCH")
+    times = best(lambda: FIGARCH().fit(RETURNS), lambda: peer.fit(disp="off"))
+    faster("One FIGARCH fit, n = 5,030, against `arch`", *times, 5)
 
 
 def backtest():
@@ -144,11 +145,11 @@ def backtest():
             forecast = model.fix(params).forecast(method="bootstrap", simulations=N_BOOT)
             np.quantile(forecast.simulations.values, [0.05, 0.95])
 
-    cost("250-day backtest, default strategy, against `arch`", best(ours, 1), best(peer, 1), 5)
+    cost("250-day backtest, default strategy, against `arch`", *best(ours, peer, runs=3), 5)
 
 
 def threads():
-    one, two = (best(lambda n=n: interval(FIGARCH(), RECENT, n_jobs=n), 7) for n in (1, 2))
+    one, two = best(*(partial(interval, FIGARCH(), RECENT, n_jobs=n) for n in (1, 2)), runs=15)
     same = interval(FIGARCH(), RECENT, n_jobs=1).equals(interval(FIGARCH(), RECENT, n_jobs=2))
     faster(f"`n_jobs=2` against 1; results {'identical' if same else 'DIFFER'}", two, one, 1.7)
 
@@ -207,8 +208,8 @@ def _data(name):
 def exact():
     y = _data("campito")
     column = np.arange(1.0, y.size + 1) ** -0.2
-    peer = best(lambda: solve_toeplitz(column, y.to_numpy()))
-    ours = best(lambda: ARFIMA(method="mle", differences=0).fit(y))
+    model = ARFIMA(method="mle", differences=0)
+    ours, peer = best(lambda: model.fit(y), lambda: solve_toeplitz(column, y.to_numpy()))
     cost("Exact ML on Campito, n = 5,405, against one `solve_toeplitz`", ours, peer, 10)
 
 
@@ -219,16 +220,15 @@ def auto():
         raise Absent("statsforecast") from error
     for label, name in (("the Nile minima", "nile_min"), ("Arizona", "arizona_tree_rings")):
         y = _data(name)
-        ours, peer = (
-            best(lambda y=y: AutoARFIMA().fit(y)),
-            best(lambda y=y: AutoARIMA().fit(y.values)),
-        )
+        ours, peer = best(partial(AutoARFIMA().fit, y), partial(AutoARIMA().fit, y.to_numpy()))
         faster(f"AutoARFIMA's fit on {label}, against statsforecast's AutoARIMA", ours, peer, 3)
 
 
 ROWS = [figarch, ar_figarch, arfima, fit, backtest, threads, exact, auto, scaling, first_use]
 
 if __name__ == "__main__":
+    threadpool_limits(1)
+    os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"  # for the children
     warnings.simplefilter("ignore")  # arch comments on the starting values of its refits
     print("| Work | Ours | Peer | Result | Target |\n| --- | --- | --- | --- | --- |")
     rows = {row.__name__: row for row in ROWS}

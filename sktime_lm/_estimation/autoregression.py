@@ -49,7 +49,7 @@ def weighted_order(u: Array, most: int, h: Array, criterion: str = "aic") -> int
     Without the weights, bursts of volatility pass for autocorrelation.
     """
     rows = lagged(u, most) / np.sqrt(h)[:, None]
-    last = np.linalg.qr(rows, mode="r")[:, -1]
+    last = np.asarray(np.linalg.qr(rows, mode="r"))[:, -1]
     squares = np.cumsum(last[::-1] ** 2)[::-1] + 1e-300
     charges = [penalty(criterion, p, h.size) for p in range(most + 1)]
     return int(np.argmin(h.size * np.log(squares) + charges))

@@ -1,7 +1,7 @@
 """Standard errors, and which estimates sit on a boundary."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import gamma
@@ -66,7 +66,7 @@ def _covariance(fit: Fit, moving: Mask) -> tuple[Array, str]:
         return terms
 
     if at.lags or spec.exact:
-        bread = np.linalg.pinv(
+        bread: Any = np.linalg.pinv(
             -_jacobian(lambda theta: scores(theta).sum(axis=1), model.theta, steps).T
         )
         if not at.lags:

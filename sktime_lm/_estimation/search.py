@@ -65,9 +65,10 @@ def _mean_starts(spec: Spec, design: Array, w: Array, thorough: bool) -> Array:
     if spec.p and not spec.q and not spec.free[at.d]:  # one mode: start close to it
         u = w - regression(starts[0], design)
         rows = lagged(process.whiten(replace(spec, hold_back=0), starts[:1], u)[0], spec.p)
-        ar = np.linalg.lstsq(rows[:, :-1], rows[:, -1], rcond=None)[0]
-        shrink = min(0.99 / max(process.largest_root(ar), 1e-9), 1.0)
-        starts[0, at.ar : at.ma] = ar * shrink ** np.arange(1, spec.p + 1)
+        slopes = starts[0, at.ar : at.ma]
+        slopes[:] = np.linalg.lstsq(rows[:, :-1], rows[:, -1], rcond=None)[0]
+        shrink = min(0.99 / max(process.largest_root(slopes), 1e-9), 1.0)
+        slopes *= shrink ** np.arange(1, spec.p + 1)
         return starts[:1]
     centre = max(spec.hold_back - spec.ar_lags, 0)  # whole differences left in d
     for start, (d, ar, ma) in zip(starts, chosen, strict=True):

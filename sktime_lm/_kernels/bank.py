@@ -144,6 +144,20 @@ def remember(bank: Bank, x: Array, delta: Array, slope: Array) -> tuple[Array, A
     return first, second
 
 
+@leaf
+def advance(bank: Bank, state: Array, mix: Array, x: Array, far: Array, now: int) -> None:
+    """Add the bank's sums to the ``NEAR`` places from ``far[now]``; they need no later ``x``."""
+    for group in range(0, mix.size, WIDTH):
+        rate, leave = load(bank.table, group), load(bank.table, EXIT * mix.size + group)
+        share, lanes = load(mix, group), load(state, group)
+        for step in range(NEAR):
+            t = now + step
+            enters, leaves = x[np.uint64(t - NEAR - 1)], x[np.uint64(t - bank.lags - 1)]
+            lanes = multiply_add(rate, lanes, multiply_add(leave, spread(leaves), spread(enters)))
+            far[np.uint64(t)] += inner(lanes, share)
+        store(state, group, lanes)
+
+
 @helper
 def fractional(bank: Bank, x: Array, d: float, derive: bool) -> tuple[Array, Array]:
     """Return ``(1 - L)^d x`` for any ``d`` and, if asked, its derivative in ``d``."""

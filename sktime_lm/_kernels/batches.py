@@ -9,7 +9,7 @@ import numpy as np
 
 from sktime_lm._kernels import mean, variance
 from sktime_lm._kernels.bank import Bank
-from sktime_lm._kernels.jit import kernel
+from sktime_lm._kernels.jit import any_flag, kernel
 from sktime_lm._kernels.layout import Array, Layout
 from sktime_lm._kernels.vectors import assign, dot, newest_first, total
 
@@ -35,7 +35,7 @@ def arch_weights(thetas: Array, at: Layout) -> Array:
     """Return ``lambda_1`` to ``lambda_K``, a row for each parameter vector."""
     out = np.empty((len(thetas), at.lags))
     for i in range(len(thetas)):
-        assign(out[i], variance.weights(thetas[i], at, np.bool_(False))[0][0][1:])
+        assign(out[i], variance.weights(thetas[i], at, any_flag(False))[0][0][1:])
     return out
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+import numpy as np
 from numba.extending import intrinsic
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -81,3 +82,7 @@ def _mark(*attributes: str) -> Callable[[], None]:
 # spares bookkeeping, whose loops are a few steps long, from being vectorised at all.
 out_of_line = _mark("noinline")
 compact = _mark("noinline", "optsize")
+
+# numba compiles a helper again for each literal that it is given. These hide the literal.
+any_int: Callable[[int], Any] = np.int64
+any_flag: Callable[[bool], Any] = np.bool_

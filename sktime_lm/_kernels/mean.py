@@ -3,7 +3,7 @@
 import numpy as np
 
 from sktime_lm._kernels.bank import Bank, fractional, hyperbolic
-from sktime_lm._kernels.jit import compact, helper, leaf
+from sktime_lm._kernels.jit import any_flag, any_int, compact, helper, leaf
 from sktime_lm._kernels.layout import Array, Layout, Mask
 from sktime_lm._kernels.polynomials import arma, convolve, divide, factor
 from sktime_lm._kernels.vectors import add, assign, dot, newest_first, zero_rows, zeros
@@ -22,13 +22,13 @@ def apply_filter(theta: Array, at: Layout, bank: Bank, row: Array, whiten: bool)
     """Turn deviations into shocks, zero before ``at.skip``; or shocks into deviations."""
     ar, ma = arma(theta, at)
     d = theta[at.d] if whiten else -theta[at.d]
-    x, _ = fractional(bank, row, d, np.bool_(False))
+    x, _ = fractional(bank, row, d, any_flag(False))
     for t in range(row.size):
         row[t] = 0.0
     if whiten:
         _whiten(row, x, ar, ma, at.skip)
     else:
-        _whiten(row, x, ma, ar, np.int64(0))
+        _whiten(row, x, ma, ar, any_int(0))
 
 
 @helper
@@ -51,7 +51,7 @@ def shocks_and_slopes(
     add(negative, -1.0, ar)
     for j in range(at.d):
         if free[j]:
-            column, _ = fractional(bank, design[j], d, np.bool_(False))
+            column, _ = fractional(bank, design[j], d, any_flag(False))
             _whiten(slopes[j], column, negative, ma, at.skip)
 
     # A coefficient of one factor acts through the other factor on the same side.

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sktime_lm._kernels.jit import compact, helper, kernel, leaf, template
+from sktime_lm._kernels.jit import any_flag, any_int, compact, helper, kernel, leaf, template
 from sktime_lm._kernels.layout import Array, Layout, Mask
 from sktime_lm._kernels.polynomials import from_partials, to_partials
 from sktime_lm._kernels.quadratic import constrained_step
@@ -66,7 +66,7 @@ def coded(theta: Array, at: Layout, free: Mask) -> Array:
     """Return the parameters as the search sees them."""
     x = np.empty(at.size)
     assign(x, theta)
-    _recode(x, at, free, np.empty((at.size, at.size)), np.bool_(True))
+    _recode(x, at, free, np.empty((at.size, at.size)), any_flag(True))
     return x
 
 
@@ -160,7 +160,7 @@ def _begin(theta: Array, at: Layout, search: Search) -> tuple[Array, Any]:
     compact()
     x, moving, m = np.empty(at.size), np.empty(at.size, np.int64), 0
     assign(x, theta)
-    _recode(x, at, search.free, np.empty((at.size, at.size)), np.bool_(True))
+    _recode(x, at, search.free, np.empty((at.size, at.size)), any_flag(True))
     for j in range(at.size):
         if search.free[j]:
             moving[m] = j
@@ -180,11 +180,11 @@ def minimise(
     slopes, secants = np.empty((at.size, at.size)), np.empty((2 * _SECANTS, m))
     local, factor, step = secants, secants, x
     best, descent, share, ridge = math.inf, 0.0, 1.0, 1.0
-    count, repairs, converged = np.int64(-1), 0, False
+    count, repairs, converged = any_int(-1), 0, False
 
     for _ in range(_EVALUATIONS):
         assign(natural, trial)
-        _recode(natural, at, search.free, slopes, np.bool_(False))
+        _recode(natural, at, search.free, slopes, any_flag(False))
         report = zero_rows(1 + at.size + CONSTRAINTS, at.size + 1)
         value = objective(natural, at, search.free, data, report)
         found = _translate(report, slopes, moving, trial, search)
@@ -201,7 +201,7 @@ def minimise(
             assign(theta, natural)
             best, local, share = value, found, 1.0
             factor = _curvature(local, secants, count, ridge)
-            step = _step(factor, local, np.bool_(False))
+            step = _step(factor, local, any_flag(False))
             descent = dot(step, local[0])
             if -descent < 2.0 * search.tolerance:
                 converged = True
@@ -210,7 +210,7 @@ def minimise(
             break
         elif value == math.inf and repairs < 4:
             repairs += 1
-            _move(trial, trial, 1.0, _step(factor, found, np.bool_(True)), moving, search)
+            _move(trial, trial, 1.0, _step(factor, found, any_flag(True)), moving, search)
             continue
         else:
             excess = value - best - share * descent

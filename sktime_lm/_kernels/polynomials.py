@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sktime_lm._kernels.jit import compact, helper, leaf, out_of_line
+from sktime_lm._kernels.jit import any_int, compact, helper, leaf, out_of_line
 from sktime_lm._kernels.layout import Array, Layout
 from sktime_lm._kernels.vectors import add, assign, zeros
 
@@ -59,7 +59,7 @@ def divide(x: Array, polynomial: Array) -> None:
 @helper
 def _product(plain: Array, seasonal: Array, sign: float, period: int) -> Array:
     compact()
-    left = factor(plain, sign, np.int64(1))
+    left = factor(plain, sign, any_int(1))
     right = factor(seasonal, sign, period)
     out = zeros(left.size + right.size - 1)
     convolve(out, right, left)

@@ -9,7 +9,7 @@ import numpy as np
 
 from sktime_lm._kernels import variance
 from sktime_lm._kernels.bank import Bank
-from sktime_lm._kernels.jit import compact, helper, kernel, leaf, out_of_line
+from sktime_lm._kernels.jit import any_flag, any_int, compact, helper, kernel, leaf, out_of_line
 from sktime_lm._kernels.layout import Array, Layout, Mask
 from sktime_lm._kernels.mean import shocks_and_slopes
 from sktime_lm._kernels.optimiser import CONSTRAINTS, Search, minimise
@@ -58,7 +58,7 @@ def _inform(report: Array, first: int, slopes: Array, skip: int, weight: Array, 
 def _objective(theta: Array, at: Layout, free: Mask, data: Data, report: Array) -> float:
     out_of_line()
     w, design, mean_bank, bank = data
-    lam, tails, delta, slope = variance.weights(theta, at, np.bool_(True))
+    lam, tails, delta, slope = variance.weights(theta, at, any_flag(True))
     if at.lags and not _constrain(lam, at, report):
         return math.inf
     whole, slopes = shocks_and_slopes(theta, at, mean_bank, w, design, free)
@@ -93,7 +93,7 @@ def _objective(theta: Array, at: Layout, free: Mask, data: Data, report: Array) 
             for t in range(n):
                 row[t] += shift
             report[0, at.c + i] = dot(pull, row)
-        _inform(report, at.c, rows, np.int64(0), weight, free)
+        _inform(report, at.c, rows, any_int(0), weight, free)
 
         moving = False
         for j in range(at.c):
@@ -113,7 +113,7 @@ def _objective(theta: Array, at: Layout, free: Mask, data: Data, report: Array) 
     for j in range(at.c):
         if free[j]:
             report[0, j] = dot(pull, slopes[j][at.skip :])
-    _inform(report, np.int64(0), slopes, at.skip, precision, free)
+    _inform(report, any_int(0), slopes, at.skip, precision, free)
     return value
 
 

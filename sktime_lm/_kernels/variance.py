@@ -11,9 +11,8 @@ import math
 
 import numpy as np
 
-from sktime_lm._kernels.bank import EXIT, NEAR, Bank, hyperbolic, mixture, remember
-from sktime_lm._kernels.jit import compact, helper, in_order
-from sktime_lm._kernels.lanes import WIDTH, inner, load, multiply_add, spread, store
+from sktime_lm._kernels.bank import NEAR, Bank, advance, hyperbolic, mixture, remember
+from sktime_lm._kernels.jit import any_flag, any_int, compact, helper, in_order, leaf, out_of_line
 from sktime_lm._kernels.layout import Array, Layout
 from sktime_lm._kernels.polynomials import convolve, divide, factor
 from sktime_lm._kernels.vectors import add, assign, total, zero_rows, zeros
@@ -23,8 +22,8 @@ from sktime_lm._kernels.vectors import add, assign, total, zero_rows, zeros
 def _factors(theta: Array, at: Layout) -> tuple[Array, Array, Array]:
     """Return ``B``, ``P`` and ``B - P``."""
     compact()
-    b = factor(theta[at.beta : at.size], -1.0, np.int64(1))
-    p = factor(theta[at.phi : at.beta], -1.0, np.int64(1))
+    b = factor(theta[at.beta : at.size], -1.0, any_int(1))
+    p = factor(theta[at.phi : at.beta], -1.0, any_int(1))
     gap = zeros(max(b.size, p.size))
     add(gap, 1.0, b)
     add(gap, -1.0, p)
@@ -36,14 +35,14 @@ def _respond_first_order(
     theta: Array, at: Layout, x: Array, past: Array, past_slope: Array, tails: Array, impulse: bool
 ) -> Array:
     """Do ``_respond``'s work for the usual orders, with every row in one pass."""
-    compact()
+    out_of_line()
     has_phi, has_beta = at.beta > at.phi, at.size > at.beta
     phi, beta = theta[at.phi] if has_phi else 0.0, theta[at.beta] if has_beta else 0.0
     alpha, beyond, size = theta[at.c + 2], at.lags + 1, at.size - at.c
     out = np.empty((5, x.size))
     # A parameter that is absent writes to the spare last row.
-    i_phi, i_beta = 3 if has_phi else 4, 4 if has_phi else 3
-    tail = zeros(np.int64(5))
+    i_phi, i_beta = np.uint64(3 if has_phi else 4), np.uint64(4 if has_phi else 3)
+    tail = zeros(any_int(5))
     for i in range(size):
         tail[i] = tails[i, 0]
     t_v, t_d, t_alpha, t_phi, t_beta = tail[0], tail[1], tail[2], tail[i_phi], tail[i_beta]
@@ -121,7 +120,7 @@ def weights(theta: Array, at: Layout, derive: bool) -> tuple[Array, Array, Array
     pulse, tails = zeros(size), zero_rows(at.size - at.c, order)
     pulse[0] = 1.0
     slope = slope[: size if derive else 0]
-    lam = _respond(theta, at, pulse, delta, slope, tails, np.bool_(True))
+    lam = _respond(theta, at, pulse, delta, slope, tails, any_flag(True))
     return lam, tails, delta, slope
 
 
@@ -132,47 +131,56 @@ def respond(
     """Return ``lambda(L) x``, with its derivatives unless ``slope`` is empty."""
     compact()
     past, past_slope = remember(bank, x, delta, slope)
-    return _respond(theta, at, x, past, past_slope, tails, np.bool_(False))
+    return _respond(theta, at, x, past, past_slope, tails, any_flag(False))
+
+
+@leaf
+def _later_lags(short: Array, x: Array, past: Array, v: Array, t: int, lags: int) -> float:
+    """Return what lags 2 and up of the short polynomials add to ``v[t]``."""
+    compact()
+    value = 0.0
+    for lag in range(2, len(short) - 1):
+        value += short[lag, 0] * x[t - lag] + short[lag, 1] * past[t - lag]
+        value += short[lag, 2] * v[t - lag] + short[lag, 3] * x[t - lag - lags]
+    return value
 
 
 @in_order
 def simulate(theta: Array, at: Layout, bank: Bank, z: Array, start: float) -> Array:
     """Return the volatility under ``z``; earlier squared shocks equal ``start``."""
-    lam, tails, delta, _ = weights(theta, at, np.bool_(False))
+    lam, tails, delta, _ = weights(theta, at, any_flag(False))
     b, p, gap = _factors(theta, at)
     n, alpha, order = z.size, theta[at.c + 2], tails.shape[1]
     floor, mix = theta[at.c], mixture(bank, delta)
-    base, size = floor + start * total(lam[0]), mix.size
-    near, short = zeros(np.int64(NEAR + 1)), zero_rows(order + 1, np.int64(3))
+    base = floor + start * total(lam[0])
+    near, short = zeros(any_int(NEAR + 1)), zero_rows(order + 2, any_int(4))
     assign(near, delta)
     for lag in range(1, order + 1):
         short[lag, 0] = gap[lag] if lag < gap.size else 0.0
         short[lag, 1] = alpha * p[lag] if lag < p.size else 0.0
         short[lag, 2] = -b[lag] if lag < b.size else 0.0
+        short[lag, 3] = tails[0, lag - 1]
+    on_x, on_past, on_v = short[1, 0] + alpha * near[1], short[1, 1], short[1, 2]
 
+    # Each step waits for the last, so the last one's terms stay in registers and come last.
+    last_x = last_past = last_v = 0.0
     pad, u = at.lags + NEAR + order + 1, np.uint64
-    x, past, v = zeros(pad + n), zeros(pad + n), zeros(pad + n)
-    state, sigma = zeros(size), np.empty(n)
+    x, past, v = zeros(pad + n + NEAR), zeros(pad + n + NEAR), zeros(pad + n)
+    state, sigma, on_gone = zeros(mix.size), np.empty(n), short[1, 3]
     for step in range(n):
-        t, value = pad + step, 0.0
-        enters, leaves = spread(x[u(t - NEAR - 1)]), spread(x[u(t - at.lags - 1)])
-        group = 0
-        while group < size:
-            fresh = multiply_add(load(bank.table, EXIT * size + group), leaves, enters)
-            lanes = multiply_add(load(bank.table, group), load(state, group), fresh)
-            store(state, group, lanes)
-            value += inner(lanes, load(mix, group))
-            group += WIDTH
-        for lag in range(NEAR):
-            value += near[NEAR - lag] * x[u(t - NEAR + lag)]
-        past[u(t)] = value
-        value *= alpha
-        for lag in range(order):
-            then = u(t - lag - 1)
-            value += short[lag + 1, 0] * x[then] + short[lag + 1, 1] * past[then]
-            value += short[lag + 1, 2] * v[then] + tails[0, lag] * x[then - u(at.lags)]
-        v[u(t)] = value
-        variance = max(base + value, floor)
-        x[u(t)] = variance * z[step] ** 2 - start
+        t = pad + step
+        if step % NEAR == 0:
+            advance(bank, state, mix, x, past, t)
+        older = past[u(t)]
+        for lag in range(NEAR - 1):
+            older += near[NEAR - lag] * x[u(t - NEAR + lag)]
+        value = alpha * older + on_gone * x[u(t - at.lags - 1)]
+        if order > 1:
+            value += _later_lags(short, x, past, v, t, at.lags)
+        last_v = value + on_past * last_past + on_v * last_v + on_x * last_x
+        last_past = older + near[1] * last_x
+        variance = max(base + last_v, floor)
+        last_x = variance * z[step] ** 2 - start
+        x[u(t)], past[u(t)], v[u(t)] = last_x, last_past, last_v
         sigma[step] = math.sqrt(variance)
     return sigma

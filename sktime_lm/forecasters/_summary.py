@@ -112,10 +112,10 @@ class Report:
         z, at = model.residuals, model.spec.layout
         fitted = int(model.spec.free[at.d : at.c].sum())
         lags = min(max(10, fitted + 5, 2 * at.period), z.size - 2)
-        rows = []
+        rows: list[tuple[str, float, float]] = []
         for label, series, used in (("residuals", z, fitted), ("squared residuals", z**2, 0)):
             result = acorr_ljungbox(series, [lags], model_df=used).iloc[0]
-            rows.append((f"Ljung-Box ({lags} lags), {label}", *result))
+            rows.append((f"Ljung-Box ({lags} lags), {label}", result.iloc[0], result.iloc[1]))
         statistic, p_value, skew, kurtosis = jarque_bera(z)
         label = f"Jarque-Bera (skew {skew:.2f}, kurtosis {kurtosis:.2f})"
         rows.append((label, statistic, p_value))
