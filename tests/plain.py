@@ -1,6 +1,7 @@
 """The models' formulas, written the slow and obvious way."""
 
 import numpy as np
+from scipy.linalg import solve_toeplitz
 from scipy.signal import lfilter
 
 
@@ -59,3 +60,26 @@ def minus_whittle(theta, at, u):
     shape *= np.abs(1 - z) ** (-2 * theta[at.d])
     power = np.abs(np.fft.fft(u)[1 : frequency.size + 1]) ** 2 / u.size
     return frequency.size * np.log(np.mean(power / shape)) + np.log(shape).sum()
+
+
+def yule_walker(u):
+    gamma = np.correlate(u, u, "full")[u.size - 1 :] / u.size
+    fits = [np.zeros(0)]
+    fits += [solve_toeplitz(gamma[:p], gamma[1 : p + 1]) for p in range(1, u.size // 10 + 1)]
+    return min(
+        fits, key=lambda ar: u.size * np.log(gamma[0] - ar @ gamma[1 : ar.size + 1]) + 2 * ar.size
+    )
+
+
+def sieve(y, step, count, rng):
+    u = y - y.mean()
+    fitted = np.r_[1.0, -yule_walker(u)]
+    e = np.convolve(u, fitted, "valid")
+    e, draws = e - e.mean(), []
+    for _ in range(count):
+        series = lfilter([1.0], fitted, rng.choice(e, u.size + 100))[100:]
+        ar, path = yule_walker(series - series.mean()), list(u)
+        for shock in rng.choice(e, step):
+            path.append(ar @ path[: -ar.size - 1 : -1] + shock)
+        draws.append(y.mean() + path[-1])
+    return draws

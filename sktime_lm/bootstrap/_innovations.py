@@ -53,7 +53,7 @@ class Smoothed(Resampled):
     """The residuals' quantiles at ``i / (n + 1)``, joined up, with exponential tails.
 
     A new value from the residuals' own law falls below the i-th smallest with just that
-    probability, so these quantiles cover as they claim in a sample of any size.
+    probability, so these quantiles cover very nearly as they claim, even in a small sample.
     """
 
     def quantiles(self, levels: Array) -> Array:

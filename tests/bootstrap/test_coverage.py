@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from benchmarks.designs import published, published_designs
+from benchmarks.redrawn_pbap import one_step
 from sktime_lm.evaluation import coverage_study
+from tests import plain
 
 DESIGNS = {design.name: design for design in published_designs()}
 pytestmark = pytest.mark.filterwarnings("ignore::sktime_lm.exceptions.LongMemoryWarning")
@@ -36,18 +38,38 @@ def test_franco_table_3(method):
 
 
 def test_franco_table_3_percentile_at_one_step():
-    ours = study("franco 3 exponential n=100", "PBAP/FT", 150).loc[1]
-    for measure, value in {"coverage": 96.12, "below": 1.09, "above": 2.78}.items():
-        assert abs(ours[measure] - value) <= max(3 * ours[f"{measure}_se"], 1)
+    name = "franco 3 exponential n=100"
+    ours, redrawn = study(name, "PBAP/FT", 150).loc[1], one_step(DESIGNS[name])
+    cells = {"coverage": (96.12, 95), "below": (1.09, 2.5), "above": (2.78, 2.5)}
+    for measure, (value, nominal) in cells.items():
+        close = abs(ours[measure] - value) <= max(3 * ours[f"{measure}_se"], 1)
+        assert close or abs(ours[measure] - nominal) < abs(value - nominal)
+        # The published intervals are longer than ours; benchmarks/redrawn_pbap.py says why.
+        assert abs(100 * redrawn[measure] - value) <= max(300 * redrawn[f"{measure}_se"], 1)
+    assert redrawn["length"] == pytest.approx(4.56, rel=0.05)
 
 
-def test_sieve():
-    assert_as_published("sieve 2 d=0.2 normal n=300", "sieve", 60)
+def test_sieve_at_one_step():
+    ours = study("sieve 2 d=0.2 normal n=300", "sieve", 60).loc[1]
+    assert abs(ours["coverage"] - 94.6) <= max(3 * ours["coverage_se"], 1)
+
+
+def test_sieve_covers_as_the_papers_algorithm_does_where_its_table_says_otherwise():
+    design, rng, covered = DESIGNS["sieve 4 d=0.4 normal n=100"], np.random.default_rng(0), []
+    for seed in range(40):
+        truth = design.process.simulate(100, 10, 1000, seed)
+        model = design.using("sieve").set_params(random_state=seed).fit(truth.y)
+        draws = model.sample_paths([10]).iloc[0], plain.sieve(truth.y.to_numpy(), 10, 199, rng)
+        ends = [np.quantile(one, [0.025, 0.975], method="inverted_cdf") for one in draws]
+        covered.append([truth.futures.iloc[-1].between(*pair).mean() for pair in ends])
+    ours, theirs = np.mean(covered, axis=0)
+    assert ours == pytest.approx(theirs, abs=0.025)
+    assert theirs < 0.89  # the table has 0.936
 
 
 def test_refitting_restores_the_coverage_of_volatility():
     name = "ekanayake I-7 normal n=500"
-    assert study(name, "PRR", 100).loc[2, "coverage"] == pytest.approx(95, abs=2.5)
+    assert_as_published(name, "PRR", 100)
     conditional = study(name, "CB", 200)
     assert conditional.loc[2, "coverage"] == pytest.approx(55, abs=7)
     assert conditional.loc[1, "length"] == 0

@@ -35,13 +35,14 @@ def test_fitted_laws_reach_past_the_sample_to_the_true_tails(name, ppf):
 
 
 def test_smoothed_quantiles_cover_in_a_small_sample_where_empirical_ones_do_not():
-    samples, levels = RNG(0).normal(size=(2000, 50)), np.array([0.025, 0.975])
-    smoothed, empirical = (
-        np.mean([np.diff(stats.norm.cdf(make_law(name, z).quantiles(levels))) for z in samples])
-        for name in ("smoothed", "empirical")
-    )
-    assert smoothed == pytest.approx(0.95, abs=0.004)
-    assert empirical == pytest.approx(47 / 51, abs=0.003)
+    def coverage(name, n):
+        samples, levels = RNG(0).normal(size=(4000, n)), np.array([0.025, 0.975])
+        ends = [make_law(name, z).quantiles(levels) for z in samples]
+        return np.diff(stats.norm.cdf(ends)).mean()
+
+    assert coverage("smoothed", 39) == pytest.approx(0.95, abs=0.002)  # whole ranks: exact
+    assert coverage("empirical", 50) == pytest.approx(47 / 51, abs=0.002)
+    assert 0.95 < coverage("smoothed", 50) < 0.956  # joining ranks by lines errs on the wide side
 
 
 def test_blocks_keep_dependence():
