@@ -189,9 +189,12 @@ def first_use():
             "import numpy, sktime_lm; y = numpy.random.default_rng(0).normal(size=500)\n"
             f"sktime_lm.{name}().fit(y).predict_interval(20)"
         )
-        with tempfile.TemporaryDirectory() as cache:
-            cold, *warm = (next(child(code, NUMBA_CACHE_DIR=cache)) for _ in range(4))
-        for when, seconds, target in (("in a new process", min(warm), 2), ("ever", cold, 15)):
+        times = []
+        for _ in range(3):
+            with tempfile.TemporaryDirectory() as cache:
+                times.append([next(child(code, NUMBA_CACHE_DIR=cache)) for _ in range(2)])
+        cold, warm = np.min(times, axis=0)
+        for when, seconds, target in (("in a new process", warm, 2), ("ever", cold, 15)):
             work = f"First {name} interval {when}, against importing sktime and `arch`"
             report(
                 work, seconds, baseline, f"{seconds - baseline:.1f} s more", f"at most {target} s"

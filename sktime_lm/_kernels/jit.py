@@ -9,6 +9,8 @@ import numba
 import numpy as np
 from numba.extending import intrinsic
 
+from sktime_lm._kernels.pipelines import FOR_HELPERS, FOR_KERNELS
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 # numba checks only a kernel's own file for edits, so the cache is also keyed on
@@ -30,9 +32,9 @@ def kernel(function: F) -> F:
     """Compile a function that Python calls; cache it if any folder is writable."""
     function.__qualname__ += f"_{_SOURCES}"
     try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
+        return numba.njit(cache=True, pipeline_class=FOR_KERNELS, **_OPTIONS)(function)
     except RuntimeError:
-        return numba.njit(**_OPTIONS)(function)
+        return numba.njit(pipeline_class=FOR_KERNELS, **_OPTIONS)(function)
 
 
 def helper(function: F) -> F:
@@ -56,7 +58,7 @@ def in_order(function: F) -> F:
 
 def _internal(function: F, **changes: Any) -> F:
     options = {**_OPTIONS, "no_cpython_wrapper": True, **changes}
-    return numba.njit(**options)(function)
+    return numba.njit(pipeline_class=FOR_HELPERS, **options)(function)
 
 
 def template(function: F) -> F:

@@ -22,8 +22,9 @@ class BurnIn(NamedTuple):
 
 def whiten(spec: Spec, thetas: Array, u: Array, fine: bool = False) -> Array:
     """Return the shocks behind deviations ``u``, from a past at rest."""
-    e = np.array(u, order="C")
-    batches.filter_rows(thetas, spec.layout, bank_for(e.shape[1], fine), e, True)
+    e, at = np.array(u, order="C"), spec.layout
+    if at.skip or thetas[:, at.d : at.c].any():
+        batches.filter_rows(thetas, at, bank_for(e.shape[1], fine), e, True)
     return e
 
 
@@ -73,7 +74,7 @@ def standardise(spec: Spec, thetas: Array, u: Array) -> Array:
     if spec.exact:
         rows = [innovations(spec, theta, row) for theta, row in zip(thetas, u, strict=True)]
         return np.array([e / np.sqrt(h) for e, h in rows])
-    e = (whiten(spec, thetas, u) if thetas[:, at.d : at.c].any() else u)[:, at.skip :]
+    e = whiten(spec, thetas, u)[:, at.skip :]
     h = thetas[:, at.c, None]
     if at.lags:
         squares, weights = e**2, batches.arch_weights(thetas, at)

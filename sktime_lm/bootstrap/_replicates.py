@@ -88,6 +88,9 @@ class Replicator:
 
     def map(self, work: Callable[[int], R], sizes: list[int], label: str) -> Iterator[R]:
         """Run ``work`` on each block's number, on threads and under a progress bar."""
+        # Once glibc has seen a block this large freed, it keeps freed memory for reuse.
+        # Until then a long series pays a page fault for every page of scratch space.
+        np.empty(31 << 20, np.uint8)
         with progress_bar(sum(sizes), label, self.progress) as bar:
             results = on_threads(work, range(len(sizes)), self.n_jobs)
             for size, result in zip(sizes, results, strict=True):
