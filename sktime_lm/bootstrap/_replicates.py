@@ -130,19 +130,26 @@ class Replicator:
     def echo(self, thetas: Array) -> Echo:
         """Run the observed series through each refit."""
         model, parts = self.fit.model, self.split(len(thetas))
+        # The blur is an average that shrinks as the series grows, while sorting gets dearer.
+        enough = max(100, 4_000_000 // model.w.size)
+        shaped = next((part.stop for part in parts if part.stop >= enough), len(thetas))
 
-        def describe(rows: Array) -> tuple[Array, Array, Array]:
+        def describe(rows: Array, shape: bool) -> tuple[Array, Array, Array | float]:
             z = process.standardise(model.spec, rows, model.w - regression(rows, model.design))
-            z = np.sort(z if model.gaps is None else z[:, model.seen], axis=1)
+            z = z if model.gaps is None else z[:, model.seen]
             mean, sd = z.mean(axis=1), z.std(axis=1)
-            return mean, sd, np.einsum("it,i", z, 1 / sd) - np.sum(mean / sd)
+            if not shape:
+                return mean, sd, 0.0
+            return mean, sd, np.einsum("it,i", np.sort(z, axis=1), 1 / sd) - np.sum(mean / sd)
 
-        own_mean, own_sd, own_shape = describe(model.theta[None])
+        own_mean, own_sd, own_shape = describe(model.theta[None], True)
         means, sds, blur = np.empty(len(thetas)), np.empty(len(thetas)), -own_shape
         sizes = [part.stop - part.start for part in parts]
-        results = self.map(lambda i: describe(thetas[parts[i]]), sizes, "Calibrating")
+        results = self.map(
+            lambda i: describe(thetas[parts[i]], parts[i].stop <= shaped), sizes, "Calibrating"
+        )
         for part, (mean, sd, shape) in zip(parts, results, strict=True):
-            means[part], sds[part], blur = mean, sd, blur + shape / len(thetas)
+            means[part], sds[part], blur = mean, sd, blur + shape / shaped
 
         sharp = np.sort(own_shape - blur)
         pool = np.empty(sharp.size)  # in time order, which blocks of residuals need
