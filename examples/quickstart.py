@@ -13,7 +13,7 @@ parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--plot", metavar="FILE", help="where to save the picture")
 picture = parser.parse_args().plot
 
-print("The first run compiles for some tens of seconds; later ones reuse that.", flush=True)
+print("The first run compiles for about twenty seconds; later ones reuse that.", flush=True)
 
 inflation = load_core_inflation().loc["1990":]
 arfima = ARFIMA(random_state=0).fit(inflation)
