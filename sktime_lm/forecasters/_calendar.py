@@ -56,7 +56,7 @@ def _by_session(weekmask: Any, times: Any, last: pd.Timestamp, count: int) -> pd
     """Return the given times of day, on the given days of the week."""
     now = last.tz_localize(None).to_datetime64()
     ahead = np.arange(count // times.size + 3)
-    days = np.busday_offset(now.astype("M8[D]"), ahead, "forward", weekmask)
+    days = np.busday_offset(now.astype("M8[D]"), ahead, "forward", np.asarray(weekmask, int))
     wall = (days[:, None] + times).ravel()
     labels = pd.DatetimeIndex(wall[wall > now]).as_unit(last.unit)
     if last.tz is not None:
