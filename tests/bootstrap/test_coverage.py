@@ -70,6 +70,8 @@ def test_sieve_covers_as_the_papers_algorithm_does_where_its_table_says_otherwis
 def test_refitting_restores_the_coverage_of_volatility():
     name = "ekanayake I-7 normal n=500"
     assert_as_published(name, "PRR", 100)
+    longer = study("ekanayake I-7 normal n=1500", "PRR", 100)
+    assert longer.loc[2, "coverage"] == pytest.approx(95, abs=2.5)
     conditional = study(name, "CB", 200)
     assert conditional.loc[2, "coverage"] == pytest.approx(55, abs=7)
     assert conditional.loc[1, "length"] == 0
