@@ -9,7 +9,6 @@ row goes to results/automl.csv, so a run can be stopped and resumed.
 """
 
 import argparse
-import os
 import time
 import warnings
 from pathlib import Path
@@ -37,19 +36,12 @@ from sktime.performance_metrics.forecasting.probabilistic import (
 from sktime.split import ExpandingWindowSplitter
 from statsmodels.datasets import co2, elec_equip, elnino, macrodata, nile, sunspots
 
+from benchmarks.series import growth, stored
 from sktime_lm import FIGARCH, HYGARCH, AutoARFIMA
 
 RESULTS = Path(__file__).parent / "results" / "automl.csv"
 HORIZON = 10
 LONGEST = 1500  # values kept from the end of each series
-
-
-def stored(name):
-    return pd.read_csv(Path(os.environ.get("SKTIME_LM_DATA", ""), f"{name}.csv"))["value"]
-
-
-def growth(levels):
-    return 100 * np.log(levels.dropna()).diff()
 
 
 # Group, then name: (loader, seasonal period). The groups follow the series' use in the

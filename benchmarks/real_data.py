@@ -5,14 +5,12 @@
 Backtests take 199 replicates and a new fit every 20 steps.
 """
 
-import os
 import warnings
-from pathlib import Path
 
 import numpy as np
-import pandas as pd
 from arch.data import sp500
 
+from benchmarks.series import growth, stored
 from sktime_lm import ARFIGARCH, ARFIMA, FARIMAFIGARCH, FIGARCH, HYGARCH
 from sktime_lm.bootstrap import (
     AsymptoticIntervals,
@@ -26,17 +24,8 @@ from sktime_lm.exceptions import LongMemoryWarning
 from sktime_lm.memory import GPH
 
 
-def read(name, last=None):
-    table = pd.read_csv(Path(os.environ["SKTIME_LM_DATA"], f"{name}.csv"), dtype={"time": str})
-    return (table[table["time"] <= last] if last else table)["value"].astype(float)
-
-
-def changes(levels):
-    return 100 * np.log(levels).diff().dropna().reset_index(drop=True)
-
-
 def new_york():
-    y = (read("nyc_temp_annual") - 32) / 0.18  # tenths of a degree Celsius
+    y = (stored("nyc_temp_annual") - 32) / 0.18  # tenths of a degree Celsius
     train, test = y.iloc[:-10], y.iloc[-10:]
     inside = []
     for strategy in (
@@ -75,30 +64,30 @@ def main():
     warnings.simplefilter("ignore", LongMemoryWarning)
     print("Published figures are in brackets.")
     new_york()
-    held_out("Arizona", read("arizona_tree_rings"), 2, 1, "0.1297, 0.1386")
-    held_out("Series C", read("series_c"), 3, 2, "1.6475, 2.1855")
+    held_out("Arizona", stored("arizona_tree_rings"), 2, 1, "0.1297, 0.1386")
+    held_out("Series C", stored("series_c"), 3, 2, "1.6475, 2.1855")
     for size in (100, 300):
         window = {"initial_window": size, "rolling": True}
         rolling(
             f"Nile minima, windows of {size}",
             ARFIMA(),
             SieveBootstrap,
-            read("nile_min"),
+            stored("nile_min"),
             "figures only",
             (1, 3, 5, 10),
             **window,
         )
     prices = sp500.load()["Adj Close"].loc["2010-11-05":"2018-05-02"]
-    yen, japan = np.log(read("jpy_usd", "2020-12-15")), changes(read("japan_cpi_bis", "2020-10"))
+    yen, japan = np.log(stored("jpy_usd", "2020-12-15")), growth(stored("japan_cpi_bis", "2020-10"))
     for name, model, strategy, y, days, published in [
-        ("S&P 500", FIGARCH(), PercentileBootstrap, changes(prices), 250, "96.0, 94.2, 92.3"),
+        ("S&P 500", FIGARCH(), PercentileBootstrap, growth(prices), 250, "96.0, 94.2, 92.3"),
         ("Log yen", ARFIGARCH(), SieveBootstrap, yen, 200, "97.5, 99.5, 100"),
         ("Japan inflation", FARIMAFIGARCH(), SieveBootstrap, japan, 100, "96.0, 95.6, 97.5"),
         (
             "NASDAQ",
             HYGARCH(),
             PercentileBootstrap,
-            changes(read("nasdaq", "2020-10-27")),
+            growth(stored("nasdaq", "2020-10-27")),
             250,
             "93.2, 89.6, 87.9",
         ),

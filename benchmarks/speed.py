@@ -17,31 +17,26 @@ import tempfile
 import time
 import warnings
 from functools import partial
-from pathlib import Path
 
 import numpy as np
-import pandas as pd
 from arch import arch_model
 from arch.data import sp500
 from arch.univariate import Normal
 from scipy.linalg import solve_toeplitz
 from threadpoolctl import threadpool_limits
 
+from benchmarks.series import Absent, growth, stored
 from sktime_lm import ARFIGARCH, ARFIMA, FARIMAFIGARCH, FIGARCH, HYGARCH, AutoARFIMA
 from sktime_lm.bootstrap import CalibratedBootstrap, PercentileBootstrap
 from sktime_lm.simulation import Process
 
 N_BOOT, HORIZON, PEER_REPLICATES = 999, 20, 25
-RETURNS = 100 * np.log(sp500.load()["Adj Close"]).diff().dropna().reset_index(drop=True)
+RETURNS = growth(sp500.load()["Adj Close"])
 RECENT = RETURNS.iloc[-1500:]
 CHILD = """import time; start = time.perf_counter()
 {}
 peak = [line.split()[1] for line in open("/proc/self/status") if "VmHWM" in line]
 print(time.perf_counter() - start, int(peak[0]) / 1024)"""
-
-
-class Absent(Exception):
-    """A peer or a data file is not installed."""
 
 
 def best(*works, runs=7):
@@ -201,15 +196,8 @@ def first_use():
             )
 
 
-def _data(name):
-    path = Path(os.environ.get("SKTIME_LM_DATA", ""), f"{name}.csv")
-    if not path.is_file():
-        raise Absent(f"{name}.csv in SKTIME_LM_DATA")
-    return pd.read_csv(path)["value"].astype(float)
-
-
 def exact():
-    y = _data("campito")
+    y = stored("campito")
     column = np.arange(1.0, y.size + 1) ** -0.2
     model = ARFIMA(method="mle", differences=0)
     ours, peer = best(lambda: model.fit(y), lambda: solve_toeplitz(column, y.to_numpy()))
@@ -222,7 +210,7 @@ def auto():
     except ImportError as error:
         raise Absent("statsforecast") from error
     for label, name in (("the Nile minima", "nile_min"), ("Arizona", "arizona_tree_rings")):
-        y = _data(name)
+        y = stored(name)
         ours, peer = best(partial(AutoARFIMA().fit, y), partial(AutoARIMA().fit, y.to_numpy()))
         faster(f"AutoARFIMA's fit on {label}, against statsforecast's AutoARIMA", ours, peer, 3)
 

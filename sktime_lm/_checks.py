@@ -38,6 +38,17 @@ def check_integer(name: str, value: Any, least: int, also: str = "") -> int:
     return int(value)
 
 
+def check_horizon(steps: int) -> None:
+    """Refuse a forecast that reaches too many steps ahead."""
+    check_limit("horizon", steps, "Ask for fewer steps, or aggregate the series.")
+
+
+def check_steps(fh: Any) -> list[int]:
+    """Return the distinct steps in order; a number stands for every step up to it."""
+    asked = fh if np.ndim(fh) else range(1, check_integer("fh", fh, 1) + 1)
+    return sorted({check_integer("each step in fh", step, 1) for step in asked})
+
+
 def check_number(name: str, value: Any, low: float, high: float, closed: bool = True) -> float:
     """Return ``value`` if it is a finite number between ``low`` and ``high``."""
     if isinstance(value, Real) and not isinstance(value, bool):

@@ -88,9 +88,6 @@ class Replicator:
 
     def map(self, work: Callable[[int], R], sizes: list[int], label: str) -> Iterator[R]:
         """Run ``work`` on each block's number, on threads and under a progress bar."""
-        # Once glibc has seen a block this large freed, it keeps freed memory for reuse.
-        # Until then a long series pays a page fault for every page of scratch space.
-        np.empty(31 << 20, np.uint8)
         with progress_bar(sum(sizes), label, self.progress) as bar:
             results = on_threads(work, range(len(sizes)), self.n_jobs)
             for size, result in zip(sizes, results, strict=True):
@@ -158,6 +155,9 @@ class Replicator:
 
     def refit_all(self, resample: Resample | None = None) -> Refits:
         """Refit ``n_boot`` replicates, drawing a new series for each that fails."""
+        # Once glibc has seen a block this large freed, it keeps freed memory for reuse.
+        # Until then a long series pays a page fault for every page of scratch space.
+        np.empty(31 << 20, np.uint8)
         sizes: list[int] = []
         thetas, kept = np.zeros((0, self.fit.model.theta.size)), np.zeros(0, bool)
         while missing := self.n_boot - int(kept.sum()):

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from sktime.forecasting.base import BaseForecaster
 
-from sktime_lm._checks import check_flag, check_integer, check_number, warn
+from sktime_lm._checks import check_flag, check_integer, check_number, check_steps, warn
 from sktime_lm._kernels.layout import Array
 from sktime_lm._progress import progress_bar
 from sktime_lm.exceptions import DataError, LongMemoryWarning, ParameterError
@@ -159,8 +159,7 @@ def backtest(
             f"forecaster must be an sktime forecaster with intervals, but got {forecaster!r}. "
             "Wrap one that lacks them in sktime's ConformalIntervals."
         )
-    asked: Any = fh if np.ndim(fh) else range(1, check_integer("fh", fh, 1) + 1)
-    steps = sorted({check_integer("each step in fh", one, 1) for one in asked})
+    steps = check_steps(fh)
     given = np.ravel(coverage).tolist()
     levels = sorted({check_number("coverage", level, 0, 1, closed=False) for level in given})
     if not steps or not levels:

@@ -8,9 +8,17 @@ import numpy as np
 import pandas as pd
 from sktime.utils.validation.forecasting import check_alpha
 
-from sktime_lm._checks import check_choice, check_flag, check_integer, check_jobs, draw_seed
+from sktime_lm._checks import (
+    check_choice,
+    check_flag,
+    check_integer,
+    check_jobs,
+    check_steps,
+    draw_seed,
+)
 from sktime_lm._kernels.layout import Array
 from sktime_lm._progress import progress_bar
+from sktime_lm.evaluation._score import winkler
 from sktime_lm.exceptions import ParameterError
 from sktime_lm.simulation import Process
 
@@ -23,9 +31,8 @@ def _measure(ends: Array, futures: Array, levels: Array) -> Array:
     lower, upper, x = ends[..., :1], ends[..., 1:], futures[:, None]
     below, above = np.mean(x < lower, axis=-1), np.mean(x > upper, axis=-1)
     length = (upper - lower)[..., 0]
-    beyond = np.mean(np.maximum(lower - x, 0) + np.maximum(x - upper, 0), axis=-1)
     true = np.quantile(futures, [0.5 + levels / 2, 0.5 - levels / 2], axis=1)
-    score = length + 2 / (1 - levels) * beyond
+    score = winkler(x, lower, upper, levels[:, None]).mean(axis=-1)
     return np.stack([1 - below - above, below, above, length, (true[0] - true[1]).T, score], -1)
 
 
@@ -111,8 +118,7 @@ def coverage_study(
     >>> bool(0.9 < study["coverage"].iloc[0] < 0.98)
     True
     """
-    asked = range(1, check_integer("fh", fh, 1) + 1) if np.ndim(fh) == 0 else np.ravel(fh)  # type: ignore[arg-type]
-    steps = sorted({check_integer("each step in fh", step, 1) for step in asked})
+    steps = check_steps(fh)
     levels = check_alpha(np.ravel(coverage).tolist(), name="coverage")
     targets = [check_choice("target", name, _METHODS) for name in np.ravel(target).tolist()]
     if not isinstance(process, Process):

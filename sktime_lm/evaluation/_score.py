@@ -13,7 +13,7 @@ from sktime_lm._kernels.layout import Array
 from sktime_lm.exceptions import DataError
 
 
-def winkler(actual: Array, lower: Array, upper: Array, coverage: float) -> Array:
+def winkler(actual: Array, lower: Array, upper: Array, coverage: Array | float) -> Array:
     """Return each interval's length, plus its penalty for a miss."""
     beyond = np.maximum(lower - actual, 0) + np.maximum(actual - upper, 0)
     return upper - lower + 2 / (1 - coverage) * beyond

@@ -80,16 +80,14 @@ class LongMemoryForecaster(Lifecycle):
     def _predict_quantiles(
         self, fh: ForecastingHorizon, X: pd.DataFrame | None, alpha: list[float]
     ) -> pd.DataFrame:
-        outlook, columns = (
-            self._outlook(fh, X),
-            _columns(self._get_varnames()[0], tuple(alpha)).copy(),
-        )
+        outlook = self._outlook(fh, X)
+        columns = _columns(self._get_varnames()[0], tuple(alpha)).copy()
         return pd.DataFrame(outlook.quantiles(alpha), outlook.horizon.labels, columns)
 
     def _predict_interval(
         self, fh: ForecastingHorizon, X: pd.DataFrame | None, coverage: list[float]
     ) -> pd.DataFrame:
-        outlook, columns = (self._outlook(fh, X), self._interval_columns(coverage))
+        outlook, columns = self._outlook(fh, X), self._interval_columns(coverage)
         return pd.DataFrame(outlook.quantiles(_tails(coverage)), outlook.horizon.labels, columns)
 
     def _predict_var(
@@ -195,7 +193,7 @@ class LongMemoryForecaster(Lifecycle):
             return _many.broadcast(
                 self, "predict_volatility_interval", fh=self._check_fh(fh), coverage=levels
             )
-        outlook, columns = (self._prepared(fh, needs_X=False), self._interval_columns(levels))
+        outlook, columns = self._prepared(fh, needs_X=False), self._interval_columns(levels)
         ends = order_statistics(outlook.paths().volatility, _tails(levels))
         return pd.DataFrame(ends, outlook.horizon.labels, columns)
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from sktime.forecasting.base import ForecastingHorizon
 
-from sktime_lm._checks import check_limit
+from sktime_lm._checks import check_horizon, check_limit
 from sktime_lm._kernels.layout import Array, Integers
 from sktime_lm._models.gaps import interpolate
 from sktime_lm.exceptions import DataError
@@ -144,7 +144,7 @@ class History:
         places = steps + n - 1
         future = places[places >= self.span.stop] - self.span.stop
         horizon = int(future.max(initial=-1)) + 1
-        check_limit("horizon", horizon, "Ask for fewer steps, or aggregate the series.")
+        check_horizon(horizon)
         labels = labels.rename(self.index.name)
 
         future_X = np.tile(self.X[:, self.span.stop - 1, None], horizon)
@@ -163,7 +163,7 @@ class History:
         if not ahead.size:
             return self.index[back - 1], False
         last, guessed = int(ahead[-1]), False
-        check_limit("horizon", last, "Ask for fewer steps, or aggregate the series.")
+        check_horizon(last)
         sparse = known is not None and known.size == ahead.size < last
         if known is not None and sparse and self.calendar.until(known[-1], last).size == last:
             future = known  # a row for each step asked, and none between

@@ -9,7 +9,7 @@ from sktime.datatypes import convert_to
 from sktime.forecasting.base import ForecastingHorizon
 from sktime.utils.validation.forecasting import check_fh
 
-from sktime_lm._checks import check_limit
+from sktime_lm._checks import check_horizon
 from sktime_lm.exceptions import DataError, DataTypeError
 
 
@@ -103,7 +103,7 @@ def as_horizon(fh: Any) -> ForecastingHorizon:
     """Return ``fh`` as sktime's type, refusing a huge one before it is spelled out."""
     if isinstance(fh, int | np.integer | range):
         last = max([*fh[:1], *fh[-1:]], default=0) if isinstance(fh, range) else int(fh)
-        check_limit("horizon", last, "Ask for fewer steps, or aggregate the series.")
+        check_horizon(last)
     return check_fh(fh)
 
 

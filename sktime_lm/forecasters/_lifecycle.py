@@ -56,9 +56,6 @@ class Lifecycle(BaseForecaster):
         """Check the settings, and return the models that they allow."""
         raise NotImplementedError
 
-    def _default_strategy(self) -> BaseBootstrap:
-        return CalibratedBootstrap()
-
     def _estimate(self, y: Array, X: Array, previous: Model | None) -> Fit:
         return fit_request(self._request(), y, X, previous)
 
@@ -87,7 +84,7 @@ class Lifecycle(BaseForecaster):
         strategy = params.get("bootstrap", self.bootstrap)
         if nested and isinstance(strategy, BaseBootstrap | None):
             # A copy, as one strategy may be shared by every point of a grid.
-            params["bootstrap"] = (strategy or self._default_strategy()).clone()
+            params["bootstrap"] = (strategy or CalibratedBootstrap()).clone()
         return super().set_params(**params)
 
     def _check_X_y(self, X: Any = None, y: Any = None, **options: Any) -> Any:
@@ -135,7 +132,7 @@ class Lifecycle(BaseForecaster):
             )
         fit = fit_around_gaps(partial(self._estimate, X=X, previous=previous), y)
         _comment_on(fit)
-        return Sampler.of(fit, deepcopy(self.bootstrap) or self._default_strategy(), seed)
+        return Sampler.of(fit, deepcopy(self.bootstrap) or CalibratedBootstrap(), seed)
 
     def _fit(self, y: pd.Series, X: pd.DataFrame | None, fh: Any) -> Self:
         history = History.of(y, X)

@@ -64,7 +64,7 @@ def plot_residuals(forecaster: Any, *, lags: int = 40, axes: Any = None) -> Any:
     """
     check_integer("lags", lags, 1)
     errors = one_series(with_volatility(forecaster).predict_residuals())
-    z = errors / fitted_volatility(forecaster)
+    z = errors / fitted_volatility(forecaster, errors.index)
     ordered = np.sort(z[np.isfinite(z)])
     if ordered.size < 2 or np.ptp(ordered**2) == 0:
         raise DataError("The model fits this series without error, so there is nothing to check.")

@@ -142,16 +142,15 @@ def plot_volatility(
     ends = forecaster.predict_volatility_interval(fh, coverage=levels)
     (drawn,) = panels(ax, 1, 1, _SIZE)
     if check_integer("history", history, 0):
-        past = fitted_volatility(forecaster).iloc[-history:]
+        past = fitted_volatility(forecaster, forecaster.predict_residuals().index[-history:])
         drawn.plot(time_axis(drawn, past.index), past, color=DATA, linewidth=0.9, label="fitted")
     _fan(drawn, centre, ends, levels)
     drawn.set_ylabel("volatility")
     return drawn
 
 
-def fitted_volatility(forecaster: Any) -> pd.Series:
-    """Return the volatility at every time held, and leave the stored horizon alone."""
-    labels = one_series(forecaster.predict_residuals()).index
+def fitted_volatility(forecaster: Any, labels: pd.Index) -> pd.Series:
+    """Return the volatility at past times, and leave the stored horizon alone."""
     horizon = ForecastingHorizon(labels, is_relative=False)
     return one_series(deepcopy(forecaster).predict_volatility(horizon))
 
