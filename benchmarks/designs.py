@@ -73,6 +73,8 @@ class Design:
             return model.set_params(bootstrap__n_boot=N_BOOT)
         strategy, _, estimator = method.partition("/")
         settings = {"differences": 0} if method == "sieve" else _ESTIMATORS[estimator]
+        if method != "percentile" and "enforce_stationarity" in model.get_params():
+            model.set_params(enforce_stationarity=False)  # the papers do not bound the weights
         return model.set_params(bootstrap=_STRATEGIES[strategy](n_boot=N_BOOT), **settings)
 
 
@@ -86,7 +88,9 @@ def matching(process):
         return FARIMAFIGARCH(p=p, d=None if process.d else 0, q=q, vol_order=vol_order)
     if p:
         return ARFIGARCH(p=p, vol_order=vol_order)
-    return (FIGARCH if process.alpha == 1 else HYGARCH)(vol_order=vol_order)
+    if process.alpha == 1:
+        return FIGARCH(vol_order=vol_order)
+    return HYGARCH(vol_order=vol_order)
 
 
 def _process(row):

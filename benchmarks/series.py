@@ -11,13 +11,25 @@ class Absent(Exception):
     """A peer or a data file is not installed."""
 
 
-def stored(name, last=None):
-    """Return a series indexed 0, 1, 2..., up to the time ``last``."""
+def table(name):
+    """Return a file as it is."""
     path = Path(os.environ.get("SKTIME_LM_DATA", ""), f"{name}.csv")
     if not path.is_file():
         raise Absent(f"{name}.csv in SKTIME_LM_DATA")
-    table = pd.read_csv(path, dtype={"time": str})
-    return (table[table["time"] <= last] if last else table)["value"].astype(float)
+    return pd.read_csv(path, dtype={"time": str})
+
+
+def stored(name, last=None):
+    """Return a series indexed 0, 1, 2..., up to the time ``last``."""
+    rows = table(name)
+    return (rows[rows["time"] <= last] if last else rows)["value"].astype(float)
+
+
+def members(name):
+    """Return a file's several series by name, each indexed 0, 1, 2... without its blanks."""
+    rows = table(name).drop(columns="time")
+    each = rows.groupby("series")["value"] if "series" in rows else rows.items()
+    return {key: y.dropna().astype(float).reset_index(drop=True) for key, y in each}
 
 
 def growth(levels):

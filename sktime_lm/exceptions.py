@@ -18,10 +18,12 @@ __all__ = [
     "BootstrapError",
     "BootstrapWarning",
     "CalendarWarning",
+    "CollinearError",
     "ConvergenceWarning",
     "DataError",
     "DataTypeError",
     "DataWarning",
+    "ForecastWarning",
     "LimitError",
     "LongMemoryError",
     "LongMemoryWarning",
@@ -46,6 +48,10 @@ class DataTypeError(DataError, TypeError):
     """The data are not numbers."""
 
 
+class CollinearError(DataError):
+    """Some regressors say nothing that the others, or the mean, do not."""
+
+
 class LimitError(ParameterError):
     """A size is beyond the package's stated limits."""
 
@@ -68,6 +74,10 @@ class ConvergenceWarning(LongMemoryWarning):
 
 class DataWarning(LongMemoryWarning):
     """The data look wrong for the model."""
+
+
+class ForecastWarning(LongMemoryWarning):
+    """A forecast is far outside what the data support, or can grow without bound."""
 
 
 class CalendarWarning(LongMemoryWarning):

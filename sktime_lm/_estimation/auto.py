@@ -20,7 +20,8 @@ from sktime_lm._kernels.layout import Array
 from sktime_lm._models import process
 from sktime_lm._models.model import penalty
 from sktime_lm._models.spec import Spec, Variance
-from sktime_lm._models.working import CollinearError, Units
+from sktime_lm._models.working import Units
+from sktime_lm.exceptions import CollinearError
 
 _STRONG_SEASON = 0.64  # as in R's forecast package
 _MOST_SEASONAL = 2

@@ -27,7 +27,9 @@ def _completed(model: Model, rng: np.random.Generator) -> Array:
 def _admissible(model: Model) -> bool:
     at, theta = model.spec.layout, model.theta
     roots = process.largest_root(theta[at.ar : at.ma]), process.largest_root(-theta[at.ma : at.sar])
-    return max(roots) < 1 and (not at.lags or process.arch_weights(model.spec, theta).min() >= 0)
+    weights = process.arch_weights(model.spec, theta)
+    bounded = not at.stationary or weights.sum() <= 1
+    return max(roots) < 1 and weights.min(initial=0.0) >= 0 and bounded
 
 
 def fit_around_gaps(fit_complete: Callable[[Array], Fit], y: Array) -> Fit:

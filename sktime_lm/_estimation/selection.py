@@ -13,7 +13,8 @@ from sktime_lm._kernels.layout import Array
 from sktime_lm._models import process
 from sktime_lm._models.model import Model, penalty
 from sktime_lm._models.spec import Spec, Variance
-from sktime_lm._models.working import CollinearError, Units, regression
+from sktime_lm._models.working import Units, regression
+from sktime_lm.exceptions import CollinearError
 from sktime_lm.memory._semiparametric import Semiparametric
 
 _MOST_ARMA = 3

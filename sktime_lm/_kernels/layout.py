@@ -30,3 +30,4 @@ class Layout(NamedTuple):
     period: int  # of the seasonal factors
     lags: int  # squared shocks that the variance remembers
     skip: int  # leading values that the likelihood conditions on
+    stationary: int  # whether the weights must sum to at most 1

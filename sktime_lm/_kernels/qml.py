@@ -20,7 +20,7 @@ Data = tuple[Array, Array, Bank, Bank]  # series, regressors, mean bank, varianc
 
 @leaf
 def _constrain(lam: Array, at: Layout, report: Array) -> bool:
-    """Report the weights likeliest to turn negative; say whether none has."""
+    """Report the weights likeliest to turn negative, and their sum; say whether all is well."""
     compact()
     values, lowest, depth = lam[0], 1, math.inf
     for k in range(1, at.lags + 1):
@@ -28,13 +28,18 @@ def _constrain(lam: Array, at: Layout, report: Array) -> bool:
         if scaled < depth:
             lowest, depth = k, scaled
     watched = (1, 2, 3, 4, max(lowest, 6) - 1, max(lowest, 6), max(lowest, 6) + 1, at.lags)
-    for i in range(CONSTRAINTS):
+    for i in range(CONSTRAINTS - 1):
         k, row = watched[i], report[1 + at.size + i]
-        if k < at.lags or i == CONSTRAINTS - 1:
+        if k < at.lags or i == CONSTRAINTS - 2:
             row[at.size] = values[k]
             for j in range(1, len(lam)):
                 row[at.c + j] = lam[j, k]
-    return depth > -1e-14
+    row = report[at.size + CONSTRAINTS]
+    if at.stationary:
+        row[at.size] = 1.0 - total(values)
+        for j in range(1, len(lam)):
+            row[at.c + j] = -total(lam[j])
+    return depth > -1e-14 and row[at.size] > -1e-12
 
 
 @helper

@@ -111,16 +111,39 @@ class Model:
         return -2 * self.loglik + penalty(name, self.n_params, self.nobs)
 
     @cached_property
-    def in_sample(self) -> tuple[Array, Array]:
-        """Each value's one-step prediction and standard deviation, in the data's units.
-
-        Values that differencing uses up are their own predictions.
-        """
-        e, h = self.innovations
+    def _errors(self) -> Array:
+        """Every value's one-step error, those that the likelihood conditions on included."""
         u = self.w - regression(self.theta, self.design)
         start = replace(self.spec, hold_back=0)
         early = process.whiten(start, self.theta[None], u[None, : self.spec.layout.skip])[0]
-        errors = np.r_[np.zeros(self.spec.lost), early[self.spec.lead :], e]
+        return np.r_[np.zeros(self.spec.lost), early[self.spec.lead :], self.innovations[0]]
+
+    @cached_property
+    def start_up(self) -> int:
+        """How many leading values have no meaningful prediction.
+
+        Differencing uses some up. Others are far off only because the series is taken to
+        have sat at its mean before the sample, which a persistent one need not have.
+        """
+        spec, at = self.spec, self.spec.layout
+        if self.degenerate or not self.theta[at.d : at.c].any():
+            return spec.lost
+        errors, typical = self._errors[spec.lost :], np.sqrt(np.mean(self.innovations[1]))
+        offset = np.zeros((1, self.w.size))  # of the first value from that assumed past
+        offset[0, : 1 if spec.lead else None] = (self.w - regression(self.theta, self.design))[0]
+        transient = process.whiten(replace(spec, hold_back=0), self.theta[None], offset)[0]
+        lasting = np.minimum.accumulate(np.abs(transient[spec.lead :]))[: errors.size // 10 + 1]
+        reach = max(int(np.sum(lasting > typical)), spec.hold_back, spec.ar_lags)
+        far = np.flatnonzero(np.abs(errors[:reach]) > 3 * typical)
+        return spec.lost + int(far.max(initial=-1)) + 1
+
+    @cached_property
+    def in_sample(self) -> tuple[Array, Array]:
+        """Each value's one-step prediction and standard deviation, in the data's units.
+
+        Values in the ``start_up`` are their own predictions.
+        """
+        errors, h = self._errors * (np.arange(self.y.size) >= self.start_up), self.innovations[1]
         sd = np.sqrt(np.r_[np.full(errors.size - h.size, h[0]), h])
         return self.filled - self.units.unit * errors, self.units.unit * sd
 

@@ -19,6 +19,7 @@ class Variance:
     n_beta: int = 0
     n_phi: int = 0
     free_alpha: bool = False
+    stationary: bool = False  # whether the weights must sum to at most 1
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,9 @@ class Spec:
         sizes = [self.constant + self.regressors, 1, self.p, self.q, seasonal_p, seasonal_q]
         edges = accumulate([*sizes, 3, self.variance.n_phi, self.variance.n_beta])
         skip = 0 if self.exact else self.lead + self.hold_back
-        return Layout._make(map(int, [*edges, period, self.variance.lags, skip]))
+        return Layout._make(
+            map(int, [*edges, period, self.variance.lags, skip, self.variance.stationary])
+        )
 
     @cached_property
     def free(self) -> Mask:

@@ -7,7 +7,7 @@ from scipy.signal import lfilter, lfiltic
 
 from sktime_lm._kernels.layout import Array
 from sktime_lm._models.spec import Spec
-from sktime_lm.exceptions import DataError
+from sktime_lm.exceptions import CollinearError
 
 
 def difference(spec: Spec, levels: Array) -> Array:
@@ -91,10 +91,6 @@ class Units:
         state = lfiltic([1.0], spec.differencing, y[: -spec.lost - 1 : -1])
         coasting = lfilter([1.0], spec.differencing, np.zeros(future.shape[-1]), zi=state)[0]
         return coasting + accumulate(spec, changes)
-
-
-class CollinearError(DataError):
-    """The regressors do not have full rank."""
 
 
 def _independent(spec: Spec, rows: Array, scale: Array, magnitude: Array) -> Array:

@@ -4,6 +4,7 @@ from typing import Any
 
 from sktime.base import BaseObject
 
+from sktime_lm._arguments import with_later_arguments
 from sktime_lm._checks import check_choice, check_flag, check_integer, check_jobs, check_limit
 from sktime_lm.bootstrap._innovations import LAWS
 from sktime_lm.bootstrap._protocol import FittedModel, Paths
@@ -62,6 +63,9 @@ class BaseBootstrap(BaseObject):
         check_jobs(n_jobs)
         check_choice("innovations", innovations, LAWS)
         check_flag("progress", progress)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(with_later_arguments(type(self), state))
 
     def draw(self, model: FittedModel) -> Paths:
         """Draw futures. Every interval, quantile and distribution comes from these.

@@ -1,8 +1,9 @@
 """AutoARFIMA."""
 
+from dataclasses import replace
 from typing import Any
 
-from sktime_lm._checks import check_choice, check_integer, check_limit
+from sktime_lm._checks import check_choice, check_flag, check_integer, check_limit
 from sktime_lm._estimation.auto import Limits, fit_auto
 from sktime_lm._estimation.request import Request
 from sktime_lm._estimation.search import Fit
@@ -12,6 +13,8 @@ from sktime_lm._models.spec import Variance
 from sktime_lm.bootstrap import AsymptoticIntervals, BaseBootstrap, PercentileBootstrap
 from sktime_lm.forecasters import _settings
 from sktime_lm.forecasters._base import LongMemoryForecaster
+from sktime_lm.forecasters._cautions import screened
+from sktime_lm.forecasters._history import History
 
 _VARIANCES = {
     "constant": Variance(),
@@ -49,6 +52,9 @@ class AutoARFIMA(LongMemoryForecaster):
         :class:`ARFIMA`.
     random_state : int or numpy generator, optional
         The seed of the draws.
+    enforce_stationarity : bool, default=True
+        Keep the sum of the variance's weights at most 1, in the fit and in every refit, so
+        that it cannot explode. If False, a larger sum gives a warning.
 
     Examples
     --------
@@ -73,6 +79,7 @@ class AutoARFIMA(LongMemoryForecaster):
         differences: int | str = "auto",
         bootstrap: BaseBootstrap | None = None,
         random_state: Any = None,
+        enforce_stationarity: bool = True,
     ) -> None:
         self.max_p = max_p
         self.max_q = max_q
@@ -83,6 +90,7 @@ class AutoARFIMA(LongMemoryForecaster):
         self.differences = differences
         self.bootstrap = bootstrap
         self.random_state = random_state
+        self.enforce_stationarity = enforce_stationarity
         super().__init__()
 
     def __post_init__(self) -> None:
@@ -98,7 +106,12 @@ class AutoARFIMA(LongMemoryForecaster):
         check_limit("order", max(most), "Lower max_p and max_q.")
         name = check_choice("variance", self.variance, (*_VARIANCES, "auto"))
         variances = tuple(_VARIANCES.values()) if name == "auto" else (_VARIANCES[name],)
+        bounded = check_flag("enforce_stationarity", self.enforce_stationarity)
+        variances = tuple(replace(one, stationary=bounded and one.free_alpha) for one in variances)
         return Limits(*most, check_integer("sp", self.sp, 1), variances)
+
+    def _screened(self, history: History, said: set[str]) -> History:
+        return screened(history, self.variance != "constant", self.sp, said)
 
     def _estimate(self, y: Array, X: Array, previous: Model | None) -> Fit:
         return fit_auto(self._request(), self._limits(), y, X)
@@ -111,7 +124,11 @@ class AutoARFIMA(LongMemoryForecaster):
             "q": spec.q,
             "fractional": bool(spec.free[spec.layout.d]),
             "seasonal_order": spec.seasonal if spec.seasonal[3] > 1 else None,
-            "variance": next(name for name, one in _VARIANCES.items() if one == spec.variance),
+            "variance": next(
+                name
+                for name, one in _VARIANCES.items()
+                if one == replace(spec.variance, stationary=False)
+            ),
         }
 
     @classmethod

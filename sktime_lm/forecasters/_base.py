@@ -210,7 +210,8 @@ class LongMemoryForecaster(Lifecycle):
         Returns
         -------
         pandas data
-            Laid out as ``y``; NaN where it is.
+            Laid out as ``y``; NaN where it is, and for first values that nothing before them
+            predicts: those that differences use up, or that start far from the mean.
         """
         self.check_is_fitted()
         y, X = as_table(y, "y"), as_table(X, "X")
@@ -226,7 +227,9 @@ class LongMemoryForecaster(Lifecycle):
                 f"{history.y.size}. Pass a pandas Series."
             )
         series, X = history.labelled(y, X, history.index if bare else None)
-        mean = self._outlook(ForecastingHorizon(series.index, is_relative=False), X).mean()
+        outlook = self._outlook(ForecastingHorizon(series.index, is_relative=False), X)
+        mean, past = outlook.mean(), outlook.horizon.past
+        mean[: past.size][past < self._sampler.current.start_up] = np.nan
         return self._as_fitted(series - mean, series.index) if bare else y.sub(mean, axis=0)
 
     def _get_fitted_params(self) -> dict[str, Any]:

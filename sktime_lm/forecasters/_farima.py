@@ -131,6 +131,9 @@ class FARIMAHYGARCH(FARIMAFIGARCH):
         ``CalibratedBootstrap()``.
     random_state : int or numpy generator, optional
         The seed of the draws.
+    enforce_stationarity : bool, default=True
+        Keep the sum of the variance's weights at most 1, in the fit and in every refit, so
+        that it cannot explode. If False, a larger sum gives a warning.
 
     Examples
     --------
@@ -143,3 +146,21 @@ class FARIMAHYGARCH(FARIMAFIGARCH):
     """
 
     _free_alpha = True
+
+    def __init__(
+        self,
+        p: int | str = 0,
+        d: float | None = None,
+        q: int | str = 0,
+        vol_order: tuple[int, int] = (1, 1),
+        truncation: int = 1000,
+        estimation: str = "joint",
+        with_mean: bool = True,
+        differences: int | str = "auto",
+        bootstrap: BaseBootstrap | None = None,
+        random_state: Any = None,
+        enforce_stationarity: bool = True,
+    ) -> None:
+        self.enforce_stationarity = enforce_stationarity
+        variance = vol_order, truncation, estimation
+        super().__init__(p, d, q, *variance, with_mean, differences, bootstrap, random_state)

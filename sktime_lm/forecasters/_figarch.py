@@ -114,6 +114,9 @@ class HYGARCH(FIGARCH):
         ``CalibratedBootstrap()``.
     random_state : int or numpy generator, optional
         The seed of the draws.
+    enforce_stationarity : bool, default=True
+        Keep the sum of the variance's weights at most 1, in the fit and in every refit, so
+        that it cannot explode. If False, a larger sum gives a warning.
 
     Examples
     --------
@@ -126,3 +129,16 @@ class HYGARCH(FIGARCH):
     """
 
     _free_alpha = True
+
+    def __init__(
+        self,
+        vol_order: tuple[int, int] = (1, 1),
+        truncation: int = 1000,
+        with_mean: bool = True,
+        differences: int | str = 0,
+        bootstrap: BaseBootstrap | None = None,
+        random_state: Any = None,
+        enforce_stationarity: bool = True,
+    ) -> None:
+        self.enforce_stationarity = enforce_stationarity
+        super().__init__(vol_order, truncation, with_mean, differences, bootstrap, random_state)

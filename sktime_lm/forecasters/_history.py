@@ -9,7 +9,7 @@ import pandas as pd
 from sktime.forecasting.base import ForecastingHorizon
 
 from sktime_lm._checks import check_horizon, check_limit
-from sktime_lm._kernels.layout import Array, Integers
+from sktime_lm._kernels.layout import Array, Integers, Mask
 from sktime_lm._models.gaps import interpolate
 from sktime_lm.exceptions import DataError
 from sktime_lm.forecasters._calendar import Calendar
@@ -34,6 +34,7 @@ class History:
     y: Array
     X: Array  # a row a regressor
     columns: pd.Index
+    stale: Mask | None = None  # values that count as unobserved
 
     @classmethod
     def of(cls, y: pd.Series, X: pd.DataFrame | None) -> "History":
@@ -57,9 +58,14 @@ class History:
         return Calendar(self.index)
 
     @cached_property
+    def observed(self) -> Array:
+        """The values that the model sees."""
+        return self.y if self.stale is None else np.where(self.stale, np.nan, self.y)
+
+    @cached_property
     def span(self) -> slice:
         """From the first observed value to the last."""
-        seen = np.flatnonzero(~np.isnan(self.y))
+        seen = np.flatnonzero(~np.isnan(self.observed))
         if not seen.size:
             raise DataError("y has no observed value: it is empty or all NaN.")
         return slice(int(seen[0]), int(seen[-1]) + 1)
@@ -73,7 +79,7 @@ class History:
                 f"{self.index[lacking][0]}. Fill X there, or set y to NaN there too."
             )
         # Where y is unobserved, the value of X changes nothing else.
-        y, rows = self.y[self.span], [interpolate(row) for row in self.X[:, self.span]]
+        y, rows = self.observed[self.span], [interpolate(row) for row in self.X[:, self.span]]
         return y, np.reshape(rows, (len(rows), y.size))
 
     def labelled(self, y: Any, X: Any, labels: pd.Index | None = None) -> tuple[Any, Any]:

@@ -10,6 +10,7 @@ from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 from sktime.forecasting.base._base import _format_moving_cutoff_predictions
 from sktime.utils.validation.forecasting import check_cv
 
+from sktime_lm._arguments import with_later_arguments
 from sktime_lm._checks import check_limit, check_random_state, draw_seed, warn
 from sktime_lm._estimation.missing import fit_around_gaps
 from sktime_lm._estimation.request import Request
@@ -19,27 +20,11 @@ from sktime_lm._kernels.layout import Array
 from sktime_lm._models.model import Model
 from sktime_lm.bootstrap import BaseBootstrap, CalibratedBootstrap
 from sktime_lm.bootstrap._sampler import Sampler
-from sktime_lm.exceptions import ConvergenceWarning, DataError, DataWarning, ParameterError
+from sktime_lm.exceptions import DataError, DataWarning, ParameterError
 from sktime_lm.forecasters import _many, _storage
+from sktime_lm.forecasters._cautions import comment_on, screened
 from sktime_lm.forecasters._history import History
 from sktime_lm.forecasters._inputs import as_horizon, as_table, cleaned
-
-
-def _comment_on(fit: Fit) -> None:
-    if not fit.converged:
-        warn(
-            "The estimates did not converge, so forecasts may be poor. Lower the model's "
-            "orders, or use more data.",
-            ConvergenceWarning,
-        )
-    e = fit.model.innovations[0] if fit.model.spec.layout.lags else np.zeros(1)
-    if (e := e - e.mean()).any() and (rho := e[1:] @ e[:-1] / (e @ e)) > 0.85:
-        warn(
-            f"The residuals have autocorrelation {rho:.2f}: the series looks like prices or "
-            "levels, and this model is for returns. Pass returns, or keep the prices and use "
-            "LogTransformer() * FIGARCH(differences=1).",
-            DataWarning,
-        )
 
 
 class Lifecycle(BaseForecaster):
@@ -58,6 +43,10 @@ class Lifecycle(BaseForecaster):
 
     def _estimate(self, y: Array, X: Array, previous: Model | None) -> Fit:
         return fit_request(self._request(), y, X, previous)
+
+    def _screened(self, history: History, said: set[str]) -> History:
+        request = self._request()
+        return screened(history, request.variance.lags > 0, request.seasonal[3], said)
 
     def __post_init__(self) -> None:
         self._request()
@@ -131,20 +120,21 @@ class Lifecycle(BaseForecaster):
                 'series length under method="mle"', y.size, 'Use method="whittle" or "css".'
             )
         fit = fit_around_gaps(partial(self._estimate, X=X, previous=previous), y)
-        _comment_on(fit)
+        comment_on(fit)
         return Sampler.of(fit, deepcopy(self.bootstrap) or CalibratedBootstrap(), seed)
 
     def _fit(self, y: pd.Series, X: pd.DataFrame | None, fh: Any) -> Self:
-        history = History.of(y, X)
+        said: set[str] = set()
+        history = self._screened(History.of(y, X), said)
         self._sampler = self._fitted_to(history, draw_seed(self.random_state), None)
-        self._history, self._name = history, y.name
-        self._warned: set[str] = set()
+        self._history, self._name, self._warned = history, y.name, said
         return self
 
     def _update(
         self, y: pd.Series, X: pd.DataFrame | None = None, update_params: bool = True
     ) -> Self:
-        history = self._history.merged(y, X)
+        said = set(self._warned)
+        history = self._screened(self._history.merged(y, X), said)
         if update_params:
             seed = self._sampler.ledger.replicator.seed
             sampler = self._fitted_to(history, seed, self._sampler.current)
@@ -159,6 +149,7 @@ class Lifecycle(BaseForecaster):
                     "Use update_params=True."
                 )
         self._history, self._sampler, self._cutoff = history, sampler, history.calendar.cutoff
+        self._warned = said
         return self
 
     def fit_predict(self, y: Any, X: Any = None, fh: Any = None, X_pred: Any = None) -> Any:
@@ -301,7 +292,7 @@ class Lifecycle(BaseForecaster):
         return _storage.pack(self.__dict__)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(_storage.unpack(state))
+        self.__dict__.update(with_later_arguments(type(self), _storage.unpack(state)))
 
 
 def _twin(forecaster: Any) -> Any:

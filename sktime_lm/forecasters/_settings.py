@@ -76,4 +76,5 @@ def variance(forecaster: Any, free_alpha: bool) -> Variance:
     check_limit("order", max(n_beta, n_phi), "Lower vol_order.")
     lags = check_integer("truncation", forecaster.truncation, max(n_beta, n_phi) + 1)
     check_limit("truncation", lags, "Lower it: weights that far back are negligible.")
-    return Variance(lags, n_beta, n_phi, free_alpha)
+    stationary = free_alpha and check_flag("enforce_stationarity", forecaster.enforce_stationarity)
+    return Variance(lags, n_beta, n_phi, free_alpha, stationary)

@@ -60,7 +60,7 @@ def pack(attributes: State) -> State:
     if (sampler := state.get("_sampler")) is not None:
         history = state["_history"]
         state["_history"] = {
-            name: getattr(history, name) for name in ("index", "y", "X", "columns")
+            name: getattr(history, name) for name in ("index", "y", "X", "columns", "stale")
         }
         state["_sampler"] = {
             "strategy": sampler.strategy,

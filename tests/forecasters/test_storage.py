@@ -13,6 +13,7 @@ from sktime_lm import ARFIMA
 from sktime_lm.exceptions import StorageError
 from sktime_lm.forecasters import _storage
 from sktime_lm.memory import LocalWhittle
+from tests.forecasters import write_fixtures
 from tests.forecasters.cases import FORECASTERS, name_of, quick, series, small
 from tests.forecasters.write_fixtures import FOLDER, INDEXES, forecasts
 
@@ -66,6 +67,38 @@ def test_stored_copies_still_give_their_intervals(path):
     # Refits stop at a tolerance, and processors round differently.
     tolerance = 1e-3 if path.stem.endswith("before_refits") else 1e-6
     np.testing.assert_allclose(found["intervals"], expected["intervals"], atol=tolerance)
+
+
+@pytest.mark.parametrize("path", STORED, ids=lambda path: f"{path.parent.name}-{path.stem}")
+@pytest.mark.filterwarnings("ignore::sktime_lm.exceptions.LongMemoryWarning")
+def test_stored_copies_print_clone_and_update(path):
+    model = pickle.loads(path.read_bytes())
+    kind, settings = type(model), model.get_params(deep=False)
+    assert set(settings) == set(kind.get_param_names())
+    assert repr(model) == repr(kind(**settings)) == repr(model.clone())
+    assert kind.__name__ in str(model.summary())
+    assert model.get_fitted_params()["converged"]
+
+    later = model.predict([1, 2]) + 0.5
+    assert model.update(later[:1], update_params=False).predict([1]).index[0] == later.index[1]
+    whole = pd.Series(np.r_[model._history.y, np.ravel(later)[1]])
+    fresh = model.clone().fit(whole)
+    model = pickle.loads(pickle.dumps(model.update(later[1:])))
+    assert model.get_fitted_params()["loglik"] > fresh.get_fitted_params()["loglik"] - 0.5
+    assert np.isfinite(model.predict_interval([1, 2], coverage=0.8)).all(axis=None)
+
+
+def test_a_stored_copy_gains_later_arguments_at_their_defaults():
+    model = pickle.loads((FOLDER / "format_1" / "HYGARCH_default.pkl").read_bytes())
+    assert model.get_params()["enforce_stationarity"] is True
+
+
+def test_a_released_format_is_never_written_again(monkeypatch, tmp_path):
+    monkeypatch.setattr(write_fixtures, "FOLDER", tmp_path)
+    monkeypatch.setattr(write_fixtures, "FORMAT", 1)
+    with pytest.raises(SystemExit, match="released"):
+        write_fixtures.main()
+    assert not list(tmp_path.iterdir())
 
 
 def test_a_pickle_holds_no_pandas_object_and_no_internal_class():

@@ -8,7 +8,7 @@ from statsmodels.stats.stattools import jarque_bera
 
 from sktime_lm import ARFIMA, FIGARCH, HYGARCH
 from sktime_lm.bootstrap import PercentileBootstrap
-from sktime_lm.exceptions import ConvergenceWarning, ParameterError
+from sktime_lm.exceptions import ConvergenceWarning, ForecastWarning, ParameterError
 from sktime_lm.simulation import Process
 
 Y = Process(d=0.3).simulate(300, random_state=0).y
@@ -57,7 +57,9 @@ def test_says_when_the_estimates_did_not_converge():
 
 def test_says_when_the_variance_grows_without_bound():
     y = pd.Series(np.random.default_rng(0).normal(size=400) * np.exp(np.arange(400) / 20))
-    assert "grow without bound" in words(HYGARCH(truncation=20, with_mean=False).fit(y[200:]))
+    with pytest.warns(ForecastWarning, match="weights sum to 2"):
+        model = HYGARCH(truncation=20, with_mean=False, enforce_stationarity=False).fit(y[200:])
+    assert "grow without bound" in words(model)
 
 
 def test_says_when_there_is_no_noise():

@@ -121,7 +121,7 @@ def test_gaps_do_not_make_a_series_look_smoother():
 def test_unobserved_returns_do_not_count_as_calm_days():
     y = series(400)
     lost = (y.index >= 380) & (y.index < 399)
-    model = small(FIGARCH).fit(y[:380]).update(y.mask(lost, 3.0), update_params=False)
+    model = small(FIGARCH).fit(y[:380]).update(y.mask(lost, 3 + 1e-6 * y), update_params=False)
     gappy = small(FIGARCH).fit(y[:380]).update(y.mask(lost), update_params=False)
     assert gappy.predict_volatility([1]).iloc[0] > 1.05 * model.predict_volatility([1]).iloc[0]
 

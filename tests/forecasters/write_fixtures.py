@@ -15,6 +15,7 @@ from sktime_lm.forecasters._storage import FORMAT
 from tests.forecasters.cases import FORECASTERS, STRATEGIES, series, small
 
 FOLDER = Path(__file__).parent / "stored"
+RELEASED = {1}  # add a format when it first reaches users
 INDEXES = [
     pd.bdate_range(end="2024-12-23", periods=80, freq="C", holidays=["2024-11-28", "2024-12-25"]),
     pd.date_range(end="2024-03-30", periods=80, freq="D", tz="Europe/Paris", name="day"),
@@ -43,6 +44,8 @@ def fitted():
 
 def main():
     folder, expected = FOLDER / f"format_{FORMAT}", {}
+    if FORMAT in RELEASED:
+        raise SystemExit(f"Format {FORMAT} is released, so its fixtures stay. Raise FORMAT first.")
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir(parents=True)
     for name, model in fitted():
