@@ -54,12 +54,12 @@ def minus_loglik(theta, at, w, design):
 
 
 def minus_whittle(theta, at, u):
-    frequency = 2 * np.pi * np.arange(1, (u.size - 1) // 2 + 1) / u.size
+    frequency = 2 * np.pi * np.arange(1, u.size) / u.size
     z, (ar, ma) = np.exp(-1j * frequency), polynomials(theta, at)
     shape = np.abs(np.polyval(ma[::-1], z) / np.polyval(ar[::-1], z)) ** 2
     shape *= np.abs(1 - z) ** (-2 * theta[at.d])
     power = np.abs(np.fft.fft(u)[1 : frequency.size + 1]) ** 2 / u.size
-    return frequency.size * np.log(np.mean(power / shape)) + np.log(shape).sum()
+    return (frequency.size * np.log(np.mean(power / shape)) + np.log(shape).sum()) / 2
 
 
 def yule_walker(u):

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from sktime_lm._estimation.estimator import Estimator
+from sktime_lm._estimation.final_spike import fit_despite_final_spike
 from sktime_lm._estimation.request import Request
 from sktime_lm._estimation.search import Fit, fit_spec, shortest
 from sktime_lm._estimation.selection import (
@@ -220,6 +222,10 @@ def _explodes(fit: Fit) -> bool:
 
 def fit_auto(request: Request, limits: Limits, y: Array, X: Array) -> Fit:
     """Choose the mean under a constant variance, then the variance, on a complete series."""
+    return fit_despite_final_spike(partial(_choose, request, limits), y, X)
+
+
+def _choose(request: Request, limits: Limits, y: Array, X: Array) -> Fit:
     plain = _Search(request, limits, y, X).best()
     mean, joint = plain.model, Estimator("css", joint=True)
     can_choose = not mean.degenerate and mean.nobs >= _SHORTEST_FOR_VARIANCE

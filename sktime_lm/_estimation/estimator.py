@@ -116,6 +116,12 @@ def _with_variance(spec: Spec, design: Array, w: Array, found: Optima) -> Optima
     return found
 
 
+def hold_dynamics(spec: Spec, design: Array, w: Array, thetas: Array) -> Optima:
+    """Estimate the regression and the variance, at given memory and ARMA terms."""
+    thetas = generalised_least_squares(spec, design, w, least_squares(spec, design, w, thetas))
+    return _with_variance(spec, design, w, Optima.starting_at(thetas))
+
+
 def _whittle(
     _: Estimator, spec: Spec, design: Array, w: Array, starts: Array, tight: bool
 ) -> Optima:

@@ -69,7 +69,7 @@ def maximise_whittle(spec: Spec, u: Array, starts: Array, tight: bool) -> Optima
     """Fit ``d`` and the ARMA terms to deviations ``u``."""
     out, u = Optima.starting_at(starts), u[:, spec.lead :]
     n, at = u.shape[1], spec.layout
-    transform = fft.rfft(u)[:, 1 : (n + 1) // 2]
+    transform = fft.rfft(u)[:, 1:]
     periodograms = (transform.real**2 + transform.imag**2) / n + 1e-30
     search = _search(spec, _shape_only(spec), tight)
     whittle.fit_whittle(out.thetas, at, search, periodograms, _table(n, at), *out[1:])

@@ -5,7 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sktime_lm._estimation.autoregression import lagged
-from sktime_lm._estimation.estimator import Estimator, fit_jointly, fit_variance, least_squares
+from sktime_lm._estimation.estimator import (
+    Estimator,
+    fit_jointly,
+    fit_variance,
+    hold_dynamics,
+    least_squares,
+)
 from sktime_lm._estimation.likelihoods import Optima
 from sktime_lm._kernels.layout import Array
 from sktime_lm._models import process
@@ -172,3 +178,17 @@ def fit_spec(
     if at.lags:
         found = _fit_both(spec, estimator.joint, design, w, found, known)
     return Fit(Model(spec, units, found.thetas[0], y, X), estimator, bool(found.converged[0]))
+
+
+def fit_around_dynamics(fit: Fit, y: Array, X: Array) -> Fit:
+    """Fit the same model to other data, keeping its memory and ARMA terms."""
+    spec, at, units = fit.model.spec, fit.model.spec.layout, Units.of(fit.model.spec, y, X)
+    if units.scale == 0 or not spec.free[at.d : at.c].any():
+        return fit_spec(spec, fit.estimator, y, X, fit.model)
+    w, design = units.series(spec, y)[None], with_lead(spec, units.rows(spec, X))
+    mean = spec.mean_only().blank()[None]
+    mean[0, at.d : at.c] = fit.model.theta[at.d : at.c]
+    found = hold_dynamics(spec.mean_only(), design, w, mean)
+    if at.lags:
+        found = _fit_both(spec, False, design, w, found, np.zeros((0, at.size)))
+    return Fit(Model(spec, units, found.thetas[0], y, X), fit.estimator, bool(found.converged[0]))

@@ -7,6 +7,7 @@ import numpy as np
 
 from sktime_lm._estimation.autoregression import longest_order, weighted_order
 from sktime_lm._estimation.estimator import Estimator, fit_jointly, whitened_design
+from sktime_lm._estimation.final_spike import fit_despite_final_spike
 from sktime_lm._estimation.request import Request, with_orders
 from sktime_lm._estimation.search import Fit, fit_mean, fit_spec, shortest
 from sktime_lm._kernels.layout import Array
@@ -229,5 +230,9 @@ def choose_spec(request: Request, y: Array, X: Array) -> Spec:
 
 def fit_request(request: Request, y: Array, X: Array, previous: Model | None = None) -> Fit:
     """Make every open choice and fit the result, on a complete series."""
-    spec = choose_orders(request, choose_spec(request, y, X), y, X)
-    return fit_spec(spec, request.estimator, y, X, previous)
+
+    def fit_all(y: Array, X: Array) -> Fit:
+        spec = choose_orders(request, choose_spec(request, y, X), y, X)
+        return fit_spec(spec, request.estimator, y, X, previous)
+
+    return fit_despite_final_spike(fit_all, y, X)

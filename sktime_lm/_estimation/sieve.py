@@ -2,10 +2,12 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 from sktime_lm._checks import LIMITS
 from sktime_lm._estimation.autoregression import longest_order
 from sktime_lm._estimation.estimator import Estimator
+from sktime_lm._estimation.final_spike import fit_despite_final_spike
 from sktime_lm._estimation.missing import fit_around_gaps
 from sktime_lm._estimation.search import Fit, fit_spec, shortest
 from sktime_lm._estimation.selection import choose_ar_order
@@ -29,10 +31,10 @@ def fit_sieve(fit: Fit) -> Fit:
     )
     n = model.y.size - spec.lost
 
-    def with_moving_variance(y: Array) -> Fit:
+    def with_moving_variance(y: Array, X: Array) -> Fit:
         most = max(longest_order(n, fractional=d != 0), old.p)
-        chosen = choose_ar_order(spec, Estimator("css"), y, model.X, most)
-        return fit_spec(chosen, Estimator("css", joint=fit.estimator.joint), y, model.X, model)
+        chosen = choose_ar_order(spec, Estimator("css"), y, X, most)
+        return fit_spec(chosen, Estimator("css", joint=fit.estimator.joint), y, X, model)
 
     def with_constant_variance(y: Array) -> Fit:
         # Every replicate picks its own order, so the vector has room for the longest.
@@ -43,6 +45,8 @@ def fit_sieve(fit: Fit) -> Fit:
         order = int((found.model.theta[at.ar : at.ma] != 0).sum())
         return fit_spec(replace(found.model.spec, hold_back=order), found.estimator, y, model.X)
 
+    if not old.layout.lags:  # Yule-Walker gives final values no leverage
+        return fit_around_gaps(with_constant_variance, model.y)
     return fit_around_gaps(
-        with_moving_variance if old.layout.lags else with_constant_variance, model.y
+        partial(fit_despite_final_spike, with_moving_variance, X=model.X), model.y
     )

@@ -21,7 +21,7 @@ from sktime_lm._kernels.polynomials import from_partials, to_partials
 from sktime_lm._kernels.quadratic import constrained_step
 from sktime_lm._kernels.vectors import add, assign, cholesky, dot, zero_rows, zeros
 
-CONSTRAINTS = 9
+CONSTRAINTS = 21
 _SECANTS = 3
 _EVALUATIONS = 400
 

@@ -27,10 +27,17 @@ def _constrain(lam: Array, at: Layout, report: Array) -> bool:
         scaled = values[k] * (k * k)
         if scaled < depth:
             lowest, depth = k, scaled
-    watched = (1, 2, 3, 4, max(lowest, 6) - 1, max(lowest, 6), max(lowest, 6) + 1, at.lags)
+    # Under a negative beta the weights alternate, so the lowest's rivals are two lags off.
+    # Near GARCH they are all but zero at every far lag, so a ladder of those is watched too.
+    growth, rung = (at.lags / 5.0) ** (1.0 / (CONSTRAINTS - 10)), 5.0
     for i in range(CONSTRAINTS - 1):
-        k, row = watched[i], report[1 + at.size + i]
-        if k < at.lags or i == CONSTRAINTS - 2:
+        if i < 9:
+            k = i + 1 if i < 4 else max(lowest, 7) + i - 6
+        else:
+            rung *= growth
+            k = int(rung + 0.5)
+        row = report[1 + at.size + i]
+        if k <= at.lags:
             row[at.size] = values[k]
             for j in range(1, len(lam)):
                 row[at.c + j] = lam[j, k]

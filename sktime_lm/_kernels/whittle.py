@@ -11,18 +11,19 @@ from sktime_lm._kernels.vectors import dot, total, total_log, zero_rows
 
 
 def harmonics(n: int, at: Layout) -> Array:
-    """Tabulate what the spectrum needs at the Fourier frequencies inside (0, pi).
+    """Tabulate what the spectrum needs at the Fourier frequencies in (0, pi].
 
     Row 0 is the derivative of the log spectrum in ``d``. A cosine and a sine row
-    follow for the lag of each ARMA coefficient.
+    follow for the lag of each ARMA coefficient. The last row is each frequency's weight:
+    a half for pi, which has no mirror image.
     """
-    frequency = 2 * np.pi * np.arange(1, (n - 1) // 2 + 1) / n
+    frequency = 2 * np.pi * np.arange(1, n // 2 + 1) / n
     orders = np.diff([at.ar, at.ma, at.sar, at.sma, at.c])
     rows = [-2 * np.log(2 * np.sin(frequency / 2))]
     for order, period in zip(orders, (1, 1, at.period, at.period), strict=True):
         for lag in period * np.arange(1, order + 1):
             rows += [np.cos(lag * frequency), np.sin(lag * frequency)]
-    return np.array(rows)
+    return np.array([*rows, np.where(2 * np.arange(1, n // 2 + 1) == n, 0.5, 1.0)])
 
 
 @helper
@@ -61,9 +62,11 @@ def spectrum(theta: Array, at: Layout, table: Array, report: Array) -> tuple[Arr
             for k in range(m):
                 row[k] = real[k] * cosine[k] + imaginary[k] * sine[k]
 
+    weights = table[len(table) - 1]
+    count = m - 1 + weights[m - 1]
     for i in range(len(scores)):
         row = scores[i]
-        centre = total(row) / m
+        centre = dot(row, weights) / count
         for k in range(m):
             row[k] -= centre
         for j in range(i + 1):
@@ -86,11 +89,15 @@ def _objective(
     if d != 0.0:
         for k in range(m):
             ratio[k] *= math.exp(-d * memory[k])
-    level = total(ratio) / m
+    weights = table[len(table) - 1]
+    last, count = weights[m - 1], m - 1 + weights[m - 1]
+    ratio[m - 1] *= last
+    level = total(ratio) / count
     for i in range(len(scores)):
         report[0, at.d + i] = -dot(ratio, scores[i]) / level
     theta[at.c] = level
-    return m * math.log(level) + total_log(shape) + d * total(memory)
+    log_shape = total_log(shape) + (last - 1.0) * math.log(shape[m - 1])
+    return count * math.log(level) + log_shape + d * dot(memory, weights)
 
 
 @kernel

@@ -2,16 +2,30 @@
 
 import numpy as np
 
-from sktime_lm._kernels.layout import Array
+from sktime_lm._kernels.layout import Array, Mask
 from sktime_lm.bootstrap._base import BaseBootstrap
 from sktime_lm.bootstrap._protocol import FittedModel, Paths
 
 _FROM_RESIDUALS = ("smoothed", "empirical", "block")
+_WILD = 10.0
 
 
 def _by_step(draws: Array) -> Array:
     """Give each step a row, so that its sums round alike whatever the horizon."""
     return np.ascontiguousarray(draws.T)
+
+
+def _tame(rows: Array) -> Mask:
+    """Mark the values that are not wild: ten times as far from the median as the deciles."""
+    count = rows.shape[1]
+    ranks = [count // 10, count // 2, count - 1 - count // 10]
+    low, middle, high = np.sort(rows, axis=1)[:, ranks].T[..., None]
+    return np.abs(rows - middle) <= _WILD * (high - low) / 2
+
+
+def _centred(rows: Array, tame: Mask) -> Array:
+    """Subtract each row's mean over the tame values, as one wild refit would swamp it."""
+    return rows - (rows * tame).sum(axis=1, keepdims=True) / tame.sum(axis=1, keepdims=True)
 
 
 def _recentred_values(centres: Array, moves: Array, forecast: Array, plain: Array) -> Array:
@@ -20,15 +34,15 @@ def _recentred_values(centres: Array, moves: Array, forecast: Array, plain: Arra
     # The median, as one explosive refit would swamp a mean.
     ratios = np.divide(moves, plain, out=np.ones_like(moves), where=plain != 0)
     size = np.median(ratios, axis=1, keepdims=True).clip(0.5, 2.0)
-    return forecast + (centres - centres.mean(axis=1, keepdims=True) + moves / size).T
+    return forecast + (_centred(centres, _tame(centres)) + moves / size).T
 
 
 def _recentred_volatility(refitted: Array, plain: Array) -> Array:
     """Remove the part of the refits' log error that the same shocks at the fit predict."""
     error, spread = _by_step(np.log(refitted / plain)), _by_step(np.log(plain / plain[0]))
-    error -= error.mean(axis=1, keepdims=True)
-    spread -= spread.mean(axis=1, keepdims=True)
-    slope = np.sum(error * spread, axis=1) / (np.sum(spread**2, axis=1) + 1e-12)
+    tame = _tame(error)
+    error, spread = _centred(error, tame), _centred(spread, tame)
+    slope = np.sum(tame * error * spread, axis=1) / (np.sum(tame * spread**2, axis=1) + 1e-12)
     return plain * np.exp(error - slope.clip(-0.5, 0.5)[:, None] * spread).T
 
 

@@ -138,10 +138,12 @@ class FittedModel:
         return self._ledger.notes["echo"][1]
 
     def _refits(self, resample: Resample | None = None) -> Refits:
-        key = "" if resample is None else getattr(resample, "__qualname__", "custom")
-        if key not in self._ledger.refits:
-            self._ledger.refits[key] = self._replicator.refit_all(resample)
-        return self._ledger.refits[key]
+        kept, key = self._ledger.refits, self._replicator.fingerprint(resample)
+        if key not in kept:
+            # Format 1 stored a resampler's refits under its name.
+            stored = resample and kept.pop(getattr(resample, "__qualname__", "custom"), None)
+            kept[key] = stored or self._replicator.refit_all(resample)
+        return kept[key]
 
     def refits(self, resample: Resample | None = None) -> Array:
         """Simulate ``n_boot`` series from the fit, and estimate the model on each.
@@ -153,7 +155,8 @@ class FittedModel:
         resample : callable, optional
             ``resample(rng, count, steps)`` returns the shocks for ``count`` series, in
             place of the strategy's ``innovations``. The last steps are the sample, and
-            those before it the burn-in. Its results are kept under its name.
+            those before it the burn-in. It must take its random numbers from ``rng``.
+            Each resampler that draws differently gets its own refits.
 
         Returns
         -------

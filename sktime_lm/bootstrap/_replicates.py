@@ -1,5 +1,6 @@
 """The replicate loop: simulate series from a fit, and refit each."""
 
+import hashlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -94,15 +95,27 @@ class Replicator:
                 bar.update(size)
                 yield result
 
+    def _past(self, block: int, size: int, resample: Resample | None) -> Array:
+        steps = self._burn.total + self._length
+        rng = np.random.default_rng([self.seed, _PAST, block])
+        z = np.asarray((resample or self.law.past)(rng, size, steps), float)
+        if z.shape != (size, steps):
+            raise BootstrapError(f"resample must return shape {(size, steps)}, but gave {z.shape}.")
+        return z
+
+    def fingerprint(self, resample: Resample | None) -> str:
+        """Name a resampler by its first shocks, since each ``draw`` makes a new function."""
+        if resample is None:
+            return ""
+        first = self._past(0, self.split(self.n_boot)[0].stop, resample)
+        return hashlib.sha256(first.astype(np.float32).tobytes()).hexdigest()
+
     def series(
         self, block: int, size: int, resample: Resample | None = None, horizon: int = 0
     ) -> tuple[Array, Array, Array]:
         """Return a block's working series, then the deviations and volatility that follow."""
         model, n = self.fit.model, self._length
-        steps, rng = self._burn.total + n, np.random.default_rng([self.seed, _PAST, block])
-        z = np.asarray((resample or self.law.past)(rng, size, steps), float)
-        if z.shape != (size, steps):
-            raise BootstrapError(f"resample must return shape {(size, steps)}, but gave {z.shape}.")
+        z = self._past(block, size, resample)
         if horizon:
             rng = np.random.default_rng([self.seed, _FUTURE, block])
             z = np.hstack([z, self.law.future(rng, size, horizon)])

@@ -10,6 +10,7 @@ from sktime_lm._estimation.search import Fit
 from sktime_lm._kernels.layout import Array, Integers
 from sktime_lm._models.model import Model
 from sktime_lm.bootstrap._base import BaseBootstrap
+from sktime_lm.bootstrap._plausibility import check_draws, check_plausible
 from sktime_lm.bootstrap._protocol import FittedModel, Forecast, Ledger, Paths
 from sktime_lm.bootstrap._replicates import Replicator
 from sktime_lm.exceptions import BootstrapError
@@ -51,11 +52,15 @@ class Sampler:
     def mean(self, future_X: Array) -> Array:
         """Return the conditional mean."""
         model, calm = self.current, np.zeros((1, 1, future_X.shape[1]))
-        return model.run(model.theta[None], model.ahead(future_X), calm)[0][0, 0]
+        mean = model.run(model.theta[None], model.ahead(future_X), calm)[0][0, 0]
+        check_plausible(model, mean)
+        return mean
 
     def forecast(self, future_X: Array) -> Forecast:
         """Return the conditional moments."""
-        return Forecast(*self.current.normal_forecast(self.current.ahead(future_X)))
+        mean, sd, volatility = self.current.normal_forecast(self.current.ahead(future_X))
+        check_plausible(self.current, mean, volatility=volatility, margin_of_error=2 * sd)
+        return Forecast(mean, sd, volatility)
 
     def loadings(self, future_X: Array) -> Array:
         """Return a factor of the future's covariance, a row an independent source."""
@@ -90,7 +95,9 @@ class Sampler:
         if len(doubts):
             z = self._stream(_GAPS, self.current.y.size).standard_normal((len(doubts), shape[0]))
             values = values + np.einsum("gb,gt->bt", z, doubts)
-        return Paths(values, np.asarray(drawn.volatility, float))
+        paths = Paths(values, np.asarray(drawn.volatility, float))
+        check_draws(self.current, paths)
+        return paths
 
     def _stream(self, name: int, time: int) -> np.random.Generator:
         return np.random.default_rng([self.ledger.replicator.seed, name, time])

@@ -1,0 +1,44 @@
+"""Fits that one or two wild final values cannot steer.
+
+Nothing follows such values to show that they fade, so a rise and then a spike look like
+an accelerating trend, and least squares will bend any parameter to predict the second
+from the first.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from sktime_lm._estimation.search import Fit, fit_around_dynamics, fit_spec
+from sktime_lm._kernels.layout import Array
+from sktime_lm.exceptions import DataError
+
+_RECENT = 100  # changes that show what is usual
+_WILD = 6.0  # times their mean deviation; about 5 standard deviations under a normal law
+_FEWEST = 10  # values before the final two
+
+
+def ends_in_a_spike(y: Array) -> bool:
+    """Say whether either of the last two changes is far beyond the recent ones."""
+    if y.size < _FEWEST + 2:
+        return False
+    changes = np.diff(y[-_RECENT - 3 :])
+    deviations = np.abs(changes - changes[:-2].mean())
+    usual = max(deviations[:-2].mean(), 1e-12 * np.abs(y[-3:]).max())  # rounding is no spike
+    return bool(deviations[-2:].max() > _WILD * usual)
+
+
+def fit_despite_final_spike(fit_all: Callable[[Array, Array], Fit], y: Array, X: Array) -> Fit:
+    """Take the model's form and dynamics from before a final spike, and the rest from all."""
+    if not ends_in_a_spike(y):
+        return fit_all(y, X)
+    try:
+        before = fit_all(y[:-2], X[:, :-2])
+    except DataError:  # too short without them, or a regressor marks them
+        return fit_all(y, X)
+    spec = before.model.spec
+    if spec.exact:  # the plain maximum, which is stationary anyway
+        return fit_spec(spec, before.estimator, y, X, before.model)
+    fit = fit_around_dynamics(before, y, X)
+    return replace(fit, converged=fit.converged and before.converged)
