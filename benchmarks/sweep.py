@@ -1,0 +1,193 @@
+"""Fit every forecaster to windows of real series, and count the absurd forecasts.
+
+    python -m benchmarks.sweep              run what is not yet stored, then report
+    python -m benchmarks.sweep --report     report what is stored
+    python -m benchmarks.sweep --quick      a sample of short windows; stores nothing
+
+Rows go to ``benchmarks/results/sweep.csv`` as they finish, in a shuffled order, so a run
+that was stopped is a fair sample and resumes. Delete the file to measure again.
+
+The rule, fixed before the first run. A window has n values and range R, and the yardstick
+at step h is R (1 + h/n). A fit is absurd if, at any step up to 250,
+
+- its forecast is over 3 yardsticks outside the window's range, or
+- an end of its 90% interval is over 10 outside, or its volatility is over 10, or
+- its forecast is outside its own interval by more than R.
+"""
+
+import argparse
+import time
+import warnings
+import zlib
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.stats import binomtest
+
+from benchmarks.sweep_series import catalogue, windows
+from sktime_lm import ARFIGARCH, ARFIMA, FARIMAFIGARCH, FARIMAHYGARCH, FIGARCH, HYGARCH, AutoARFIMA
+
+RESULTS = Path(__file__).with_name("results") / "sweep.csv"
+STEPS = np.arange(1, 251)
+LIMITS = {"forecast": 3.0, "interval": 10.0, "volatility": 10.0, "outside": 1.0}
+
+# Windows cut from each series of a kind; kinds with few series get more.
+WINDOWS = {"returns": 12, "spiky": 9, "fluctuating": 5, "trending": 6, "seasonal": 4}
+_UNSEASONAL = ("returns", "spiky", "fluctuating", "trending")
+# Each forecaster, and the kinds of series that it suits.
+FORECASTERS = {
+    "ARFIMA": (ARFIMA, tuple(WINDOWS)),
+    "AutoARFIMA": (AutoARFIMA, tuple(WINDOWS)),
+    "AutoARFIMA(sp=12)": (partial(AutoARFIMA, sp=12), ("seasonal",)),
+    "FIGARCH": (FIGARCH, ("returns",)),
+    "HYGARCH": (HYGARCH, ("returns",)),
+    "ARFIGARCH": (ARFIGARCH, _UNSEASONAL),
+    "FARIMAFIGARCH": (FARIMAFIGARCH, _UNSEASONAL),
+    "FARIMAHYGARCH": (FARIMAHYGARCH, _UNSEASONAL),
+}
+
+
+class Job(NamedTuple):
+    """One forecaster on one window."""
+
+    series: str
+    start: int
+    stop: int
+    forecaster: str
+    kind: str
+    ending: str
+
+    @property
+    def seed(self):
+        """A number that no other job's presence changes."""
+        return zlib.crc32(repr(self[:4]).encode())
+
+
+def jobs(series):
+    every = [
+        Job(name, *span, forecaster, kind, ending)
+        for name, (kind, y) in series.items()
+        for span, ending in windows(name, kind, y, WINDOWS[kind]).items()
+        for forecaster, (_, suits) in FORECASTERS.items()
+        if kind in suits
+    ]
+    return sorted(every, key=lambda job: job.seed)
+
+
+def quick_slice(series, count=40):
+    return [job for job in jobs(series) if job.stop - job.start <= 250][:count]
+
+
+def distances(y, forecast, lower, upper, volatility):
+    """Return the largest value over the steps of each quantity that the rule limits."""
+    low, high = y.min(), y.max()
+    span = (high - low) or 1e-9 * max(abs(high), 1.0)  # a constant window has only rounding
+    yardstick = span * (1 + np.arange(1, forecast.size + 1) / y.size)
+    found = {
+        "forecast": np.maximum(low - forecast, forecast - high) / yardstick,
+        "interval": np.maximum(low - lower, upper - high) / yardstick,
+        "volatility": volatility / yardstick,
+        "outside": np.maximum(lower - forecast, forecast - upper) / span,
+    }
+    return {name: float(values.max(initial=0.0)) for name, values in found.items()}
+
+
+def measure(job, series):
+    y = series[job.series][1].iloc[job.start : job.stop].reset_index(drop=True)
+    model = FORECASTERS[job.forecaster][0](random_state=job.seed)
+    found, error, began = dict.fromkeys(LIMITS, np.nan), "", time.process_time()
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            forecast = model.fit(y).predict(STEPS).to_numpy()
+            ends = model.predict_interval(STEPS, coverage=0.9).to_numpy().T
+            numbers = forecast, *ends, model.predict_volatility(STEPS).to_numpy()
+            if np.isfinite(numbers).all():
+                found = distances(y, *numbers)
+            else:
+                error = "not finite"
+        except Exception as crash:  # a finding, like any other
+            error = f"{type(crash).__name__}: {str(crash)[:60]}"
+    said = {f"{w.category.__name__}: {' '.join(str(w.message).split()[:4])}" for w in caught}
+    outcome = {"error": error, "warnings": "; ".join(sorted(said))}
+    return job._asdict() | found | outcome | {"cpu_seconds": time.process_time() - began}
+
+
+def judged(rows):
+    """Add whether each fit failed, is absurd, and warned."""
+    return rows.assign(
+        failed=rows["error"].fillna("") != "",
+        absurd=(rows[list(LIMITS)] > pd.Series(LIMITS)).any(axis=1),
+        warned=rows["warnings"].fillna("") != "",
+    )
+
+
+def run(series):
+    done = set()
+    if RESULTS.exists():
+        done = set(pd.read_csv(RESULTS).iloc[:, :4].itertuples(index=False, name=None))
+    left = [job for job in jobs(series) if job[:4] not in done]
+    for i, job in enumerate(left):
+        if i % 250 == 0:
+            print(f"{len(left) - i} fits to go", flush=True)
+        pd.DataFrame([measure(job, series)]).to_csv(
+            RESULTS, mode="a", header=not RESULTS.exists(), index=False, float_format="%.4g"
+        )
+
+
+def _share(flags):
+    if flags.empty:
+        return "none"
+    low, high = binomtest(int(flags.sum()), flags.size).proportion_ci()
+    return f"{flags.sum()} of {flags.size}, {flags.mean():.2%} ({low:.2%} to {high:.2%})"
+
+
+def report(rows):
+    rows = judged(rows)
+    sane = rows[~rows["absurd"] & ~rows["failed"]]
+    spans = ["series", "start", "stop"]
+    print(
+        f"{len(rows)} fits to {len(rows[spans].drop_duplicates())} windows of "
+        f"{rows['series'].nunique()} series, in {rows['cpu_seconds'].sum() / 60:.1f} CPU minutes.",
+        "Intervals are 95%, and take the fits as independent, which flatters them.",
+        f"Crashed or not finite: {_share(rows['failed'])}",
+        f"Absurd: {_share(rows['absurd'])}",
+        f"Absurd and silent: {(rows['absurd'] & ~rows['warned']).sum()}",
+        f"Other fits that warn: {_share(sane['warned'])}",
+        f"Windows in which one of those warns: {_share(sane.groupby(spans)['warned'].any())}",
+        sep="\n",
+    )
+    for by in ("forecaster", "kind", "ending"):
+        groups = rows.groupby(by)
+        table = groups[["failed", "absurd", "warned"]].sum().assign(fits=groups.size())
+        print(f"\n{table.to_string()}")
+    causes = sane.loc[sane["warned"], "warnings"].astype(str).str.split("; ").explode()
+    causes = causes.str.replace(r"-?\d[\d.e+-]*", "#", regex=True)
+    print(f"\n{causes.value_counts().to_string()}")
+    if len(bad := rows.drop(sane.index)):
+        print(f"\n{bad[[*spans, 'forecaster', *LIMITS, 'error', 'warned']].to_string(index=False)}")
+
+
+def main():
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("--quick", action="store_true")
+    parser.add_argument("--report", action="store_true")
+    arguments = parser.parse_args()
+    if arguments.report:
+        return report(pd.read_csv(RESULTS))
+    series, absent = catalogue()
+    for what in absent:
+        print(f"Left out for want of {what}")
+    if arguments.quick:
+        return report(pd.DataFrame([measure(job, series) for job in quick_slice(series)]))
+    run(series)
+    return report(pd.read_csv(RESULTS))
+
+
+if __name__ == "__main__":
+    main()
