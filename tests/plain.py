@@ -54,11 +54,14 @@ def minus_loglik(theta, at, w, design):
 
 
 def minus_whittle(theta, at, u):
-    frequency = 2 * np.pi * np.arange(1, u.size) / u.size
+    cycles = np.arange(1, u.size)
+    if at.ar == at.c:  # no ARMA term, and so no frequency pi
+        cycles = cycles[2 * cycles != u.size]
+    frequency = 2 * np.pi * cycles / u.size
     z, (ar, ma) = np.exp(-1j * frequency), polynomials(theta, at)
     shape = np.abs(np.polyval(ma[::-1], z) / np.polyval(ar[::-1], z)) ** 2
     shape *= np.abs(1 - z) ** (-2 * theta[at.d])
-    power = np.abs(np.fft.fft(u)[1 : frequency.size + 1]) ** 2 / u.size
+    power = np.abs(np.fft.fft(u)[cycles]) ** 2 / u.size
     return (frequency.size * np.log(np.mean(power / shape)) + np.log(shape).sum()) / 2
 
 

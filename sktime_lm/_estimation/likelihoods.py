@@ -69,10 +69,11 @@ def maximise_whittle(spec: Spec, u: Array, starts: Array, tight: bool) -> Optima
     """Fit ``d`` and the ARMA terms to deviations ``u``."""
     out, u = Optima.starting_at(starts), u[:, spec.lead :]
     n, at = u.shape[1], spec.layout
-    transform = fft.rfft(u)[:, 1:]
+    table = _table(n, at)
+    transform = fft.rfft(u)[:, 1 : table.shape[1] + 1]
     periodograms = (transform.real**2 + transform.imag**2) / n + 1e-30
     search = _search(spec, _shape_only(spec), tight)
-    whittle.fit_whittle(out.thetas, at, search, periodograms, _table(n, at), *out[1:])
+    whittle.fit_whittle(out.thetas, at, search, periodograms, table, *out[1:])
     return out
 
 

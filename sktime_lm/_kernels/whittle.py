@@ -15,15 +15,17 @@ def harmonics(n: int, at: Layout) -> Array:
 
     Row 0 is the derivative of the log spectrum in ``d``. A cosine and a sine row
     follow for the lag of each ARMA coefficient. The last row is each frequency's weight:
-    a half for pi, which has no mirror image.
+    a half for pi, which has no mirror image. Only an ARMA term can put a peak at pi, so
+    without one the sum stops short of it, as in the published estimates.
     """
-    frequency = 2 * np.pi * np.arange(1, n // 2 + 1) / n
     orders = np.diff([at.ar, at.ma, at.sar, at.sma, at.c])
+    cycles = np.arange(1, (n if orders.any() else n - 1) // 2 + 1)
+    frequency = 2 * np.pi * cycles / n
     rows = [-2 * np.log(2 * np.sin(frequency / 2))]
     for order, period in zip(orders, (1, 1, at.period, at.period), strict=True):
         for lag in period * np.arange(1, order + 1):
             rows += [np.cos(lag * frequency), np.sin(lag * frequency)]
-    return np.array([*rows, np.where(2 * np.arange(1, n // 2 + 1) == n, 0.5, 1.0)])
+    return np.array([*rows, np.where(2 * cycles == n, 0.5, 1.0)])
 
 
 @helper
