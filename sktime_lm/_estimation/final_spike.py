@@ -12,11 +12,13 @@ import numpy as np
 
 from sktime_lm._estimation.search import Fit, fit_around_dynamics, fit_spec
 from sktime_lm._kernels.layout import Array
+from sktime_lm._models import process
 from sktime_lm.exceptions import DataError
 
 _RECENT = 100  # changes that show what is usual
 _WILD = 6.0  # times their mean deviation; about 5 standard deviations under a normal law
 _FEWEST = 10  # values before the final two
+_STEPS = 20  # over which a shock is followed
 
 
 def ends_in_a_spike(y: Array) -> bool:
@@ -29,16 +31,30 @@ def ends_in_a_spike(y: Array) -> bool:
     return bool(deviations[-2:].max() > _WILD * usual)
 
 
-def fit_despite_final_spike(fit_all: Callable[[Array, Array], Fit], y: Array, X: Array) -> Fit:
-    """Take the model's form and dynamics from before a final spike, and the rest from all."""
-    if not ends_in_a_spike(y):
-        return fit_all(y, X)
-    try:
-        before = fit_all(y[:-2], X[:, :-2])
-    except DataError:  # too short without them, or a regressor marks them
-        return fit_all(y, X)
+def _persistence(fit: Fit) -> float:
+    """Return the summed size of a unit shock's effects on the next levels, itself included."""
+    spec, theta = fit.model.spec, fit.model.theta
+    return float(np.abs(process.propagate(spec, theta[None], np.eye(1, _STEPS)[None])).sum())
+
+
+def _with_earlier_dynamics(before: Fit, y: Array, X: Array) -> Fit:
     spec = before.model.spec
     if spec.exact:  # the plain maximum, which is stationary anyway
         return fit_spec(spec, before.estimator, y, X, before.model)
     fit = fit_around_dynamics(before, y, X)
     return replace(fit, converged=fit.converged and before.converged)
+
+
+def fit_despite_final_spike(fit_all: Callable[[Array, Array], Fit], y: Array, X: Array) -> Fit:
+    """Take the form and dynamics from before a final spike, if shocks then fade sooner.
+
+    So a spike may show that shocks fade, but never that they last.
+    """
+    whole = fit_all(y, X)
+    if not ends_in_a_spike(y) or _persistence(whole) <= 1:
+        return whole
+    try:
+        trimmed = _with_earlier_dynamics(fit_all(y[:-2], X[:, :-2]), y, X)
+    except DataError:  # too short without them, or a regressor marks them
+        return whole
+    return min(whole, trimmed, key=_persistence)
