@@ -35,7 +35,7 @@ STEPS = np.arange(1, 251)
 LIMITS = {"forecast": 3.0, "interval": 10.0, "volatility": 10.0, "outside": 1.0}
 
 # Windows cut from each series of a kind; kinds with few series get more.
-WINDOWS = {"returns": 12, "spiky": 9, "fluctuating": 5, "trending": 6, "seasonal": 4}
+WINDOWS = {"returns": 12, "spiky": 9, "fluctuating": 6, "trending": 6, "seasonal": 4}
 _UNSEASONAL = ("returns", "spiky", "fluctuating", "trending")
 # Each forecaster, and the kinds of series that it suits.
 FORECASTERS = {
