@@ -4,8 +4,10 @@
     python -m benchmarks.sweep --report     report what is stored
     python -m benchmarks.sweep --quick      a sample of short windows; stores nothing
 
-Rows go to ``benchmarks/results/sweep.csv`` as they finish, in a shuffled order, so a run
-that was stopped is a fair sample and resumes. Delete the file to measure again.
+Every setting is the default but the replicates, of which there are 99; ``--n-boot 999``
+takes about six times as long. Rows go to ``benchmarks/results/sweep_99.csv`` as they
+finish, in a shuffled order, so a run that was stopped is a fair sample and resumes. Delete
+the file to measure again.
 
 The rule, fixed before the first run. A window has n values and range R, and the yardstick
 at step h is R (1 + h/n). A fit is absurd if, at any step up to 250,
@@ -29,8 +31,10 @@ from scipy.stats import binomtest
 
 from benchmarks.sweep_series import catalogue, windows
 from sktime_lm import ARFIGARCH, ARFIMA, FARIMAFIGARCH, FARIMAHYGARCH, FIGARCH, HYGARCH, AutoARFIMA
+from sktime_lm.bootstrap import CalibratedBootstrap
 
-RESULTS = Path(__file__).with_name("results") / "sweep.csv"
+RESULTS = Path(__file__).with_name("results")
+N_BOOT = 99
 STEPS = np.arange(1, 251)
 LIMITS = {"forecast": 3.0, "interval": 10.0, "volatility": 10.0, "outside": 1.0}
 
@@ -95,9 +99,10 @@ def distances(y, forecast, lower, upper, volatility):
     return {name: float(values.max(initial=0.0)) for name, values in found.items()}
 
 
-def measure(job, series):
+def measure(job, series, n_boot=N_BOOT):
     y = series[job.series][1].iloc[job.start : job.stop].reset_index(drop=True)
-    model = FORECASTERS[job.forecaster][0](random_state=job.seed)
+    strategy = CalibratedBootstrap(n_boot, progress=False)
+    model = FORECASTERS[job.forecaster][0](bootstrap=strategy, random_state=job.seed)
     found, error, began = dict.fromkeys(LIMITS, np.nan), "", time.process_time()
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
@@ -125,16 +130,16 @@ def judged(rows):
     )
 
 
-def run(series):
+def run(series, n_boot, path):
     done = set()
-    if RESULTS.exists():
-        done = set(pd.read_csv(RESULTS).iloc[:, :4].itertuples(index=False, name=None))
+    if path.exists():
+        done = set(pd.read_csv(path).iloc[:, :4].itertuples(index=False, name=None))
     left = [job for job in jobs(series) if job[:4] not in done]
     for i, job in enumerate(left):
         if i % 250 == 0:
             print(f"{len(left) - i} fits to go", flush=True)
-        pd.DataFrame([measure(job, series)]).to_csv(
-            RESULTS, mode="a", header=not RESULTS.exists(), index=False, float_format="%.4g"
+        pd.DataFrame([measure(job, series, n_boot)]).to_csv(
+            path, mode="a", header=not path.exists(), index=False, float_format="%.4g"
         )
 
 
@@ -177,16 +182,18 @@ def main():
     )
     parser.add_argument("--quick", action="store_true")
     parser.add_argument("--report", action="store_true")
+    parser.add_argument("--n-boot", type=int, default=N_BOOT)
     arguments = parser.parse_args()
+    n_boot, path = arguments.n_boot, RESULTS / f"sweep_{arguments.n_boot}.csv"
     if arguments.report:
-        return report(pd.read_csv(RESULTS))
+        return report(pd.read_csv(path))
     series, absent = catalogue()
     for what in absent:
         print(f"Left out for want of {what}")
     if arguments.quick:
-        return report(pd.DataFrame([measure(job, series) for job in quick_slice(series)]))
-    run(series)
-    return report(pd.read_csv(RESULTS))
+        return report(pd.DataFrame([measure(job, series, n_boot) for job in quick_slice(series)]))
+    run(series, n_boot, path)
+    return report(pd.read_csv(path))
 
 
 if __name__ == "__main__":
