@@ -1,0 +1,64 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import sktime_lm
+from benchmarks import sweep
+from benchmarks.sweep_series import catalogue, windows
+
+
+@pytest.fixture(scope="module")
+def series():
+    return catalogue()[0]
+
+
+def test_a_slice_of_real_windows_gives_sane_numbers(series):
+    rows = sweep.judged(pd.DataFrame([sweep.measure(j, series) for j in sweep.quick_slice(series)]))
+    assert len(rows) == 40
+    assert not rows["failed"].any(), rows[rows["failed"]].to_string()
+    assert not rows["absurd"].any(), rows[rows["absurd"]].to_string()
+    assert rows["warned"].sum() <= 2  # at a rate of 1%, more come once in 130 slices
+
+
+def test_every_forecaster_is_swept():
+    assert {name.split("(")[0] for name in sweep.FORECASTERS} == set(sktime_lm.__all__)
+
+
+def test_absent_files_are_named_and_the_rest_is_swept(monkeypatch, tmp_path):
+    monkeypatch.setenv("SKTIME_LM_DATA", str(tmp_path))
+    found, absent = catalogue()
+    assert "nile_min.csv in SKTIME_LM_DATA" in absent
+    assert found["arch wti DCOILWTICO returns"][1].min() == pytest.approx(-40.64, abs=0.01)
+
+
+def test_windows_end_on_and_after_the_largest_shocks():
+    y = pd.Series(np.random.default_rng(0).normal(size=3000))
+    y[[1200, 2500]] = -30, 20
+    ends = [(stop - 1, how) for (_, stop), how in windows("y", "returns", y, 6).items()]
+    assert [at for at, how in ends if how == "on a shock"] == [1200, 2500]
+    assert [at for at, how in ends if how == "after a shock"] == [1201, 2502]
+
+
+@pytest.mark.parametrize(
+    ("numbers", "absurd"),
+    [
+        ((6.9, -19.9, 20.9, 19.9), False),
+        ((7.1, 0, 8, 1), True),
+        ((0, -20.1, 1, 1), True),
+        ((0, 0, 1, 20.1), True),
+        ((0, 1.1, 2, 1), True),
+    ],
+)
+def test_the_rule_draws_its_lines_where_it_says(numbers, absurd):
+    # Two values from 0 to 1, so the yardstick is 2 at the second step.
+    found = sweep.distances(np.array([0.0, 1.0]), *(np.array([0.5, x]) for x in numbers))
+    rows = pd.DataFrame([found | {"error": "", "warnings": ""}])
+    assert sweep.judged(rows)["absurd"].item() == absurd
+
+
+def test_a_stopped_sweep_resumes(series, monkeypatch, tmp_path):
+    few = [job for job in sweep.quick_slice(series) if job.forecaster == "ARFIMA"][:3]
+    for count in (2, 3):
+        monkeypatch.setattr(sweep, "jobs", lambda _, count=count: few[:count])
+        sweep.run(series, 19, tmp_path / "rows.csv")
+    assert pd.read_csv(tmp_path / "rows.csv")["stop"].tolist() == [job.stop for job in few]
