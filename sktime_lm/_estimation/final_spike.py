@@ -1,4 +1,4 @@
-"""Fits that one or two wild final values cannot steer.
+"""Fits that a few wild final values cannot steer.
 
 Nothing follows such values to show that they fade, so a rise and then a spike look like
 an accelerating trend, and least squares will bend any parameter to predict the second
@@ -53,8 +53,9 @@ def fit_despite_final_spike(fit_all: Callable[[Array, Array], Fit], y: Array, X:
     whole = fit_all(y, X)
     if not ends_in_a_spike(y) or _persistence(whole) <= 1:
         return whole
+    stop = -4 if ends_in_a_spike(y[:-2]) else -2  # a longer burst steers the shorter fit too
     try:
-        trimmed = _with_earlier_dynamics(fit_all(y[:-2], X[:, :-2]), y, X)
+        trimmed = _with_earlier_dynamics(fit_all(y[:stop], X[:, :stop]), y, X)
     except DataError:  # too short without them, or a regressor marks them
         return whole
     return min(whole, trimmed, key=_persistence)

@@ -22,6 +22,9 @@ _MOST_ARMA = 3
 _PILOT = Semiparametric("local_whittle", 0.65)
 _WIDE_PILOT = Semiparametric("exact_local_whittle", 0.65)
 _DICKEY_FULLER = 2.86**2  # the likelihood ratio that rejects a unit root at 5%
+_TOO_FAR = 4.0  # times the largest error of the no-change forecast
+_FARTHEST = 500  # steps, over which that is judged
+_DEAREST = 1.5  # times the one-step errors: the most that refusing a difference may cost
 
 
 def _deviations(model: Model) -> Array:
@@ -154,6 +157,21 @@ def _gain_needed(model: Model, semiparametric: bool) -> float:
     return np.inf
 
 
+def _keeps_coming_back(model: Model, rival: Model) -> bool:
+    """Say whether a first difference expects errors that dwarf any move the series made.
+
+    A smooth cycle looks integrated from one step to the next, but it returns.
+    """
+    y, steps = rival.y, min(rival.y.size // 2, _FARTHEST)
+    if _gain(model, rival) > 2 * y.size * np.log(_DEAREST):
+        return False
+    lags = np.unique(np.geomspace(1, steps, 30).astype(int))
+    moved = max(np.mean((y[lag:] - y[:-lag]) ** 2) for lag in lags)
+    shocks = np.full((1, steps), np.mean(rival.innovations[0] ** 2))
+    expected = process.error_variances(rival.spec, rival.theta[None], shocks)[0, -1]
+    return bool(rival.units.unit**2 * expected > _TOO_FAR**2 * moved)
+
+
 def choose_differences(request: Request, y: Array, X: Array) -> Model:
     """Return a pilot fit at the fewest differences that leave a stationary series."""
     if request.d is not None:
@@ -169,7 +187,9 @@ def choose_differences(request: Request, y: Array, X: Array) -> Model:
             rival = fit_pilot(request, differences, y, X)
         except CollinearError:
             break
-        if _gain(model, rival) < needed:
+        # A search that reaches the same memory without the difference would gain nothing.
+        refusable = differences == 1 and request.d_range(0)[1] < 1
+        if _gain(model, rival) < needed or (refusable and _keeps_coming_back(model, rival)):
             break
         model = rival
     return model
