@@ -53,6 +53,7 @@ class CalibratedBootstrap(BaseBootstrap):
 
     1. *Tails.* A sample's extremes lie inside its law's, so shocks come from the
        residuals' quantiles at ``i / (n + 1)``, joined up and given exponential tails.
+       Where those would make a moving variance explode, later steps see them shrunk.
     2. *Bias.* Estimates of memory are biased, and refits repeat that bias on top of the
        fit's own. At each step the draws are moved back to the place and spread that the
        fit gives the same shocks; the scatter between refits stays.
@@ -96,15 +97,18 @@ class CalibratedBootstrap(BaseBootstrap):
             echo = model._echo()
             z = model._shocks_from(echo.law)
             offset, stretch = echo.shifts[:, None], echo.stretches[:, None]
+            excess = model._excess_feedback(echo.law)
         else:
-            z, offset, stretch = model.shocks(), np.zeros(1), np.ones(1)
+            z, offset, stretch, excess = model.shocks(), np.zeros(1), np.ones(1), 1.0
+        z = z / excess
 
         both = model.paths(model.refits(), np.stack([z, np.zeros_like(z)], axis=1))
         plain = model.paths(model.params, np.vstack([z, np.zeros(model.horizon)]))
         (values, centres), sigma = both.values.swapaxes(0, 1), both.volatility[:, 0]
         # Only a step's own shock is adjusted: earlier ones share the error in the mean.
         moves = values - centres + sigma * (stretch - 1) * z
-        return Paths(
-            _recentred_values(centres + sigma * offset, moves, plain.values[-1], plain.values[:-1]),
-            _recentred_volatility(sigma, plain.volatility[:-1]),
+        values = _recentred_values(
+            centres + sigma * offset, moves, plain.values[-1], plain.values[:-1]
         )
+        volatility = _recentred_volatility(sigma, plain.volatility[:-1])
+        return Paths(values + volatility * stretch * (excess - 1) * z, volatility)

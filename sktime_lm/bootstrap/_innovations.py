@@ -19,6 +19,11 @@ class Resampled:
 
     pool: Array
 
+    @property
+    def future_mean_square(self) -> float:
+        """The expected square of a future shock."""
+        return 1.0
+
     def past(self, rng: np.random.Generator, count: int, steps: int) -> Array:
         """Draw a row of shocks for each of ``count`` series."""
         return self.pool.take(rng.integers(self.pool.size, size=(count, steps)))
@@ -70,9 +75,18 @@ class Smoothed(Resampled):
         return np.sort(self.pool)
 
     @cached_property
-    def _table(self) -> Resampled:
+    def _grid(self) -> Array:
         size = max(1 << 14, 4 * self.pool.size)
-        z = self.quantiles((np.arange(size) + 0.5) / size)
+        return self.quantiles((np.arange(size) + 0.5) / size)
+
+    @property
+    def future_mean_square(self) -> float:
+        """The expected square of a future shock, which the tails raise above the pool's."""
+        return float(np.mean(self._grid**2))
+
+    @cached_property
+    def _table(self) -> Resampled:
+        z = self._grid
         return Resampled((z - z.mean()) * (self.pool.std() / z.std()))
 
     def past(self, rng: np.random.Generator, count: int, steps: int) -> Array:

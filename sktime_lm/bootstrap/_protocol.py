@@ -9,6 +9,7 @@ import numpy as np
 
 from sktime_lm._estimation.sieve import fit_sieve
 from sktime_lm._kernels.layout import Array
+from sktime_lm._models import process
 from sktime_lm._models.model import Model
 from sktime_lm._models.working import regression
 from sktime_lm.bootstrap._innovations import Resampled
@@ -128,6 +129,17 @@ class FittedModel:
         ndarray of shape (n_boot, horizon)
         """
         return self._shocks_from(self._replicator.law)
+
+    def _excess_feedback(self, law: Resampled) -> float:
+        """Return what to divide shocks by, so that their tails cannot make the variance explode.
+
+        Smoothed tails have a mean square above 1, which multiplies the variance's weights.
+        """
+        spec, theta = self._model.spec, self._model.theta
+        if not spec.layout.lags or self._replicator.first_release:
+            return 1.0
+        total = min(process.arch_weights(spec, theta).sum(), 1.0)
+        return float(np.sqrt(max(total * law.future_mean_square, 1.0)))
 
     def _shocks_from(self, law: Resampled) -> Array:
         return law.future(self._stream(_SHOCKS), self.n_boot, self.horizon)

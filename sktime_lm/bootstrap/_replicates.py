@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, TypeAlias, TypeVar
 
@@ -53,6 +53,7 @@ class Replicator:
     innovations: str
     n_jobs: int | None
     progress: bool
+    first_release: bool = False  # a fit stored then keeps the draws that it gave then
 
     @cached_property
     def residuals(self) -> Array:
@@ -74,7 +75,32 @@ class Replicator:
         return self.fit.model.w.size - self.fit.model.spec.lead
 
     @cached_property
+    def _tied(self) -> int:
+        """How many first values the replicates share with the data.
+
+        An AR root this near 1 never forgets its start within the sample. Replicates from the
+        stationary law would lie far from the data, and their refits' means would pull there.
+        """
+        spec, theta, at = self.fit.model.spec, self.fit.model.theta, self.fit.model.spec.layout
+        slow = self._length * (1 - process.largest_root(theta[at.ar : at.ma])) < 2
+        tied = slow and 0 <= theta[at.d] < 0.5 and not (spec.lead or self.first_release)
+        return spec.p if tied else 0
+
+    def _from_the_datas_start(self, u: Array) -> Array:
+        model, k = self.fit.model, self._tied
+        thetas, start = model.theta[None], replace(model.spec, hold_back=0)
+        apart = (model.w - regression(model.theta, model.design))[:k] - u[:, :k]
+        shocks = np.zeros_like(u)
+        shocks[:, :k] = process.whiten(start, np.repeat(thetas, len(u), axis=0), apart)
+        undifferenced = replace(
+            start, differences=0, seasonal=(start.seasonal[0], 0, *start.seasonal[2:])
+        )
+        return u + process.propagate(undifferenced, thetas, shocks[None])[0]
+
+    @cached_property
     def _burn(self) -> process.BurnIn:
+        if self._tied:
+            return process.BurnIn(0, 0)
         return process.burn_in(self.fit.model.spec, self.fit.model.theta, self._length)
 
     @cached_property
@@ -120,6 +146,8 @@ class Replicator:
             rng = np.random.default_rng([self.seed, _FUTURE, block])
             z = np.hstack([z, self.law.future(rng, size, horizon)])
         u, sigma = process.simulate(model.spec, model.theta, z, self._burn, n, self._start)
+        if self._tied:
+            u = self._from_the_datas_start(u)
         line = regression(model.theta, model.design[:, model.spec.lead :])
         return with_lead(model.spec, u[:, :n] + line), u[:, n:], sigma[:, n:]
 

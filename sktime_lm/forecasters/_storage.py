@@ -30,6 +30,7 @@ _MIGRATIONS: dict[int, Callable[[State], State]] = {}  # each from its key to th
 def _pack_ledger(ledger: Ledger) -> State:
     return {
         "fit": asdict(ledger.replicator.fit),
+        "first_release": ledger.replicator.first_release,
         "refits": {name: refits._asdict() for name, refits in ledger.refits.items()},
         "sieve": ledger.sieve and _pack_ledger(ledger.sieve),
     }
@@ -47,8 +48,9 @@ def _unpack_fit(fit: State) -> Fit:
 
 
 def _unpack_ledger(ledger: State, like: Replicator) -> Ledger:
+    first_release = ledger.get("first_release", True)
     return Ledger(
-        replace(like, fit=_unpack_fit(ledger["fit"])),
+        replace(like, fit=_unpack_fit(ledger["fit"]), first_release=first_release),
         {name: Refits(**refits) for name, refits in ledger["refits"].items()},
         ledger["sieve"] and _unpack_ledger(ledger["sieve"], like),
     )

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from arch.data import sp500
+from arch.data import core_cpi, frenchdata, sp500
 
 from sktime_lm import ARFIGARCH, ARFIMA, FARIMAFIGARCH, FARIMAHYGARCH, FIGARCH, HYGARCH, AutoARFIMA
 from sktime_lm.bootstrap import CalibratedBootstrap, PercentileBootstrap, SieveBootstrap
@@ -119,7 +119,7 @@ def test_realised_variance_falls_back_from_a_final_spike(kind):
 
 
 @pytest.mark.parametrize("kind", CHOOSERS)
-@pytest.mark.parametrize("end", [[40], [6, 40], [-6, -40]], ids=str)
+@pytest.mark.parametrize("end", [[40], [6, 40], [-6, -40], [10, 25, 60]], ids=str)
 def test_final_spikes_on_noise_are_not_carried_forward(kind, end):
     y = pd.concat([noise(200), pd.Series(end)], ignore_index=True)
     assert abs(kind().fit(y).predict([20]).iloc[0]) < 2
@@ -155,6 +155,33 @@ def test_a_curved_trend_is_followed(kind):
     curve = 0.05 * np.arange(130.0) ** 2
     forecast = kind().fit(curve[:120] + 0.3 * noise(120)).predict([10]).iloc[0]
     assert forecast - curve[119] == pytest.approx(curve[129] - curve[119], rel=0.1)
+
+
+def test_a_smooth_cycle_is_no_random_walk():
+    y = 10 * np.sin(2 * np.pi * np.arange(300) / 12) + 2 * noise(300)
+    model = quick(ARFIMA).fit(y)
+    assert model.get_fitted_params()["differences"] == 0
+    assert model.predict([250]).iloc[0] == pytest.approx(0, abs=10)
+    assert model.predict_interval([250]).abs().to_numpy().max() < 3 * np.ptp(y)
+
+
+def test_random_walks_are_still_differenced():
+    fits = [ARFIMA().fit(noise(200, seed).cumsum()) for seed in range(50)]
+    assert all(fit.get_fitted_params()["differences"] == 1 for fit in fits)
+
+
+def test_refits_of_a_near_unit_root_stay_with_the_data():
+    prices = core_cpi.load()["CPILFESL"][100:200].reset_index(drop=True)
+    lower, upper = quick(ARFIGARCH).fit(prices[:50]).predict_interval([50]).iloc[0]
+    assert prices[49] < lower < prices[99] < upper < 2 * prices[49]
+
+
+def test_smoothed_tails_do_not_make_the_variance_explode():
+    y = frenchdata.load()["Mkt-RF"][:63].reset_index(drop=True)
+    model = FIGARCH(bootstrap=CalibratedBootstrap(999), random_state=0).fit(y)
+    upper = model.predict_volatility_interval([250], coverage=0.95).iloc[0, 1]
+    # By Markov's inequality, no law has its 97.5% point further above its root mean square.
+    assert upper < np.sqrt(40) * model.predict_volatility([250]).iloc[0]
 
 
 @pytest.mark.parametrize("model", [ARFIMA(p=1), ARFIMA(p="auto", q="auto"), AutoARFIMA()], ids=str)
