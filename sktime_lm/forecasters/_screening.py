@@ -7,6 +7,7 @@ import numpy as np
 from sktime_lm._kernels.layout import Array, Mask
 
 _SHORTEST_RUN = 5  # a trading week; fewer cannot drain a variance
+_NEARBY = 25  # values on each side of a run
 _FEWEST_DISTINCT = 10  # values, for "the rest" to have a range
 _NINES = re.compile(r"-99|-?(?=.{3})9+(\.9+)?")
 _FILL_VALUES = (-32768.0, -32767.0, 32767.0, 65535.0, -8888.0, 1e20, 1e30, -1e30)
@@ -17,7 +18,16 @@ def _too_long(flags: Mask) -> list[tuple[int, int]]:
     runs = np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
     lengths = runs[:, 1] - runs[:, 0]
     share = (lengths.sum() - lengths + 1) / (flags.size - lengths + 2)
-    return runs[(lengths >= _SHORTEST_RUN) & (flags.size * share**lengths < 1e-3)].tolist()
+    long = lengths >= _SHORTEST_RUN
+    runs, lengths, share = runs[long], lengths[long], share[long]
+    # Rounding makes repeats common while a level is low, so the share nearby counts too.
+    scattered = flags.copy()
+    for start, stop in runs:
+        scattered[start:stop] = False
+    before = np.r_[0, np.cumsum(scattered)]
+    first, last = np.clip(runs + np.array([-_NEARBY, _NEARBY]), 0, flags.size).T
+    share = np.maximum(share, (before[last] - before[first]) / (2 * _NEARBY))
+    return runs[flags.size * share**lengths < 1e-3].tolist()
 
 
 def stale_runs(y: Array, levels_too: bool) -> list[slice]:

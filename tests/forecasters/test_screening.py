@@ -48,6 +48,14 @@ def test_scattered_zeros_are_ordinary_values(share):
     np.testing.assert_allclose(model.predict_residuals(), y, atol=1e-12)
 
 
+def test_a_run_is_judged_against_the_zeros_around_it():
+    y = RETURNS[:1000].mask(RETURNS.index[:1000].isin(range(50, 56)), 0.0)
+    with pytest.warns(DataWarning, match="6 exact zeros from 50 to 55"):
+        FIGARCH().fit(y)
+    y[1:100:2] = 0.0  # as where a low price is rounded to the cent
+    np.testing.assert_allclose(FIGARCH(with_mean=False).fit(y).predict_residuals(), y, atol=1e-12)
+
+
 @pytest.mark.parametrize(
     ("code", "places"),
     [(-999, [40, 120, 200]), (-99.99, [237, 238, 239]), (9999, [100]), (-77.7, [5, 50])],
