@@ -21,6 +21,7 @@ import argparse
 import time
 import warnings
 import zlib
+from bisect import bisect_left
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -41,7 +42,8 @@ LIMITS = {"forecast": 3.0, "interval": 10.0, "volatility": 10.0, "outside": 1.0}
 # Windows cut from each series of a kind; kinds with few series get more.
 WINDOWS = {"returns": 12, "spiky": 9, "fluctuating": 6, "trending": 6, "seasonal": 4}
 _UNSEASONAL = ("returns", "spiky", "fluctuating", "trending")
-# Each forecaster, and the kinds of series that it suits.
+# Each forecaster, and the kinds of series that it suits. After adding one, run the sweep
+# again: it fits only the rows that are missing.
 FORECASTERS = {
     "ARFIMA": (ARFIMA, tuple(WINDOWS)),
     "AutoARFIMA": (AutoARFIMA, tuple(WINDOWS)),
@@ -99,11 +101,22 @@ def distances(y, forecast, lower, upper, volatility):
     return {name: float(values.max(initial=0.0)) for name, values in found.items()}
 
 
+def first_absurd_step(y, *numbers):
+    """Return the first step that breaks the rule, or 0."""
+
+    def broken(steps):
+        found = distances(y, *(part[:steps] for part in numbers))
+        return any(found[name] > limit for name, limit in LIMITS.items())
+
+    steps = range(len(numbers[0]) + 1)
+    return bisect_left(steps, True, key=broken) % len(steps)
+
+
 def measure(job, series, n_boot=N_BOOT):
     y = series[job.series][1].iloc[job.start : job.stop].reset_index(drop=True)
     strategy = CalibratedBootstrap(n_boot, progress=False)
     model = FORECASTERS[job.forecaster][0](bootstrap=strategy, random_state=job.seed)
-    found, error, began = dict.fromkeys(LIMITS, np.nan), "", time.process_time()
+    found, error, began = dict.fromkeys([*LIMITS, "step"], np.nan), "", time.process_time()
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
@@ -111,7 +124,7 @@ def measure(job, series, n_boot=N_BOOT):
             ends = model.predict_interval(STEPS, coverage=0.9).to_numpy().T
             numbers = forecast, *ends, model.predict_volatility(STEPS).to_numpy()
             if np.isfinite(numbers).all():
-                found = distances(y, *numbers)
+                found = distances(y, *numbers) | {"step": first_absurd_step(y, *numbers)}
             else:
                 error = "not finite"
         except Exception as crash:  # a finding, like any other
@@ -154,12 +167,14 @@ def report(rows):
     rows = judged(rows)
     sane = rows[~rows["absurd"] & ~rows["failed"]]
     spans = ["series", "start", "stop"]
+    soon = rows["step"].between(1, rows["stop"] - rows["start"])
     print(
         f"{len(rows)} fits to {len(rows[spans].drop_duplicates())} windows of "
         f"{rows['series'].nunique()} series, in {rows['cpu_seconds'].sum() / 60:.1f} CPU minutes.",
         "Intervals are 95%, and take the fits as independent, which flatters them.",
         f"Crashed or not finite: {_share(rows['failed'])}",
         f"Absurd: {_share(rows['absurd'])}",
+        f"Absurd within as many steps as the window has values: {_share(soon)}",
         f"Absurd and silent: {(rows['absurd'] & ~rows['warned']).sum()}",
         f"Other fits that warn: {_share(sane['warned'])}",
         f"Windows in which one of those warns: {_share(sane.groupby(spans)['warned'].any())}",
@@ -173,7 +188,8 @@ def report(rows):
     causes = causes.str.replace(r"-?\d[\d.e+-]*", "#", regex=True)
     print(f"\n{causes.value_counts().to_string()}")
     if len(bad := rows.drop(sane.index)):
-        print(f"\n{bad[[*spans, 'forecaster', *LIMITS, 'error', 'warned']].to_string(index=False)}")
+        columns = [*spans, "forecaster", *LIMITS, "step", "error", "warned"]
+        print(f"\n{bad[columns].to_string(index=False)}")
 
 
 def main():

@@ -56,6 +56,12 @@ def test_the_rule_draws_its_lines_where_it_says(numbers, absurd):
     assert sweep.judged(rows)["absurd"].item() == absurd
 
 
+@pytest.mark.parametrize(("forecast", "step"), [([0, 0, 0], 0), ([0, 8, 0], 2), ([6, 8, 9], 1)])
+def test_the_first_absurd_step_is_found(forecast, step):
+    numbers = *np.tile(np.array(forecast, float), (3, 1)), np.zeros(3)
+    assert sweep.first_absurd_step(np.array([0.0, 1.0]), *numbers) == step
+
+
 def test_a_stopped_sweep_resumes(series, monkeypatch, tmp_path):
     few = [job for job in sweep.quick_slice(series) if job.forecaster == "ARFIMA"][:3]
     for count in (2, 3):
