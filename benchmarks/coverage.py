@@ -4,6 +4,7 @@
     python -m benchmarks.coverage default     the default beside the percentile bootstrap
     python -m benchmarks.coverage further     the same on other designs, at 80, 95 and 99%
     python -m benchmarks.coverage --quick     a sample of all three, in a few minutes
+    python -m benchmarks.coverage --check     a sample of the default, beside its stored rows
 
 Rows go to ``benchmarks/results/`` as they finish, and a study resumes where it stopped.
 ``--shard 0/2`` and ``--shard 1/2`` share one study between two processes.
@@ -23,6 +24,15 @@ from sktime_lm.exceptions import LongMemoryWarning
 
 RESULTS = Path(__file__).with_name("results")
 STUDIES = ("papers", "default", "further")
+CHECKED = (  # quick designs, with short series and long tails
+    "franco 1 normal n=100",
+    "sieve 4 d=0.4 exponential n=100",
+    "ekanayake I-3 t7 n=500",
+    "ekanayake I-5 exponential n=500",
+    "ekanayake I-8 t7 n=500",
+    "ekanayake II-8 exponential n=500",
+    "ekanayake III-5 normal n=500",
+)
 
 
 def series_needed(design):
@@ -75,6 +85,24 @@ def run(study, shard, shards, quick):
             table.to_csv(path, mode="a", header=not path.exists(), index=False, float_format="%.5g")
 
 
+def check():
+    """Measure a sample of the designs again, on the series behind their stored rows."""
+    designs = [one for one in published_designs() if one.name in CHECKED]
+    now = pd.concat([measure(one, "default", [0.95], series_needed(one)) for one in designs])
+    keys, stored = ["design", "method", "target", "horizon"], RESULTS / "coverage_default.csv"
+    both = now.merge(pd.read_csv(stored), on=keys, suffixes=("", "_stored"))
+    miss, missed = ((both[key] - 0.95).abs() for key in ("coverage", "coverage_stored"))
+    changes = {
+        "coverage, points": 100 * (both["coverage"] - both["coverage_stored"]),
+        "miss of 95%, points": 100 * (miss - missed),
+        "interval score, %": 100 * (both["interval_score"] / both["interval_score_stored"] - 1),
+    }
+    # A design's cells share their series, so the designs are the independent units.
+    table = pd.DataFrame(changes).groupby(both["design"]).mean()
+    print(f"Changes from the stored rows\n{table.round(2).to_string()}")
+    print(table.agg(["mean", "sem"]).round(3).to_string())
+
+
 def main():
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
@@ -82,7 +110,10 @@ def main():
     parser.add_argument("study", nargs="?", choices=STUDIES)
     parser.add_argument("--quick", action="store_true", help="print a sample; store nothing")
     parser.add_argument("--shard", default="0/1")
+    parser.add_argument("--check", action="store_true", help="compare a sample; store nothing")
     arguments = parser.parse_args()
+    if arguments.check:
+        return check()
     for study in [arguments.study] if arguments.study else STUDIES:
         run(study, *map(int, arguments.shard.split("/")), arguments.quick)
 
