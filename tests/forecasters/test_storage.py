@@ -93,6 +93,11 @@ def test_a_stored_copy_gains_later_arguments_at_their_defaults():
     assert model.get_params()["enforce_stationarity"] is True
 
 
+def test_a_stored_copy_keeps_its_draws_when_stored_again():
+    model = pickle.loads((FOLDER / "format_1" / "FARIMAHYGARCH_default.pkl").read_bytes())
+    assert forecasts(pickle.loads(pickle.dumps(model))) == forecasts(model)
+
+
 def test_a_released_format_is_never_written_again(monkeypatch, tmp_path):
     monkeypatch.setattr(write_fixtures, "FOLDER", tmp_path)
     monkeypatch.setattr(write_fixtures, "FORMAT", 1)
