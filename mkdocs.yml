@@ -12,6 +12,7 @@ nav:
       - Data: data.md
       - Backtests and risk: backtests.md
       - With sktime: sktime.md
+      - Crashes, spikes and bad values: robustness.md
       - Many series: many-series.md
       - Coming from arch and R: migrating.md
       - Writing a strategy: strategies.md
