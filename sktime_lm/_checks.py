@@ -1,6 +1,7 @@
 """Checks on settings, the stated size limits, and warnings that point at the caller."""
 
 import math
+import os
 import sys
 import warnings
 from collections.abc import Collection
@@ -8,6 +9,7 @@ from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
+import sktime
 
 from sktime_lm.exceptions import LimitError, ParameterError
 
@@ -21,6 +23,8 @@ LIMITS = {
     "truncation": 100_000,
     "order": 500,
 }
+
+_LIBRARIES = tuple(os.path.dirname(file) + os.sep for file in (__file__, sktime.__file__))
 
 
 def check_limit(name: str, size: int, remedy: str) -> None:
@@ -57,7 +61,17 @@ def check_number(name: str, value: Any, low: float, high: float, closed: bool = 
         if inside and math.isfinite(number):
             return number
     span = f"from {low} to {high}" if closed else f"strictly between {low} and {high}"
-    raise ParameterError(f"{name} must be a finite number {span}, but got {value!r}.")
+    percent = high == 1 and not closed and isinstance(value, Real) and 1 < float(value) < 100
+    hint = f" For {value}%, write {float(value) / 100:g}." if percent else ""
+    raise ParameterError(f"{name} must be a finite number {span}, but got {value!r}.{hint}")
+
+
+def check_levels(name: str, value: Any) -> list[float]:
+    """Return one probability, or several distinct ones, as a list."""
+    levels = [check_number(name, level, 0, 1, closed=False) for level in np.ravel(value).tolist()]
+    if not levels or len(set(levels)) < len(levels):
+        raise ParameterError(f"{name} must hold one or more unique values, but got {value!r}.")
+    return levels
 
 
 def check_choice(name: str, value: Any, choices: Collection[str], also: str = "") -> str:
@@ -110,9 +124,12 @@ def draw_seed(random_state: Any) -> int:
     return int(np.random.default_rng(random_state).integers(2**63))
 
 
-def warn(message: str, category: type[Warning]) -> None:
-    """Warn at the first line outside this package and sktime."""
-    frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith("sktime"):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, category, stacklevel=level)
+def warn(message: str, category: type[Warning], stacklevel: int = 1) -> None:
+    """Warn at the first line outside this package and sktime.
+
+    Python 3.11 cannot find that line, and goes by ``stacklevel``, counted from the caller.
+    """
+    if sys.version_info >= (3, 12):
+        warnings.warn(message, category, stacklevel=2, skip_file_prefixes=_LIBRARIES)
+    else:
+        warnings.warn(message, category, stacklevel=stacklevel + 1)

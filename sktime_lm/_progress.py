@@ -3,6 +3,8 @@
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from typing import TypeVar
 
 import joblib
@@ -12,17 +14,26 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 PATIENCE = 2.0  # seconds before a bar appears
+_SPREAD = ContextVar("spread", default=False)
+
+
+@contextmanager
+def as_worker(spread: bool) -> Iterator[None]:
+    """Declare that the work inside is one of many jobs running at once, if ``spread``."""
+    token = _SPREAD.set(spread or _SPREAD.get())
+    try:
+        yield
+    finally:
+        _SPREAD.reset(token)
 
 
 def in_worker() -> bool:
     """Say whether joblib or Dask is already spreading this work over the cores."""
-    if joblib.parallel.get_active_backend()[0].nesting_level:
+    if _SPREAD.get() or joblib.parallel.get_active_backend()[0].nesting_level:
         return True
-    frame = sys._getframe()
-    while frame.f_back:
-        frame = frame.f_back
-        if frame.f_globals.get("__name__") in ("dask.local", "distributed.worker"):
-            return True
+    if (distributed := sys.modules.get("distributed")) is not None:
+        with suppress(ValueError):  # raised outside a task
+            return distributed.get_worker() is not None
     return False
 
 

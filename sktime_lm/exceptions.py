@@ -14,6 +14,8 @@ Examples
 ParameterError
 """
 
+from typing import Any, Self
+
 __all__ = [
     "BootstrapError",
     "BootstrapWarning",
@@ -49,7 +51,29 @@ class DataTypeError(DataError, TypeError):
 
 
 class CollinearError(DataError):
-    """Some regressors say nothing that the others, or the mean, do not."""
+    """Some regressors say nothing that the others, or the mean, do not.
+
+    Attributes
+    ----------
+    columns : list
+        Their names.
+    differenced : bool
+        Whether it is their differences that are collinear.
+    """
+
+    columns: list[Any]
+    differenced: bool
+
+    @classmethod
+    def among(cls, columns: list[Any], differenced: bool) -> Self:
+        """Return the error about these columns."""
+        error = cls(
+            f"The column(s) {columns} of X are collinear{' once differenced' * differenced}: they "
+            "repeat each other or the mean. Drop one of them, or set with_mean=False if they "
+            "stand for the mean."
+        )
+        error.columns, error.differenced = columns, differenced
+        return error
 
 
 class LimitError(ParameterError):

@@ -12,6 +12,7 @@ import pandas as pd
 from sktime_lm._checks import check_flag, check_number
 from sktime_lm._kernels.layout import Array
 from sktime_lm.exceptions import DataError
+from sktime_lm.forecasters._calendar import skips_steps
 
 __all__ = ["expected_shortfall", "simultaneous_band", "value_at_risk"]
 
@@ -43,23 +44,16 @@ def _worst_first(paths: Any, level: float, cumulative: bool) -> tuple[Array, flo
     tail = 1 - check_number("level (such as 0.99)", level, 0.5, 1, closed=False)
     draws = _draws(paths, level, 1 / tail - 1)
     if check_flag("cumulative", cumulative):
-        _check_consecutive(paths.index)
+        _check_consecutive(paths)
         draws = draws.cumsum(axis=0)
     return -np.sort(draws, axis=1), tail * draws.shape[1]
 
 
-def _check_consecutive(index: pd.Index) -> None:
-    """Refuse labels that show a skipped step. Dates may skip a weekend and one holiday."""
-    if isinstance(index, pd.PeriodIndex) and index.freqstr == "D":
-        index = pd.DatetimeIndex(index.to_timestamp(), freq=None)
-    if isinstance(index, pd.PeriodIndex):
-        skips = np.diff(index.asi8) != index.freq.n
-    elif isinstance(index, pd.DatetimeIndex):
-        days = index.tz_localize(None).to_numpy().astype("datetime64[D]")
-        skips = (np.busday_count(days[:-1], days[1:]) > 2) & (index.freq is None)
-    else:
-        skips = np.diff(index) != 1 if index.dtype.kind in "iu" else np.zeros(0, bool)
-    if skips.any():
+def _check_consecutive(paths: pd.DataFrame) -> None:
+    """Refuse a skipped step, going by the forecaster's own count if ``paths`` still has it."""
+    counted = paths.attrs.get("steps", {})
+    steps = [counted.get(str(label)) for label in paths.index]
+    if skips_steps(paths.index) if None in steps else steps != list(range(1, len(steps) + 1)):
         raise DataError(
             "paths seems to skip steps, so their sum is not the return over the horizon. Ask for "
             "every step, as in sample_paths(range(1, 11)). If none is skipped, pass "

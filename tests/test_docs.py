@@ -57,4 +57,5 @@ def test_the_reference_has_every_public_name():
         for _, name, _ in pkgutil.iter_modules(sktime_lm.__path__)
         if name[0] != "_" and hasattr(importlib.import_module(f"sktime_lm.{name}"), "__all__")
     }
-    assert listed == {*sktime_lm.__all__, *modules}
+    assert listed == {*sktime_lm.__all__, *modules} - {"forecasters"}
+    assert sktime_lm.forecasters.__all__ == sktime_lm.__all__

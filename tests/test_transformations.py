@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from scipy.special import binom
 from sktime.forecasting.base import ForecastingHorizon
+from sktime.forecasting.compose import TransformedTargetForecaster
 from sktime.forecasting.naive import NaiveForecaster
 from sktime.utils.estimator_checks import check_estimator
 
@@ -14,6 +15,7 @@ from sktime_lm.exceptions import DataError, DataWarning, ParameterError
 from sktime_lm.simulation import Process
 from sktime_lm.transformations import FractionalDifferencer
 
+NORMAL = ARFIMA(d=0, with_mean=False, bootstrap=AsymptoticIntervals())
 INDEXES = {
     "integers": pd.RangeIndex(0, 1000, 5),
     "periods": pd.period_range("2000-01", periods=200, freq="M"),
@@ -98,21 +100,39 @@ def test_a_horizon_with_holes_is_refused():
         pipeline.predict(ForecastingHorizon([1, 3]))
 
 
-def test_intervals_are_right_at_one_step_and_warn_beyond():
-    y, options = series(1.2), {"with_mean": False, "bootstrap": AsymptoticIntervals()}
+@pytest.mark.filterwarnings("error::sktime_lm.exceptions.DataWarning")
+def test_paths_are_inverted_whole():
+    y, steps = series(1.2), [1, 2, 3, 4]
+    options = {"with_mean": False, "bootstrap": AsymptoticIntervals(9999), "random_state": 0}
     pipeline = (FractionalDifferencer(1.2) * ARFIMA(d=0, **options)).fit(y)
+    direct = ARFIMA(d=1.2, **options).fit(y)
+    np.testing.assert_allclose(
+        pipeline.predict_interval([1]), direct.predict_interval([1]), atol=0.01
+    )
+    np.testing.assert_allclose(
+        pipeline.predict_interval(steps), direct.predict_interval(steps), atol=0.15
+    )
+
+
+@pytest.mark.parametrize(
+    ("pipeline", "framed"),
+    [
+        (TransformedTargetForecaster([FractionalDifferencer(1.2), NORMAL]), False),
+        (FractionalDifferencer(1.2) * NaiveForecaster("mean"), False),
+        (FractionalDifferencer(1.2) * NaiveForecaster("mean"), True),
+    ],
+)
+def test_inverting_quantiles_warns_beyond_one_step(pipeline, framed):
+    pipeline = pipeline.clone().fit(series(1.2).to_frame() if framed else series(1.2))
     with warnings.catch_warnings():
         warnings.simplefilter("error", DataWarning)
-        first = pipeline.predict_interval([1])
+        pipeline.predict_interval([1])
         pipeline.predict([1, 2])
-    np.testing.assert_allclose(
-        first, ARFIMA(d=1.2, **options).fit(y).predict_interval([1]), atol=0.01
-    )
     for ask in (pipeline.predict_interval, pipeline.predict_quantiles):
         with pytest.warns(DataWarning, match="beyond the first step"):
             ask([1, 2])
     with pytest.warns(DataWarning, match="beyond the first step"):
-        pipeline.predict_proba([1, 2]).ppf(0.9)
+        pipeline.predict_proba([1, 2]).quantile([0.1, 0.9])
 
 
 def test_bad_input_is_named():

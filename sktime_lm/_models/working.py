@@ -104,9 +104,4 @@ def _independent(spec: Spec, rows: Array, scale: Array, magnitude: Array) -> Arr
         if singular[-1] > 1e-6 * singular[0]:
             return rows
         culprits = np.flatnonzero(np.abs(left[:, -1]) > 1e-3)
-    context = " once differenced" if spec.lost else ""
-    raise CollinearError(
-        f"X is collinear{context}: the columns at positions {culprits.tolist()} are constant or "
-        "repeat each other or the mean. Drop one of them, or set with_mean=False if one "
-        "stands for the mean."
-    )
+    raise CollinearError.among(culprits.tolist(), bool(spec.lost))

@@ -15,36 +15,46 @@ from sktime_lm._kernels.layout import Array
 from sktime_lm._progress import progress_bar
 from sktime_lm.exceptions import DataError, LongMemoryWarning, ParameterError
 from sktime_lm.forecasters._base import LongMemoryForecaster
+from sktime_lm.forecasters._calendar import Calendar
+from sktime_lm.forecasters._inputs import as_table
+from sktime_lm.forecasters._labels import as_times
 
 _PROBE = 400  # observations; enough to reach a forecaster that looks a season back
 
 
 def _checked(y: Any, X: Any) -> tuple[pd.Series, pd.DataFrame | None]:
-    if isinstance(y, pd.DataFrame) and y.shape[1] == 1:
-        y = y.iloc[:, 0]
+    """Return the series and its regressors, with a row for every step."""
+    y = y if isinstance(y, pd.Series | pd.DataFrame | list | tuple) else as_table(y, "y")
+    if np.ndim(y) == 2 and np.shape(y)[1] == 1:
+        y = pd.DataFrame(y).iloc[:, 0]
     if np.ndim(y) != 1 or isinstance(getattr(y, "index", None), pd.MultiIndex):
         raise DataError("backtest takes one series. Call it once for each.")
     y = pd.Series(y)
-    if not pd.api.types.is_numeric_dtype(y):
-        raise DataError(f"y must hold numbers, but has type {y.dtype}. Convert with pd.to_numeric.")
+    y = y[y.notna() | y.index.notna()]
+    y = y.set_axis(as_times(y.index, "y"))
     if not (y.index.is_monotonic_increasing and y.index.is_unique):
         raise DataError("y's time labels must increase. Sort it, and drop repeated labels.")
+    y = as_table(y, "y")
+    index = Calendar(y.index).completed() if len(y) > 1 else y.index
     if X is None:
-        return y.astype(float), None
+        return y.reindex(index), None
     if not isinstance(X, pd.Series | pd.DataFrame) and len(X) == len(y):
-        X = pd.DataFrame(X, y.index)
+        X = pd.DataFrame(np.asarray(X), y.index, getattr(X, "columns", None))
     X = pd.DataFrame(X)
+    X = X.set_axis(as_times(X.index, "X"))
     if not X.index.is_unique or not y.index.isin(X.index).all():
         raise DataError("X needs exactly one row for every time label of y. Reindex it like y.")
-    return y.astype(float), X.loc[y.index]
+    # An absent row is forecast but not scored, so the regressors before it will do.
+    return y.reindex(index), X.loc[y.index].reindex(index, method="ffill")
 
 
 def _countable(index: pd.Index) -> pd.Index:
-    """Keep the labels if sktime's steps on them are observations; else count from 0."""
+    """Keep the labels if sktime's steps on them are the calendar's; else count from 0."""
+    calendar = Calendar(index)
     if isinstance(index, pd.PeriodIndex) and (np.diff(index.asi8) == index.freq.n).all():
         return index
-    if isinstance(index, pd.DatetimeIndex) and (freq := index.freq or index.inferred_freq):
-        index = index if index.freq else pd.DatetimeIndex(index, freq=freq)
+    if isinstance(index, pd.DatetimeIndex) and calendar.freq:
+        index = index if index.freq else pd.DatetimeIndex(index, freq=calendar.freq)
         if not index.freqstr.lstrip("0123456789").startswith(("C", "cbh")):  # sktime drops holidays
             return index
     return pd.RangeIndex(len(index))
@@ -109,8 +119,9 @@ def backtest(
 ) -> pd.DataFrame:
     """Forecast a series from one cutoff after another, and record what happened.
 
-    A step is one observation. Where the index has no plain frequency, as with trading
-    days, the forecaster sees positions, and the result has the real labels.
+    Steps are counted as the forecasters count them: a row absent from a regular series is
+    NaN, and trading days are one step each. Where the index has no plain frequency, the
+    forecaster sees positions, and the result has the real labels.
 
     Parameters
     ----------

@@ -6,13 +6,13 @@ from typing import Any
 import joblib
 import numpy as np
 import pandas as pd
-from sktime.utils.validation.forecasting import check_alpha
 
 from sktime_lm._checks import (
     check_choice,
     check_flag,
     check_integer,
     check_jobs,
+    check_levels,
     check_steps,
     draw_seed,
 )
@@ -119,7 +119,7 @@ def coverage_study(
     True
     """
     steps = check_steps(fh)
-    levels = check_alpha(np.ravel(coverage).tolist(), name="coverage")
+    levels = check_levels("coverage", coverage)
     targets = [check_choice("target", name, _METHODS) for name in np.ravel(target).tolist()]
     if not isinstance(process, Process):
         raise ParameterError(f"process must be a sktime_lm.simulation.Process, not {process!r}.")

@@ -4,9 +4,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sktime.performance_metrics.forecasting.probabilistic._classes import (
-    _BaseProbaForecastingErrorMetric,
-)
+from sktime.performance_metrics.forecasting.probabilistic import ConstraintViolation
 
 from sktime_lm._checks import check_number
 from sktime_lm._kernels.layout import Array
@@ -19,7 +17,8 @@ def winkler(actual: Array, lower: Array, upper: Array, coverage: Array | float) 
     return upper - lower + 2 / (1 - coverage) * beyond
 
 
-class IntervalScore(_BaseProbaForecastingErrorMetric):
+# The parent is sktime's score of misses alone, and brings the handling of levels and variables.
+class IntervalScore(ConstraintViolation):
     r"""Winkler's score of central intervals; lower is better.
 
     For an interval :math:`[l, u]` of coverage :math:`1 - a` and an outcome :math:`y`, it is
@@ -58,11 +57,10 @@ class IntervalScore(_BaseProbaForecastingErrorMetric):
     def __init__(
         self, multioutput: Any = "uniform_average", score_average: bool = True, coverage: Any = None
     ) -> None:
-        self.coverage = coverage
-        super().__init__(multioutput=multioutput, score_average=score_average)
         self._levels = [] if coverage is None else np.ravel(coverage).tolist()
         for level in self._levels:
             check_number("coverage", level, 0, 1, closed=False)
+        super().__init__(multioutput=multioutput, score_average=score_average, coverage=coverage)
         self.metric_args = {"coverage": self._levels} if self._levels else {}
 
     def _check_ys(self, y_true: Any, y_pred: Any, multioutput: Any) -> tuple[Any, Any, Any]:

@@ -1,1 +1,17 @@
-"""The sktime face of the models. Import the forecasters from ``sktime_lm`` itself."""
+"""The forecasters, in a module where skbase's lookup finds them. ``sktime_lm`` has them too."""
+
+from sktime_lm.forecasters._arfigarch import ARFIGARCH
+from sktime_lm.forecasters._arfima import ARFIMA
+from sktime_lm.forecasters._auto import AutoARFIMA
+from sktime_lm.forecasters._farima import FARIMAFIGARCH, FARIMAHYGARCH
+from sktime_lm.forecasters._figarch import FIGARCH, HYGARCH
+
+__all__ = [
+    "ARFIGARCH",
+    "ARFIMA",
+    "FARIMAFIGARCH",
+    "FARIMAHYGARCH",
+    "FIGARCH",
+    "HYGARCH",
+    "AutoARFIMA",
+]

@@ -7,15 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from sktime.forecasting.base import ForecastingHorizon
-from sktime.utils.validation.forecasting import check_alpha
 
-from sktime_lm._checks import warn
+from sktime_lm._checks import check_levels, warn
 from sktime_lm._models import parameters
-from sktime_lm.exceptions import CalendarWarning, DataError
+from sktime_lm.exceptions import CalendarWarning, DataError, DataWarning
 from sktime_lm.forecasters import _many, _summary
-from sktime_lm.forecasters._inputs import as_table
+from sktime_lm.forecasters._labels import look_like_times
 from sktime_lm.forecasters._lifecycle import Lifecycle
+from sktime_lm.forecasters._mapping import Draws
 from sktime_lm.forecasters._outlook import Outlook, order_statistics
+
+_CALLER = 4  # levels from _outlook, through a hook and a public method, to the user's line
 
 
 def _tails(coverage: Sequence[float]) -> list[float]:
@@ -51,16 +53,30 @@ class LongMemoryForecaster(Lifecycle):
     def _outlook(
         self, fh: ForecastingHorizon, X: pd.DataFrame | None, needs_X: bool = True
     ) -> Outlook:
+        steps = fh.to_pandas()
+        if (
+            fh.is_relative
+            and steps.dtype.kind == "i"
+            and look_like_times(steps, self._history.index)
+        ):
+            warn(
+                f"Whole numbers in fh are steps ahead, so {steps[-1]} is that many steps after "
+                f"{self._history.index[-1]}. To ask for years or other times, pass labels like the "
+                "series' own in ForecastingHorizon(labels, is_relative=False).",
+                DataWarning,
+                _CALLER,
+            )
         horizon = self._history.locate(fh, X, needs_X)
         if horizon.guessed and "calendar" not in self._warned:
             self._warned.add("calendar")
             warn(
-                "The series' index has no regular frequency, so a step is one observation and "
-                "the future's calendar is a guess, which can misalign a score. Name the real "
+                "The series' index has no regular frequency, so the labels of future steps "
+                "are a guess, which can misalign a score. Name the real "
                 "future labels with X=pd.DataFrame(index=labels), which evaluate takes too; or "
                 "give the index a freq, such as CustomBusinessDay(holidays=...); or count "
                 "observations with y.reset_index(drop=True).",
                 CalendarWarning,
+                _CALLER,
             )
         return Outlook(self._sampler, horizon)
 
@@ -73,9 +89,11 @@ class LongMemoryForecaster(Lifecycle):
         framed = self._y_metadata["mtype"] == "pd.DataFrame"
         return series.to_frame(self._get_varnames()[0]) if framed else series
 
-    def _predict(self, fh: ForecastingHorizon, X: pd.DataFrame | None) -> pd.Series:
+    def _predict(self, fh: ForecastingHorizon, X: pd.DataFrame | None) -> Any:
         outlook = self._outlook(fh, X)
-        return pd.Series(outlook.mean(), outlook.horizon.labels, name=self._name)
+        mean = pd.Series(outlook.mean(), outlook.horizon.labels, name=self._name)
+        polars = self._y_metadata["mtype"].startswith("polars")  # sktime would lose a series' name
+        return mean.to_frame(self._get_varnames()[0]) if polars else mean
 
     def _predict_quantiles(
         self, fh: ForecastingHorizon, X: pd.DataFrame | None, alpha: list[float]
@@ -89,6 +107,50 @@ class LongMemoryForecaster(Lifecycle):
     ) -> pd.DataFrame:
         outlook, columns = self._outlook(fh, X), self._interval_columns(coverage)
         return pd.DataFrame(outlook.quantiles(_tails(coverage)), outlook.horizon.labels, columns)
+
+    def predict_quantiles(self, fh: Any = None, X: Any = None, alpha: Any = None) -> pd.DataFrame:
+        """Return quantiles of the forecast distribution.
+
+        Parameters
+        ----------
+        fh, X
+            As in ``predict``.
+        alpha : float or list of float, default=[0.05, 0.95]
+            Their probabilities, between 0 and 1.
+
+        Returns
+        -------
+        DataFrame
+            A row a time; the columns are (variable, probability).
+        """
+        self.check_is_fitted()
+        levels = check_levels("alpha", [0.05, 0.95] if alpha is None else alpha)
+        fh, X = self._check_fh(fh), self._check_X(X)[0]
+        if self._is_vectorized:
+            return _many.broadcast(self, "predict_quantiles", fh=fh, X=X, alpha=levels)
+        return self._predict_quantiles(fh, X, levels)
+
+    def predict_interval(self, fh: Any = None, X: Any = None, coverage: Any = 0.9) -> pd.DataFrame:
+        """Return central prediction intervals.
+
+        Parameters
+        ----------
+        fh, X
+            As in ``predict``.
+        coverage : float or list of float, default=0.9
+            Their levels, between 0 and 1.
+
+        Returns
+        -------
+        DataFrame
+            A row a time; the columns are (variable, level, "lower" or "upper").
+        """
+        self.check_is_fitted()
+        levels = check_levels("coverage", coverage)
+        fh, X = self._check_fh(fh), self._check_X(X)[0]
+        if self._is_vectorized:
+            return _many.broadcast(self, "predict_interval", fh=fh, X=X, coverage=levels)
+        return self._predict_interval(fh, X, levels)
 
     def _predict_var(
         self, fh: ForecastingHorizon, X: pd.DataFrame | None = None, cov: bool = False
@@ -116,15 +178,22 @@ class LongMemoryForecaster(Lifecycle):
             the marginals of ``AsymptoticIntervals``, a ``Normal``.
         """
         self.check_is_fitted()
+        return self._predict_proba(self._check_fh(fh), X, marginal)
+
+    def _is_normal(self) -> bool:
+        one = self.forecasters_.iloc[0, 0] if self._is_vectorized else self
+        return one._sampler.strategy._normal
+
+    def _predict_proba(self, fh: ForecastingHorizon, X: Any, marginal: bool = True) -> Any:
         # skpro is slow to import, and only this method needs it.
         from sktime_lm.forecasters._distribution import BootstrapDistribution, normal
 
-        fh, columns = self._check_fh(fh), pd.Index(self._get_varnames())
-        one = self.forecasters_.iloc[0, 0] if self._is_vectorized else self
-        if marginal and one._sampler.strategy._normal:
+        columns = pd.Index(self._get_varnames())
+        if marginal and self._is_normal():
             median = self.predict_quantiles(fh, X, alpha=0.5)
             return normal(median, self.predict_var(fh, X), columns)
-        return BootstrapDistribution.of(self.sample_paths(fh, X), columns, joint=not marginal)
+        draws = Draws.of(self.sample_paths(fh, X), columns)
+        return BootstrapDistribution.of(draws.values, draws.index, columns, joint=not marginal)
 
     def _prepared(self, fh: Any, X: Any = None, needs_X: bool = True) -> Outlook:
         return self._outlook(self._check_fh(fh), self._check_X(X)[0], needs_X)
@@ -147,9 +216,13 @@ class LongMemoryForecaster(Lifecycle):
         if self._is_vectorized:
             return _many.paths(self, self._check_fh(fh), self._check_X(X)[0])
         outlook = self._prepared(fh, X)
-        return pd.DataFrame(outlook.paths().values.T, outlook.horizon.labels).rename_axis(
-            columns="replicate"
+        labels = outlook.horizon.labels
+        paths = pd.DataFrame(outlook.paths().values.T, labels).rename_axis(columns="replicate")
+        # The labels alone cannot tell sktime_lm.risk whether a step was skipped.
+        paths.attrs["steps"] = dict(
+            zip(map(str, labels), outlook.horizon.steps.tolist(), strict=True)
         )
+        return paths
 
     def predict_volatility(self, fh: Any = None) -> pd.Series | pd.DataFrame:
         """Forecast the shocks' standard deviation: the root of their expected variance.
@@ -188,7 +261,7 @@ class LongMemoryForecaster(Lifecycle):
             Laid out as ``predict_interval``.
         """
         self.check_is_fitted()
-        levels = check_alpha(coverage, name="coverage")
+        levels = check_levels("coverage", coverage)
         if self._is_vectorized:
             return _many.broadcast(
                 self, "predict_volatility_interval", fh=self._check_fh(fh), coverage=levels
@@ -214,7 +287,7 @@ class LongMemoryForecaster(Lifecycle):
             predicts: those that differences use up, or that start far from the mean.
         """
         self.check_is_fitted()
-        y, X = as_table(y, "y"), as_table(X, "X")
+        y, X = self._unpacked(y, X)
         if self._is_vectorized:
             return _many.broadcast(self, "predict_residuals", y=y, X=X)
         history = self._history
@@ -227,7 +300,9 @@ class LongMemoryForecaster(Lifecycle):
                 f"{history.y.size}. Pass a pandas Series."
             )
         series, X = history.labelled(y, X, history.index if bare else None)
-        outlook = self._outlook(ForecastingHorizon(series.index, is_relative=False), X)
+        durations = series.index.dtype.kind == "m"  # sktime reads these only as relative
+        times = series.index - history.index[-1] if durations else series.index
+        outlook = self._outlook(ForecastingHorizon(times, is_relative=durations), X)
         mean, past = outlook.mean(), outlook.horizon.past
         mean[: past.size][past < self._sampler.current.start_up] = np.nan
         return self._as_fitted(series - mean, series.index) if bare else y.sub(mean, axis=0)
@@ -242,7 +317,7 @@ class LongMemoryForecaster(Lifecycle):
         if request.with_mean:
             values.setdefault("mean", 0.0)  # the data showed no drift
         if "coef" in values:
-            values["coef"] = pd.Series(values["coef"], self._history.columns)
+            values["coef"] = pd.Series(values["coef"], self._history.regressors)
         if not request.fractional:
             del values["d"], values["ma"]
             if request.p == 0:

@@ -1,4 +1,7 @@
-"""Between time labels and steps. A step is an observation."""
+"""Between time labels and steps: the one place that says what a step is.
+
+On a regular calendar it is a period, observed or not. Elsewhere, as on trading days, it is a row.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,12 +13,20 @@ import pandas as pd
 from pandas.tseries.frequencies import to_offset
 
 from sktime_lm._checks import LIMITS, check_limit
-from sktime_lm._kernels.layout import Integers
+from sktime_lm._kernels.layout import Integers, Mask
 from sktime_lm.exceptions import DataError
+from sktime_lm.forecasters._grids import (
+    DAY,
+    Grid,
+    commonest,
+    find_grid,
+    is_yyyymm,
+    wall_clock,
+    weekdays,
+)
 
 Rule: TypeAlias = Callable[[Any, int], pd.Index]  # from a label and a count to those that follow
 
-_DAY = np.timedelta64(1, "D")
 _MONTHLY = (
     pd.offsets.MonthBegin,
     pd.offsets.MonthEnd,
@@ -26,9 +37,8 @@ _WORKING = (pd.offsets.BDay(), pd.offsets.BusinessHour())  # these know nothing 
 _DENSE = 0.72  # of the past's density: one holiday in four days passes, and one in three does not
 
 
-def _commonest(values: Any) -> Any:
-    distinct, counts = np.unique(values, return_counts=True)
-    return distinct[counts.argmax()]
+def _by_grid(grid: Grid, last: Any, count: int) -> pd.Index:
+    return grid.labels(grid.slots(pd.Index([last])) + np.arange(1, count + 1))
 
 
 def _by_number(step: Any, last: Any, count: int) -> pd.Index:
@@ -64,35 +74,45 @@ def _by_session(weekmask: Any, times: Any, last: pd.Timestamp, count: int) -> pd
     return labels[:count]
 
 
-def _weekdays(wall: Any) -> Any:
-    return (wall.astype("M8[D]").astype(np.int64) + 3) % 7
-
-
 def _weekmask(wall: Any) -> Any:
     """Return the days of the week that are in use; under a week of data rules none out."""
-    return (np.bincount(_weekdays(wall), minlength=7) > 0) | (wall[-1] - wall[0] < 7 * _DAY)
+    return (np.bincount(weekdays(wall), minlength=7) > 0) | (wall[-1] - wall[0] < 7 * DAY)
 
 
 def _guess(index: pd.DatetimeIndex) -> Rule:
     """Return the regular calendar from which the fewest of these dates are missing."""
     wall = index[-20_000:].tz_localize(None).to_numpy()
-    gap = _commonest(np.diff(wall[-500:]))
-    wall = wall if gap < _DAY else wall[-500:]
+    gap = commonest(np.diff(wall[-500:]))
+    wall = wall if gap < DAY else wall[-500:]
     times = wall - wall.astype("M8[D]")
-    if gap < _DAY:
+    if gap < DAY:
         session = np.unique(times)
         if 2 * session.size <= wall.size:
             return partial(_by_session, _weekmask(wall), session)
-        return partial(_by_offset, to_offset(pd.Timedelta(_commonest(np.diff(index.values)))))
-    if gap < 2 * _DAY:
+        return partial(_by_offset, to_offset(pd.Timedelta(commonest(np.diff(index.values)))))
+    if gap < 2 * DAY:
         return partial(_by_session, _weekmask(wall), times[-1:])
-    if gap < 28 * _DAY:
-        return partial(_by_offset, pd.DateOffset(days=round(gap / _DAY)))
-    months = max(int(_commonest(np.diff(wall.astype("M8[M]").astype(np.int64)))), 1)
+    if gap < 28 * DAY:
+        return partial(_by_offset, pd.DateOffset(days=round(gap / DAY)))
+    months = max(int(commonest(np.diff(wall.astype("M8[M]").astype(np.int64)))), 1)
     for kind in _MONTHLY:
         if all(kind().is_on_offset(date) for date in index[-24:]):
             return partial(_by_offset, kind(months))
     return partial(_by_offset, pd.DateOffset(months=months))
+
+
+def _filled(grid: Grid, index: pd.Index) -> pd.Index:
+    slots = grid.slots(index)
+    if not (count := int(slots[-1] - slots[0] + 1 - index.size)):
+        return index
+    check_limit(
+        "number of gaps",
+        count,
+        "Rows absent from a regular series are gaps. Use its recent part, or make each row a "
+        "step with y.reset_index(drop=True).",
+    )
+    absent = grid.labels(np.setdiff1d(np.arange(slots[0], slots[-1]), slots))
+    return index.append(absent).sort_values().rename(index.name)
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,8 +125,14 @@ class Calendar:
     def freq(self) -> Any:
         """The frequency of dates, declared or evident; None if they have none."""
         index = self.index
+        if index.freq is not None:
+            return index.freq
         # The recent dates are quicker to look at, and mostly rule a frequency out.
-        return index.freq or to_offset(index[-100:].inferred_freq and index.inferred_freq)
+        freq = to_offset(index[-100:].inferred_freq and index.inferred_freq)
+        if freq is None or isinstance(freq, pd.offsets.Tick | pd.offsets.BusinessHour):
+            return freq
+        wall = wall_clock(index)  # pandas finds months even if the time of day moves
+        return None if np.ptp(wall - wall.astype("M8[D]")) else freq
 
     @cached_property
     def _gaps(self) -> Any:
@@ -116,24 +142,56 @@ class Calendar:
         return np.diff(index.asi8 if isinstance(index, pd.PeriodIndex) else index.to_numpy())
 
     @cached_property
-    def certain(self) -> bool:
-        """Whether future labels follow from the past ones."""
+    def grid(self) -> Grid | None:
+        """The regular calendar that the labels lie on, if there is one."""
+        return None if self._sessions else find_grid(self.index)
+
+    @cached_property
+    def _sessions(self) -> bool:
+        """Whether the frequency is one of working days or hours."""
+        dated = isinstance(self.index, pd.DatetimeIndex)
+        return dated and isinstance(self.freq, pd.offsets.BusinessDay | pd.offsets.BusinessHour)
+
+    @cached_property
+    def _even(self) -> bool:
+        """Whether pandas alone can continue the labels, which is the quick case."""
         if not isinstance(self.index, pd.DatetimeIndex):
-            return bool((self._gaps == self._gaps[0]).all())
+            return bool((self._gaps == self._gaps[:1]).all()) and not is_yyyymm(self.index)
         # A run of business days may simply not have met a holiday yet.
         return self.index.freq is not None or self.freq not in (None, *_WORKING)
+
+    @property
+    def regular(self) -> bool:
+        """Whether a step is a period of time, and not just the next row."""
+        return self._even or self.grid is not None
+
+    @cached_property
+    def certain(self) -> bool:
+        """Whether future labels follow from the past ones."""
+        if self._even or self.grid is None:
+            return self._even
+        recent = self.index[-60:]
+        return bool((self.grid.labels(self.grid.slots(recent)) == recent).all())
 
     @cached_property
     def _rule(self) -> Rule:
         index = self.index
+        if not self._even and self.grid is not None:
+            return partial(_by_grid, self.grid)
         if isinstance(index, pd.DatetimeIndex):
             return partial(_by_offset, self.freq) if self.freq else _guess(index)
-        step = self._gaps[0] if self.certain else _commonest(self._gaps)
+        step = self._gaps[0] if self.certain else commonest(self._gaps)
         if not isinstance(index, pd.PeriodIndex):
             return partial(_by_number, step)
         if index.freqstr == "D" and not self.certain:  # daily periods count weekends
             return partial(_by_day, _guess(index.to_timestamp()))
         return partial(_by_period, step)
+
+    def completed(self) -> pd.Index:
+        """Return the labels, with those of the rows absent from a regular calendar."""
+        if self._even or self.grid is None:
+            return self.index
+        return _filled(self.grid, self.index)
 
     @property
     def cutoff(self) -> pd.Index:
@@ -177,10 +235,10 @@ class Calendar:
     def upcoming(self, labels: pd.Index) -> pd.Index:
         """Return those of the sorted ``labels`` on which the series could yet be observed."""
         later = labels[labels.searchsorted(self.index[-1], "right") :]
-        if not isinstance(later, pd.DatetimeIndex) or self.index.size < 100:
+        if not isinstance(later, pd.DatetimeIndex) or self.index.size < 100 or self.regular:
             return later
         weekmask = _weekmask(self.index.tz_localize(None).to_numpy())
-        return later[weekmask[_weekdays(later.tz_localize(None).to_numpy())]]
+        return later[weekmask[weekdays(later.tz_localize(None).to_numpy())]]
 
     def _density(self) -> float:
         """Return the share of the guessed calendar on which the recent past was observed."""
@@ -194,6 +252,9 @@ class Calendar:
         Without a certain calendar, labels about as dense as the past are taken to be the
         next observations. Sparse ones are counted on the guessed calendar.
         """
+        if not self.certain and self.grid is not None:
+            self._admit(self.grid, labels)
+            return self.grid.slots(labels) - self.grid.slots(self.index[-1:]), False
         grid = self.until(labels[-1], LIMITS["horizon"] + 1)
         steps, in_order = grid.searchsorted(labels) + 1, np.arange(1, labels.size + 1)
         if not self.certain and labels.size >= _DENSE * self._density() * grid.size:
@@ -208,19 +269,112 @@ class Calendar:
             )
         return steps, False
 
-    def extended(self, later: pd.Index) -> pd.Index:
-        """Return the past labels, then ``later``, with any that a certain calendar puts between."""
+    def named(self, known: pd.Index, count: int) -> tuple[pd.Index, Mask]:
+        """Return a regular calendar's next labels, from ``known`` if there, and which were not."""
+        assert self.grid is not None
+        usual = self.future(count)
+        slots, wanted = self.grid.slots(known), self.grid.slots(usual)
+        places = slots.searchsorted(wanted)
+        found = np.isin(wanted, slots)
+        return known.append(usual)[np.where(found, places, known.size + np.arange(count))], ~found
+
+    def leap(self, later: pd.Index, patient: bool = False) -> Any:
+        """Return the first of the future labels ``later`` before which a step is missing, or None.
+
+        Where a step is a row, that takes a pause longer than any in the past; if ``patient``,
+        also longer than a week, which allows for a closure of a new kind.
+        """
+        if later.empty or self.index.size < 3:
+            return None
+        if not self.certain and self.grid is not None:
+            late = np.diff(self.grid.slots(self.index[-1:].append(later))) != 1
+        elif self.certain or (self._sessions and not patient):
+            late = np.asarray(self.future(later.size) != later)
+        else:
+            dated = isinstance(later, pd.DatetimeIndex | pd.PeriodIndex)
+            both = self.index.append(later)
+            pauses = np.diff(wall_clock(both) if dated else both.to_numpy())
+            longest = pauses[: -later.size].max()
+            late = pauses[-later.size :] > (max(longest, 7 * DAY) if patient and dated else longest)
+        return later[late.argmax()] if late.any() else None
+
+    def _admit(self, grid: Grid, new: pd.Index) -> None:
+        """Refuse labels, none of them held, that are not each a period of their own."""
+        slots = grid.slots(new)
+        clash = np.isin(slots, grid.slots(self.index)) | np.r_[False, np.diff(slots) == 0]
+        if (bad := clash | ~grid.holds(new)).any():
+            raise DataError(
+                f"{new[bad][0]} is not on the series' calendar, which has one label a period and "
+                f"ends with {self.index[-2]} and {self.index[-1]}. Label the times in that way, "
+                "or fit again on data that are all labelled alike."
+            )
+
+    def _admit_rows(self, new: pd.Index) -> None:
+        """Refuse a second label on one day of a daily series."""
+        if not isinstance(new, pd.DatetimeIndex):
+            return
+        start = min(self.index.searchsorted(new[0]) - 1, self.index.size - 50)
+        held = wall_clock(self.index[max(start, 0) :]).astype("M8[D]")
+        days = wall_clock(new).astype("M8[D]")
+        twice = np.isin(days, held) | np.r_[False, days[1:] == days[:-1]]
+        if twice.any() and (held[1:] > held[:-1]).all():
+            raise DataError(
+                f"{new[twice][0]} would be a second value on its day, in a series of one a day "
+                f"that ends at {self.index[-1]}. Give the new labels the same time of day."
+            )
+
+    def joined(self, labels: pd.Index) -> pd.Index:
+        """Return the labels held and these, with any that a regular calendar puts between."""
         index = self.index
-        if not self.certain:
-            return index.append(later.rename(index.name))
-        grid = self.future(later.size)
+        split = labels.searchsorted(index[-1], "right")
+        if not split or labels[:split].isin(index).all():
+            new = labels[split:]
+            if new.empty:
+                return index
+            if self.certain and (longer := self._extended(new)) is not None:
+                return longer
+        else:
+            new = labels[~labels.isin(index)]
+        both = index.append(new).rename(index.name)
+        both = both if new[0] > index[-1] else both.sort_values()
+        if self.grid is None:
+            self._admit_rows(new)
+            return both
+        self._admit(self.grid, new)
+        return _filled(self.grid, both)
+
+    def _extended(self, later: pd.Index) -> pd.Index | None:
+        """Return a certain calendar up to the last of ``later``, if they are all on it."""
+        index, grid = self.index, self.future(later.size)
         dated = isinstance(index, pd.DatetimeIndex)
         holidays = dated and self.freq in _WORKING and later.freq is None
         if grid[-1] < later[-1] and not holidays:
             grid = self.until(later[-1], later.size + LIMITS["number of gaps"] + 1)
             check_limit("number of gaps", grid.size - later.size, "Fit again on the new data.")
         if not (grid.equals(later) or later.isin(grid).all()):
-            return index.append(later.rename(index.name))
+            return None
         joined = index.append(grid)
         lost_freq = dated and index.freq is not None and joined.freq is None
         return pd.DatetimeIndex(joined, freq=index.freq) if lost_freq else joined
+
+
+def skips_steps(labels: pd.Index) -> bool:
+    """Say whether labels, with no past to go by, show that a step is missing among them."""
+    if labels.size < 2 or (getattr(labels, "freq", None) and labels.dtype.kind in "Mm"):
+        return False
+    if not (labels.is_monotonic_increasing and labels.is_unique):
+        return True
+    if isinstance(labels, pd.PeriodIndex) and labels.freqstr not in ("D", "B"):
+        return bool((np.diff(labels.asi8) != labels.freq.n).any())
+    if labels.dtype.kind in "iu" and not is_yyyymm(labels):
+        return bool((np.diff(labels) != 1).any())
+    if not (isinstance(labels, pd.PeriodIndex) or labels.dtype.kind in "iuMm"):
+        return False
+    grid = find_grid(labels)
+    gappy = grid is not None and bool((np.diff(grid.slots(labels)) > 1).any())
+    if labels.dtype.kind in "ium":
+        return grid is None or gappy
+    days = wall_clock(labels).astype("M8[D]")
+    if (shortest := np.diff(days).min() / DAY) < 5:  # days may skip a weekend and one holiday
+        return (gappy and shortest < 1) or bool((np.busday_count(days[:-1], days[1:]) > 2).any())
+    return grid is None or gappy or not (shortest <= 7 or round(shortest / 30.44) in (1, 3, 12))

@@ -9,30 +9,63 @@ from skpro.distributions import Empirical, Normal
 from skpro.distributions.base import BaseDistribution
 
 from sktime_lm._kernels.layout import Array
+from sktime_lm.forecasters._outlook import ranks
 
 
-def _log_density(spl: Array, weights: Array, x: float) -> float:
-    """Return a kernel density; its t tails keep a value far outside the draws finite."""
-    quartiles = np.subtract(*np.quantile(spl, [0.75, 0.25])) / 1.349
-    spread = min(spl.std(), quartiles) or spl.std() or 1e-12 * (abs(spl[0]) or 1.0)
-    width = 0.7 * spread * spl.size**-0.2
-    return float(special.logsumexp(stats.t.logpdf(x, 5, spl, width), b=weights / weights.sum()))
+def _places(index: pd.Index, key: Any) -> Any:
+    """Return the position or positions that pandas gives a key, or raise its ``KeyError``."""
+    if key is None or (isinstance(key, pd.Index) and key.equals(index)):
+        return None
+    found = pd.Series(np.arange(index.size), index).loc[key]
+    return found.to_numpy() if isinstance(found, pd.Series) else int(found)
 
 
-class _Sliceable(BaseDistribution):
-    """Makes ``loc[:, columns]``, which sktime's scores use, work on a panel's distribution.
+class _Labelled(BaseDistribution):
+    """Subsets as pandas does.
 
-    Under a MultiIndex, skpro reads both keys as one row label.
+    skpro gives the last row for a label that it cannot find, which under a MultiIndex
+    includes good ones.
     """
 
+    _tags: dict[str, Any] = {}  # or the base's would hide those of the class beside this one
+
     def _loc(self, rowidx: Any = None, colidx: Any = None) -> Any:
-        if isinstance(rowidx, tuple) and len(rowidx) == 2 and rowidx[0] == slice(None):
-            rowidx, colidx = None, rowidx[1]
-        return super()._loc(rowidx, colidx)
+        if isinstance(rowidx, tuple) and len(rowidx) == 2 and colidx is None:
+            # Under a MultiIndex, skpro passes loc[rows, columns] as one row label.
+            first, second = rowidx
+            if isinstance(second, slice):
+                pair = second == slice(None)
+            elif pd.api.types.is_list_like(second):
+                pair = pd.Index(second).isin(self.columns).all()
+            else:
+                pair = second in self.columns and second not in self.index.get_level_values(1)
+            if pair:
+                rowidx, colidx = first, second
+        return self._iloc(_places(self.index, rowidx), _places(self.columns, colidx))
+
+    def _at(self, rowidx: Any = None, colidx: Any = None) -> Any:
+        row, column = _places(self.index, rowidx), _places(self.columns, colidx)
+        if not (isinstance(row, int) and isinstance(column, int)):
+            raise KeyError(f"at needs one row and one column, not {rowidx!r} and {colidx!r}.")
+        return self._iat(row, column)
+
+    def _iloc(self, rowidx: Any = None, colidx: Any = None) -> Any:
+        if rowidx is None and colidx is None:
+            return self
+        rows, columns = (
+            np.arange(size)[slice(None) if key is None else key]
+            for size, key in zip(self.shape, (rowidx, colidx), strict=True)
+        )
+        if rows.ndim == columns.ndim == 0:
+            return self._iat(int(rows), int(columns))
+        return self._subset(np.atleast_1d(rows), np.atleast_1d(columns))
+
+    def _subset(self, rows: Any, columns: Any) -> Any:
+        return super()._iloc(rows, columns)
 
 
-class NormalDistribution(_Sliceable, Normal):
-    """skpro's ``Normal``, fit to be scored on a panel."""
+class NormalDistribution(_Labelled, Normal):
+    """skpro's ``Normal``, fit to be subset and scored on a panel."""
 
 
 def normal(mean: pd.DataFrame, variance: pd.DataFrame, columns: pd.Index) -> Normal:
@@ -41,31 +74,125 @@ def normal(mean: pd.DataFrame, variance: pd.DataFrame, columns: pd.Index) -> Nor
     return NormalDistribution(mean.to_numpy(), sigma, index=variance.index, columns=columns)
 
 
-class BootstrapDistribution(_Sliceable, Empirical):
-    """skpro's ``Empirical``, with a kernel density so that its log loss is finite."""
+def _stacked(draws: Array, index: pd.Index, columns: pd.Index) -> pd.DataFrame:
+    """Return draws of (replicate, row, column) in skpro's layout."""
+    rows = index if isinstance(index, pd.MultiIndex) else pd.MultiIndex.from_arrays([index])
+    count = len(draws)
+    labels = pd.MultiIndex(
+        [pd.RangeIndex(count), *rows.levels],
+        [np.repeat(np.arange(count), index.size), *(np.tile(one, count) for one in rows.codes)],
+        names=[None, *rows.names],
+    )
+    return pd.DataFrame(draws.reshape(-1, columns.size), labels, columns)
 
-    _tags = {"distr:measuretype": "continuous", "capabilities:approx": ["pdf", "log_pdf"]}
+
+class BootstrapDistribution(_Labelled, Empirical):
+    """skpro's ``Empirical`` of equally likely draws, with a kernel density for log loss.
+
+    Parameters
+    ----------
+    spl : DataFrame or Series
+        The draws, one replicate after another, each with the same rows in the same order.
+    time_indep : bool, default=True
+        If False, sampling keeps each replicate whole.
+    index, columns : Index, optional
+        The labels of one replicate.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from sktime_lm.forecasters._distribution import BootstrapDistribution
+    >>> float(BootstrapDistribution(pd.Series([3.0, 1.0, 2.0])).ppf(1.0))
+    3.0
+    """
+
+    _tags = {
+        "authors": "sktime-lm developers",
+        "maintainers": "sktime-lm developers",
+        "distr:measuretype": "continuous",
+        "capabilities:approx": ["pdf", "log_pdf"],
+    }
+
+    def __init__(
+        self, spl: Any, time_indep: bool = True, index: Any = None, columns: Any = None
+    ) -> None:
+        super().__init__(spl, None, time_indep, True, index, columns)
+        self._draws = spl.to_numpy(float).reshape(-1, *self.shape)
+        self._ordered = np.sort(self._draws, axis=0)
 
     @classmethod
-    def of(cls, paths: pd.DataFrame, columns: pd.Index, joint: bool) -> "BootstrapDistribution":
-        """Wrap the result of ``sample_paths``."""
-        index = paths.index
-        draws = paths.to_numpy().reshape(index.size, columns.size, -1).transpose(2, 0, 1)
-        count = len(draws)
-        rows = np.tile(np.arange(index.size), count)
-        levels = [index.get_level_values(i)[rows] for i in range(index.nlevels)]
-        labels = pd.MultiIndex.from_arrays([np.repeat(np.arange(count), index.size), *levels])
-        sample = pd.DataFrame(draws.reshape(-1, columns.size), labels, columns)
-        return cls(
-            sample, time_indep=not joint, skip_init_sorted=True, index=index, columns=columns
-        )
+    def of(
+        cls, draws: Array, index: pd.Index, columns: pd.Index, joint: bool
+    ) -> "BootstrapDistribution":
+        """Wrap an array of (replicate, row, column)."""
+        return cls(_stacked(draws, index, columns), not joint, index, columns)
+
+    def _subset(self, rows: Any, columns: Any) -> Any:
+        draws = self._draws[:, rows][:, :, columns]
+        return self.of(draws, self.index[rows], self.columns[columns], not self.time_indep)
+
+    def _iat(self, rowidx: Any = None, colidx: Any = None) -> Any:
+        if rowidx is None or colidx is None:
+            raise ValueError("iat needs both a row and a column.")
+        return type(self)(pd.Series(self._draws[:, rowidx, colidx]))
+
+    def _mean(self) -> Any:
+        return self._draws.mean(axis=0)
+
+    def _var(self) -> Any:
+        return self._draws.var(axis=0)
+
+    def _cdf(self, x: Any) -> Any:
+        return np.where(np.isnan(x), np.nan, (self._draws <= x).mean(axis=0))
+
+    def _ppf(self, p: Any) -> Any:
+        valid = (p >= 0) & (p <= 1)
+        places = ranks(np.where(valid, p, 0), len(self._draws)) - 1
+        found = np.take_along_axis(self._ordered, np.asarray(places)[None], axis=0)[0]
+        return np.where(valid, found, np.nan)
+
+    def _by_row(self, values: Array) -> Any:
+        return values.sum(axis=1) if self.ndim else values
+
+    def _energy_x(self, x: Any) -> Any:
+        return self._by_row(np.abs(self._draws - x).mean(axis=0))
+
+    def _energy_self(self) -> Any:
+        # Each gap between neighbours lies between this many of the pairs.
+        n, below = len(self._draws), np.arange(1.0, len(self._draws))
+        gaps = np.diff(self._ordered, axis=0)
+        return self._by_row(np.tensordot(2 * below * (n - below) / n**2, gaps, 1))
 
     def _log_pdf(self, x: Any) -> Any:
-        return self._apply_per_ix(_log_density, {}, x=x)
+        draws = self._ordered
+        sd, quartiles = draws.std(axis=0), np.subtract(*np.quantile(draws, [0.75, 0.25], axis=0))
+        spread = np.where(quartiles > 0, np.minimum(sd, quartiles / 1.349), sd)
+        spread = np.where(spread > 0, spread, 1e-12 * np.where(draws[0], abs(draws[0]), 1.0))
+        # The kernel's t tails keep a value far outside the draws finite.
+        each = stats.t.logpdf(x, 5, draws, 0.7 * spread * len(draws) ** -0.2)
+        return special.logsumexp(each, axis=0) - np.log(len(draws))
 
     def _pdf(self, x: Any) -> Any:
         return np.exp(self._log_pdf(x))
 
-    def _iloc(self, rowidx: Any = None, colidx: Any = None) -> Any:
-        # The parent's subset is always a plain Empirical.
-        return type(self)(**super()._iloc(rowidx, colidx).get_params(deep=False))
+    def _sample(self, n_samples: int | None = None) -> Any:
+        count = 1 if n_samples is None else n_samples
+        shape = [size if self.time_indep else 1 for size in self.shape]
+        picks = np.random.default_rng().integers(len(self._draws), size=(count, *shape))
+        draws = np.take_along_axis(self._draws, picks, axis=0)
+        if not self.ndim:
+            return draws[0] if n_samples is None else pd.DataFrame(draws)
+        if n_samples is None:
+            return pd.DataFrame(draws[0], self.index, self.columns)
+        return _stacked(draws, self.index, self.columns)
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return settings for skpro's checks."""
+        draws, columns = np.random.default_rng(0).normal(size=(9, 4, 2)), pd.Index(["a", "b"])
+        panel = pd.MultiIndex.from_product([["v", "u"], [5, 6]])
+        return [
+            {"spl": _stacked(draws, pd.RangeIndex(4), columns)},
+            {"spl": _stacked(draws, panel, columns), "time_indep": False},
+            {"spl": pd.Series(draws[:, 0, 0])},
+        ]

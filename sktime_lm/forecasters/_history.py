@@ -1,6 +1,6 @@
 """The data that a forecaster holds, and the place of a horizon among them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -13,7 +13,7 @@ from sktime_lm._kernels.layout import Array, Integers, Mask
 from sktime_lm._models.gaps import interpolate
 from sktime_lm.exceptions import DataError
 from sktime_lm.forecasters._calendar import Calendar
-from sktime_lm.forecasters._inputs import check_finite, same_columns
+from sktime_lm.forecasters._inputs import check_finite, describe, same_columns
 
 
 class Horizon(NamedTuple):
@@ -24,6 +24,7 @@ class Horizon(NamedTuple):
     future: Integers  # steps after the last observed value, from 0
     future_X: Array  # a row a regressor, a column for every step up to the last
     guessed: bool  # whether labels or steps rest on a guessed calendar
+    steps: Integers  # of all the labels, from the cutoff
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +36,7 @@ class History:
     X: Array  # a row a regressor
     columns: pd.Index
     stale: Mask | None = None  # values that count as unobserved
+    idle: Mask | None = None  # regressors that the fit left out
 
     @classmethod
     def of(cls, y: pd.Series, X: pd.DataFrame | None) -> "History":
@@ -43,7 +45,7 @@ class History:
         check_finite(y, "y")
         if X is None or X.shape[1] == 0:
             return cls(y.index, y.to_numpy(float, copy=True), np.zeros((0, len(y))), pd.Index([]))
-        X = X.reindex(y.index)
+        X = X.set_axis(Calendar(y.index).conform(X.index)).reindex(y.index)
         check_finite(X, "X")
         return cls(
             y.index,
@@ -51,6 +53,36 @@ class History:
             np.array(X.to_numpy(float).T, order="C"),
             X.columns,
         )
+
+    def completed(self) -> "History":
+        """Return the data with NaN for each row absent from a regular calendar."""
+        index = self.calendar.completed() if self.index.size > 1 else self.index
+        return self if index is self.index else self._on(index)
+
+    def _on(self, index: pd.Index) -> "History":
+        """Return the data among more labels."""
+        values, n = np.full((1 + len(self.X), index.size), np.nan), self.index.size
+        held = slice(n) if index[n - 1] == self.index[-1] else index.searchsorted(self.index)
+        values[0, held], values[1:, held] = self.y, self.X
+        return History(index, values[0], values[1:], self.columns, idle=self.idle)
+
+    @property
+    def _used(self) -> Any:
+        return slice(None) if self.idle is None else ~self.idle
+
+    @property
+    def regressors(self) -> pd.Index:
+        """The columns that the model sees."""
+        return self.columns[self._used]
+
+    def constant(self) -> Mask:
+        """Say which regressors have one value wherever the series is observed."""
+        rows = self.X[:, ~np.isnan(self.observed)]
+        return (rows == rows[:, :1]).all(axis=1)
+
+    def without(self, idle: Mask) -> "History":
+        """Return the data with these regressors, and no others, hidden from the model."""
+        return replace(self, idle=idle if idle.any() else None)
 
     @cached_property
     def calendar(self) -> Calendar:
@@ -74,12 +106,15 @@ class History:
         """Return the observed span of the series and of its regressors."""
         lacking = np.isnan(self.X).any(axis=0) & ~np.isnan(self.y)
         if lacking.any():
+            column = self.columns[np.isnan(self.X[:, lacking.argmax()])].tolist()[0]
             raise DataError(
                 f"X is missing at {lacking.sum()} time(s) where y is observed, first at "
-                f"{self.index[lacking][0]}. Fill X there, or set y to NaN there too."
+                f"{self.index[lacking][0]} in column {column!r}. Label X as y is, and fill it "
+                "there or set y to NaN there too."
             )
         # Where y is unobserved, the value of X changes nothing else.
-        y, rows = self.observed[self.span], [interpolate(row) for row in self.X[:, self.span]]
+        y = self.observed[self.span]
+        rows = [interpolate(row) for row in self.X[self._used, self.span]]
         return y, np.reshape(rows, (len(rows), y.size))
 
     def labelled(self, y: Any, X: Any, labels: pd.Index | None = None) -> tuple[Any, Any]:
@@ -99,6 +134,8 @@ class History:
             rows = np.atleast_2d(X.T).T
             if labels is None:
                 same = y is not None and len(y) == len(X)
+                if y is not None and len(X) >= self.index.size + len(y):
+                    raise self._too_long(len(X), len(y))
                 labels = y.index if same else self.calendar.future(len(X))
             columns = self.columns if rows.shape[1] == self.columns.size else None
             X = pd.DataFrame(rows, labels[: len(X)], columns)
@@ -106,34 +143,46 @@ class History:
             X = X.to_frame()
         return (y.iloc[:, 0] if isinstance(y, pd.DataFrame) else y), X
 
+    def _too_long(self, rows: int, wanted: int) -> DataError:
+        return DataError(
+            f"X has {rows} rows and no time labels, for {wanted} step(s) after the "
+            f"{self.index.size} held, so it seems to include the past. Pass only the rows that "
+            "follow the data held, or a DataFrame labelled with their times."
+        )
+
     def merged(self, y: pd.Series, X: pd.DataFrame | None) -> "History":
         """Add new data. A value replaces the one held for its label, but NaN does not."""
         new = History.of(y, same_columns(X, self.columns, "update"))
         labels = self.calendar.conform(new.index)
-        index = self._joined(labels)
+        self._check_not_restarted(labels, new.y)
+        index = self.calendar.joined(labels)
         check_limit("series length", index.size, "Fit again on the series' recent part.")
-        values, n = np.full((1 + len(self.X), index.size), np.nan), self.index.size
-        appended = index[n - 1] == self.index[-1]
-        held = slice(n) if appended else index.searchsorted(self.index)
-        values[0, held], values[1:, held] = self.y, self.X
-        places, fresh = index.searchsorted(labels), np.vstack([new.y, new.X])
-        values[:, places] = np.where(np.isnan(fresh), values[:, places], fresh)
-        return History(index, values[0], values[1:], self.columns)
+        both, places = self._on(index), index.searchsorted(labels)
+        for held, fresh in ((both.y, new.y), (both.X, new.X)):
+            held[..., places] = np.where(np.isnan(fresh), held[..., places], fresh)
+        return both.completed()
 
-    def _joined(self, labels: pd.Index) -> pd.Index:
-        """Return the union of the labels held and these, keeping a calendar where it holds."""
-        old = self.index
-        split = labels.searchsorted(old[-1], "right")
-        if split and not labels[:split].isin(old).all():
-            return old.union(labels).rename(old.name)
-        return old if split == labels.size else self.calendar.extended(labels[split:])
+    def _check_not_restarted(self, labels: pd.Index, y: Array) -> None:
+        """Refuse new rows that were numbered from 0, as sktime's wrappers number an array."""
+        if not isinstance(labels, pd.RangeIndex) or not labels[0] == self.index[0] == 0:
+            return
+        if labels[-1] >= self.index[-1] or not labels.equals(self.index[: y.size]):
+            return
+        change = np.abs(y - self.y[: y.size])
+        if (change > 0).any() and not (change == 0).any():
+            raise DataError(
+                f"y is labelled 0 to {labels[-1]}, so it would overwrite the first {y.size} of "
+                f"the {self.index.size} values held. If these are new rows, label them from "
+                f"{self.calendar.future(1)[0]}: inside sktime's wrappers, an array is numbered "
+                "from 0. To revise those values, use y.set_axis(list(y.index))."
+            )
 
-    def locate(
-        self, fh: ForecastingHorizon, X: pd.DataFrame | None, needs_X: bool = True
-    ) -> Horizon:
+    def locate(self, fh: ForecastingHorizon, X: Any, needs_X: bool = True) -> Horizon:
         """Place a horizon, and gather the regressors for its future."""
         n, asked = self.index.size, fh.to_pandas()
-        later = None
+        later, bare = None, isinstance(X, np.ndarray)
+        if bare:
+            X = self.labelled(None, X)[1]
         if X is not None and len(X):
             X = X.set_axis(self.calendar.conform(X.index))
             later = None if self.calendar.certain else self.calendar.upcoming(X.index)
@@ -143,10 +192,12 @@ class History:
                 raise DataError(
                     f"fh reaches back to {steps[0]}, but the series has only {n} values."
                 )
-            labels, guessed = self._labels(steps, later)
+            labels, guessed = self._labels(steps, later, X is not None and X.shape[1] > 0)
         else:
             labels = self.calendar.conform(self.index[-1] + asked if fh.is_relative else asked)
             steps, guessed = self._steps(labels, later)
+        if bare and 0 < steps[-1] < len(X) >= n:
+            raise self._too_long(len(X), steps[-1])
         places = steps + n - 1
         future = places[places >= self.span.stop] - self.span.stop
         horizon = int(future.max(initial=-1)) + 1
@@ -159,11 +210,10 @@ class History:
             future_X[:, future] = self._regressors(
                 X if given else None, labels[labels.size - future.size :], future + self.span.stop
             )
-        return Horizon(
-            labels, places[places < self.span.stop] - self.span.start, future, future_X, guessed
-        )
+        past = places[places < self.span.stop] - self.span.start
+        return Horizon(labels, past, future, future_X[self._used], guessed, steps)
 
-    def _labels(self, steps: Integers, known: pd.Index | None) -> tuple[pd.Index, bool]:
+    def _labels(self, steps: Integers, known: Any, regressors: bool) -> tuple[pd.Index, bool]:
         """Return the labels of relative steps; the future rows of X, if any, name them."""
         back, ahead = steps[steps <= 0], steps[steps > 0]
         if not ahead.size:
@@ -171,11 +221,21 @@ class History:
         last, guessed = int(ahead[-1]), False
         check_horizon(last)
         sparse = known is not None and known.size == ahead.size < last
-        if known is not None and sparse and self.calendar.until(known[-1], last).size == last:
+        if known is not None and self.calendar.regular:
+            future, lacking = self.calendar.named(known, last)
+            future, guessed = future[ahead - 1], bool(lacking[ahead - 1].any())
+        elif known is not None and sparse and self.calendar.until(known[-1], last).size == last:
             future = known  # a row for each step asked, and none between
         else:
             if known is None or known.size < last:
                 known, guessed = self.calendar.future(last), not self.calendar.certain
+            elif regressors and (late := self.calendar.leap(known[:last], True)) is not None:
+                raise DataError(
+                    f"Future X jumps to {late}, after a longer pause than any in the series, "
+                    f"which ends at {self.index[-1]}. Pass a row for every step from there. If "
+                    "there was no step in between, declare the holidays with "
+                    "sktime_lm.datasets.with_trading_calendar, or number the rows."
+                )
             future = known[:last] if ahead.size == last else known[ahead - 1]
         return (self.index[back - 1].append(future) if back.size else future), guessed
 
@@ -191,7 +251,7 @@ class History:
         if future.size:
             # Some rows past the horizon show whether those before it are consecutive.
             grid = future
-            if known is not None:
+            if known is not None and not self.calendar.regular:
                 grid = future.union(known[: known.searchsorted(future[-1]) + 20])
             counted, guessed = self.calendar.count(grid)
             steps = np.r_[steps, counted[grid.get_indexer(future)]]
@@ -209,8 +269,9 @@ class History:
             rows = np.where(given.isna().to_numpy().T, rows, given.to_numpy(float).T)
         lacking = np.isnan(rows).any(axis=0)
         if lacking.any():
+            has = describe(labels[:0] if X is None else X.index)
             raise DataError(
                 f"Future X is missing for {lacking.sum()} of the times asked for, first at "
-                f"{labels[lacking][0]}. Pass a row of X for each, labelled with its time."
+                f"{labels[lacking][0]}; {has}. Pass a full row for each, labelled with its time."
             )
         return rows

@@ -1,16 +1,20 @@
 """A user's series and regressors, checked and brought to floats."""
 
+import datetime
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from pandas.api import types
 from sktime.datatypes import convert_to
 from sktime.forecasting.base import ForecastingHorizon
 from sktime.utils.validation.forecasting import check_fh
 
 from sktime_lm._checks import check_horizon
 from sktime_lm.exceptions import DataError, DataTypeError
+from sktime_lm.forecasters._labels import as_times, unswapped
+from sktime_lm.forecasters._text import complaint, is_numeric
+
+_FRAMES = ["pd.DataFrame", "pd-multiindex", "pd_multiindex_hier"]
 
 
 def _each_is_sorted(index: pd.Index) -> bool:
@@ -22,30 +26,65 @@ def _each_is_sorted(index: pd.Index) -> bool:
     return not (steps < 0).any()
 
 
-def _check_index(index: pd.Index, name: str) -> None:
-    times = index.get_level_values(-1)
-    timelike = isinstance(times, pd.DatetimeIndex | pd.PeriodIndex | pd.TimedeltaIndex)
-    if not (timelike or types.is_integer_dtype(times)):
-        raise DataTypeError(
-            f"The index of {name} has type {times.dtype}, but must hold dates, periods or "
-            "integers. Convert it, for example with pd.to_datetime."
-        )
-    if times.hasnans:
-        raise DataError(f"The index of {name} has missing dates. Drop those rows.")
+def _timed(data: Any, name: str) -> Any:
+    """Return pandas data with labels that are times, and without a spreadsheet's empty rows."""
+    given = data.index.get_level_values(-1)
+    if given.hasnans:
+        empty = np.atleast_2d(data.isna().to_numpy().T).all(axis=0)
+        data = data[~(given.isna() & empty)]
+        given = data.index.get_level_values(-1)
+    if (times := as_times(given, name)) is not given:
+        outer = [data.index.get_level_values(i) for i in range(data.index.nlevels - 1)]
+        data = data.set_axis(pd.MultiIndex.from_arrays([*outer, times]) if outer else times)
+    index = data.index
     if index.has_duplicates:
         raise DataError(
             f"{name} has duplicate time labels, first at {index[index.duplicated()][0]}. Keep one "
             f"value for each, for example with {name}[~{name}.index.duplicated(keep='last')]."
         )
-    if not (index.is_monotonic_increasing or _each_is_sorted(index)):
-        raise DataError(f"The time labels of {name} are not sorted. Use {name}.sort_index().")
+    if index.is_monotonic_increasing or _each_is_sorted(index):
+        return data
+    if isinstance(index, pd.DatetimeIndex) and not index.is_monotonic_decreasing:
+        other = pd.Index(unswapped(index))
+        if other.is_monotonic_increasing or other.is_monotonic_decreasing:
+            raise DataError(
+                f"The time labels of {name} are not sorted, but would be with day and month "
+                "swapped. Read the dates again, with dayfirst=True or a format."
+            )
+    raise DataError(f"The time labels of {name} are not sorted. Use {name}.sort_index().")
 
 
-def _is_numeric(column: pd.Series) -> bool:
-    if types.is_object_dtype(column):
-        kinds = ("floating", "integer", "mixed-integer-float", "decimal", "empty")
-        return types.infer_dtype(column, skipna=True) in kinds
-    return types.is_numeric_dtype(column) and not types.is_complex_dtype(column)
+def _check_numbers(column: pd.Series, name: str) -> None:
+    if not is_numeric(column):
+        where = name if column.name is None else f"Column {column.name!r} of {name}"
+        value, cause = complaint(column)
+        raise DataTypeError(
+            f"{where} holds {value!r}, {cause} Forecasters do not support categorical features "
+            "or text, only numbers."
+        )
+
+
+def _floats(data: Any) -> Any:
+    values = np.where(pd.isna(data), np.nan, np.asarray(data, object)).astype(float)
+    if isinstance(data, pd.Series):
+        return pd.Series(values, data.index, name=data.name)
+    return (
+        values if isinstance(data, np.ndarray) else pd.DataFrame(values, data.index, data.columns)
+    )
+
+
+def _is_polars(data: Any) -> bool:
+    return type(data).__module__.partition(".")[0] == "polars"
+
+
+def _from_polars(data: Any) -> tuple[pd.DataFrame, bool]:
+    """Return a frame, and whether it has time labels, which sktime marks by a column's name."""
+    data = data.collect() if hasattr(data, "collect") else data
+    data = data.to_frame() if hasattr(data, "to_frame") else data
+    frame = pd.DataFrame({name: data[name].to_numpy() for name in data.columns})
+    if not any(name.startswith("__index__") for name in frame):
+        return frame, False
+    return convert_to(data, _FRAMES), True
 
 
 def _is_nested(frame: pd.DataFrame) -> bool:
@@ -62,41 +101,89 @@ def cleaned(data: Any, name: str) -> Any:
             f"{name} has type {type(data).__name__}. Pass a pandas Series or a numpy array."
         )
     if isinstance(data, np.ndarray):
-        if not _is_numeric(pd.Series(data.ravel())):
-            raise DataTypeError(
-                f"{name} has type {data.dtype}, but forecasters do not support categorical "
-                "features or text. Convert it to numbers."
-            )
-        return np.ma.filled(data.astype(float), np.nan)
+        _check_numbers(pd.Series(data.ravel()), name)
+        return _floats(data) if data.dtype == object else np.ma.filled(data.astype(float), np.nan)
     if isinstance(data, pd.Series) and data.index.nlevels > 1:
         data = data.to_frame()
+    if _is_polars(data):
+        cleaned(_from_polars(data)[0], name)
+        return data.to_frame() if hasattr(data, "to_frame") else data
     if not isinstance(data, pd.Series | pd.DataFrame):
         return data
     columns = [data] if isinstance(data, pd.Series) else [column for _, column in data.items()]
-    for column in columns:
-        if _is_numeric(column):
-            continue
-        if isinstance(data, pd.DataFrame) and _is_nested(data):
-            return data
-        where = name if column.name is None else f"column {column.name!r} of {name}"
-        raise DataTypeError(
-            f"Forecasters do not support categorical features or text, and {where} has type "
-            f"{column.dtype}. Convert it to numbers, with pd.to_numeric or pd.get_dummies."
-        )
-    _check_index(data.index, name)
     if all(column.dtype == np.float64 for column in columns):
+        return _timed(data, name)
+    if isinstance(data, pd.DataFrame) and _is_nested(data):
         return data
-    return data.astype("Float64").astype(float)
+    for column in columns:
+        _check_numbers(column, name)
+    return _timed(_floats(data), name)
 
 
-def as_table(data: Any, name: str) -> Any:
-    """Return any container that sktime knows as ``cleaned`` pandas or numpy data."""
+def as_table(data: Any, name: str, columns: pd.Index | None = None) -> Any:
+    """Return any container that sktime knows as ``cleaned`` pandas data, or a bare array.
+
+    Rows without time labels become an array, in the order of ``columns``.
+    """
+    if _is_polars(data):
+        frame, labelled = _from_polars(data)
+        frame = cleaned(frame, name)
+        if labelled:
+            return frame
+        if columns is not None and all(isinstance(column, str) for column in columns):
+            frame = same_columns(frame, columns, "this call", name)
+        return frame.to_numpy()
     data = cleaned(data, name)
     nested = isinstance(data, pd.DataFrame) and object in list(data.dtypes)
     if nested or not isinstance(data, pd.Series | pd.DataFrame | np.ndarray | None):
-        frames = ["pd.DataFrame", "pd-multiindex", "pd_multiindex_hier"]
-        return cleaned(convert_to(data, frames), name)
+        return cleaned(convert_to(data, _FRAMES), name)
     return data
+
+
+def check_columns(data: Any, name: str) -> None:
+    """Refuse an empty column among others, as a stray separator in a file makes."""
+    if isinstance(data, pd.DataFrame) and len(data) and (name == "X" or data.shape[1] > 1):
+        empty = list(data.columns[data.isna().all().to_numpy()])
+        if empty:
+            raise DataError(
+                f"The column(s) {empty} of {name} are all NaN. Drop them with "
+                f"{name}.dropna(axis=1, how='all')."
+            )
+
+
+def paired(y: Any, X: Any) -> Any:
+    """Return the regressors for a fit to one series, if they have a row for each of its values."""
+    kinds = pd.Series | pd.DataFrame | np.ndarray
+    if not (isinstance(y, kinds) and isinstance(X, kinds)) or max(y.ndim, X.ndim) > 2:
+        return X
+    ours, theirs = (getattr(part, "index", pd.RangeIndex(len(part))) for part in (y, X))
+    if max(ours.nlevels, theirs.nlevels) > 1 or ours.equals(theirs) or ours.empty:
+        return X
+    if isinstance(X, np.ndarray) and len(X) == len(y):
+        return pd.DataFrame(X, ours)
+    if isinstance(X, np.ndarray) and not (len(X) > len(y) and ours.equals(theirs[: len(y)])):
+        raise DataError(
+            f"X has {len(X)} rows and no time labels, but y has {len(y)}. Pass a row for each."
+        )
+    X = pd.DataFrame(X)
+    if isinstance(ours, pd.DatetimeIndex) and getattr(theirs, "tz", None) and ours.tz:
+        X = X.tz_convert(ours.tz)
+    seen = ~np.atleast_2d(np.isnan(np.asarray(y)).T).all(axis=0)
+    lacking = X.index.get_indexer(ours) < 0
+    if (lacking & seen).any():
+        raise DataError(
+            f"X has no row for {(lacking & seen).sum()} of y's {ours.size} times, first "
+            f"{ours[lacking & seen][0]}; {describe(theirs)}. Label X as y is, or cut y to the "
+            "times that X covers."
+        )
+    return X.reindex(ours) if lacking.any() else X
+
+
+def describe(labels: pd.Index) -> str:
+    """Say what rows X has, for an error."""
+    if labels.empty:
+        return "X has no rows"
+    return f"X has {labels.size} row(s), from {labels[0]} to {labels[-1]}"
 
 
 def as_horizon(fh: Any) -> ForecastingHorizon:
@@ -104,6 +191,10 @@ def as_horizon(fh: Any) -> ForecastingHorizon:
     if isinstance(fh, int | np.integer | range):
         last = max([*fh[:1], *fh[-1:]], default=0) if isinstance(fh, range) else int(fh)
         check_horizon(last)
+    listed = isinstance(fh, list | np.ndarray | pd.Index) and len(fh)
+    if listed and all(isinstance(label, str | datetime.date) for label in fh[:1]):
+        times = as_times(pd.Index(fh), "fh")
+        return ForecastingHorizon(times, is_relative=False)
     return check_fh(fh)
 
 
@@ -118,7 +209,7 @@ def check_finite(data: pd.Series | pd.DataFrame, name: str) -> None:
         )
 
 
-def same_columns(X: pd.DataFrame | None, columns: pd.Index, when: str) -> pd.DataFrame | None:
+def same_columns(X: Any, columns: pd.Index, when: str, name: str = "X") -> Any:
     """Return ``X`` with the columns that the fit had, in their order."""
     given = [] if X is None else list(X.columns)
     if len(given) == len(columns) and set(given) == set(columns):
@@ -132,5 +223,5 @@ def same_columns(X: pd.DataFrame | None, columns: pd.Index, when: str) -> pd.Dat
             f"X was passed to {when}, but the model was fitted without. Pass X to fit too."
         )
     raise DataError(
-        f"X has columns {given}, but the model was fitted with {list(columns)}. Pass those."
+        f"{name} has columns {given}, but the model was fitted with {list(columns)}. Pass those."
     )

@@ -7,8 +7,6 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
-from sktime.forecasting.base._base import _format_moving_cutoff_predictions
-from sktime.utils.validation.forecasting import check_cv
 
 from sktime_lm._arguments import with_later_arguments
 from sktime_lm._checks import check_limit, check_random_state, draw_seed, warn
@@ -20,11 +18,12 @@ from sktime_lm._kernels.layout import Array
 from sktime_lm._models.model import Model
 from sktime_lm.bootstrap import BaseBootstrap, CalibratedBootstrap
 from sktime_lm.bootstrap._sampler import Sampler
-from sktime_lm.exceptions import DataError, DataWarning, ParameterError
-from sktime_lm.forecasters import _many, _storage
+from sktime_lm.exceptions import CollinearError, DataError, DataWarning, ParameterError
+from sktime_lm.forecasters import _many, _storage, _windows
 from sktime_lm.forecasters._cautions import comment_on, screened
 from sktime_lm.forecasters._history import History
-from sktime_lm.forecasters._inputs import as_horizon, as_table, cleaned
+from sktime_lm.forecasters._inputs import as_horizon, as_table, check_columns, cleaned, paired
+from sktime_lm.forecasters._notices import comment_on_dates, comment_on_update, informative
 
 
 class Lifecycle(BaseForecaster):
@@ -32,6 +31,8 @@ class Lifecycle(BaseForecaster):
 
     bootstrap: BaseBootstrap | None
     random_state: Any
+    with_mean: bool
+    differences: int | str
     _history: History
     _sampler: Sampler
     _fh: ForecastingHorizon | None
@@ -76,19 +77,44 @@ class Lifecycle(BaseForecaster):
             params["bootstrap"] = (strategy or CalibratedBootstrap()).clone()
         return super().set_params(**params)
 
+    def __mul__(self, other: Any) -> Any:
+        from sktime_lm.forecasters._pipeline import with_paths  # it builds on this class
+
+        return with_paths(super().__mul__(other))
+
+    def __rmul__(self, other: Any) -> Any:
+        from sktime_lm.forecasters._pipeline import with_paths
+
+        return with_paths(super().__rmul__(other))
+
     def _check_X_y(self, X: Any = None, y: Any = None, **options: Any) -> Any:
         X, y = cleaned(X, "X"), cleaned(y, "y")
         if isinstance(X, pd.DataFrame) and not X.shape[1]:
             X = None  # it only names the times
-        return super()._check_X_y(X=X, y=y, **options)
+        check_columns(y, "y")
+        check_columns(X, "X")
+        return super()._check_X_y(X=paired(y, X), y=y, **options)
+
+    def _unpacked(self, y: Any, X: Any) -> tuple[Any, Any]:
+        """Return data that come after the fit as pandas data, or as arrays if they lack labels."""
+        if not self._is_vectorized:
+            return as_table(y, "y"), as_table(X, "X", self._history.columns)
+        grid = self.forecasters_
+        y = as_table(y, "y", grid.columns if grid.shape[1] > 1 else None)
+        return y, as_table(X, "X", grid.iloc[0, 0]._history.columns)
 
     def _tables(self, y: Any, X: Any) -> tuple[Any, Any]:
         """Check data that come after the fit; sktime's checks would cost more than the update."""
-        y, X = as_table(y, "y"), as_table(X, "X")
+        y, X = self._unpacked(y, X)
         return (y, X) if self._is_vectorized else self._history.labelled(y, X)
 
     def _check_X(self, X: Any = None) -> tuple[Any, None]:
-        return (None if X is None else self._tables(None, X)[1]), None
+        if X is None:
+            return None, None
+        X = self._unpacked(None, X)[1]
+        # Whether a bare array is of a fitting length depends on the horizon.
+        bare = self._is_vectorized or isinstance(X, np.ndarray)
+        return (X if bare else self._history.labelled(None, X)[1]), None
 
     def _check_fh(self, fh: Any, pred_int: bool = False) -> Any:
         # sktime would tie the horizon to the cutoff's frequency, which trading days lack.
@@ -119,25 +145,39 @@ class Lifecycle(BaseForecaster):
             check_limit(
                 'series length under method="mle"', y.size, 'Use method="whittle" or "css".'
             )
-        fit = fit_around_gaps(partial(self._estimate, X=X, previous=previous), y)
+        try:
+            fit = fit_around_gaps(partial(self._estimate, X=X, previous=previous), y)
+        except CollinearError as error:
+            names = history.regressors[error.columns].tolist()
+            raise CollinearError.among(names, error.differenced) from None
         comment_on(fit)
         return Sampler.of(fit, deepcopy(self.bootstrap) or CalibratedBootstrap(), seed)
 
+    def _informative(self, history: History, said: set[str]) -> History:
+        return informative(history, not self.with_mean and self.differences in (0, "auto"), said)
+
     def _fit(self, y: pd.Series, X: pd.DataFrame | None, fh: Any) -> Self:
         said: set[str] = set()
-        history = self._screened(History.of(y, X), said)
+        comment_on_dates(y.index)
+        history = self._informative(self._screened(History.of(y, X).completed(), said), said)
         self._sampler = self._fitted_to(history, draw_seed(self.random_state), None)
         self._history, self._name, self._warned = history, y.name, said
+        if history.index.size > y.size:
+            self._cutoff = history.calendar.cutoff
         return self
 
     def _update(
         self, y: pd.Series, X: pd.DataFrame | None = None, update_params: bool = True
     ) -> Self:
         said = set(self._warned)
-        history = self._screened(self._history.merged(y, X), said)
+        old, merged = self._history, self._history.merged(y, X)
+        comment_on_update(old, merged, y.index[-1:], update_params, said)
+        history = self._screened(merged, said)
         if update_params:
+            history = self._informative(history, said)
+            alike = history.regressors.equals(old.regressors)
             seed = self._sampler.ledger.replicator.seed
-            sampler = self._fitted_to(history, seed, self._sampler.current)
+            sampler = self._fitted_to(history, seed, self._sampler.current if alike else None)
         else:
             sampler = self._sampler.given(*history.arrays())
             check_limit(
@@ -167,8 +207,10 @@ class Lifecycle(BaseForecaster):
         pandas or numpy data
             The point forecasts.
         """
-        if X_pred is None and isinstance(X, np.ndarray):  # predict would count it from the cutoff
-            X_pred = X[..., y.shape[-1] :] if X.ndim == 3 else pd.DataFrame(X)
+        # predict would count rows without labels from the cutoff.
+        if X_pred is None and isinstance(rows := as_table(X, "X"), np.ndarray):
+            names = getattr(X, "columns", None)
+            X_pred = rows[..., y.shape[-1] :] if rows.ndim == 3 else pd.DataFrame(rows, None, names)
         return self.fit(y, X, fh).predict(X=X if X_pred is None else X_pred)
 
     def update(self, y: Any, X: Any = None, update_params: bool = True) -> Self:
@@ -260,33 +302,20 @@ class Lifecycle(BaseForecaster):
         pandas data
             The point forecasts; with several steps, a column for each cutoff.
         """
-        from sktime.split import ExpandingWindowSplitter  # slow to import
-
         self.check_is_fitted()
-        cv = check_cv(ExpandingWindowSplitter(initial_window=1) if cv is None else cv)
-        y, X = self._tables(y, X)
-        if isinstance(y, np.ndarray):
-            raise DataError(
-                "update_predict needs time labels for several series. Pass a DataFrame."
-            )
-        future = pd.DataFrame(index=y.index) if X is None else X
-        twin, forecasts, cutoffs = _twin(self), [], []
-        for window, _ in cv.split(y):
-            if len(window):
-                twin.update(y.iloc[window], X, update_params)
-                if (end := y.index.get_level_values(-1)[window].max()) < twin.cutoff[0]:
-                    raise DataError(
-                        f"A window ends at {end}, but the forecaster has seen data up to "
-                        f"{twin.cutoff[0]}. Start the windows there, or fit on less."
-                    )
-            forecast = twin.predict(cv.get_fh(), future)
-            if isinstance(forecast, np.ndarray):
-                forecast = twin._predict(twin.fh, future)
-            forecasts.append(forecast)
-            cutoffs.append(twin.cutoff)
+        twin = _twin(self)
+        forecasts = _windows.replay(twin, *self._tables(y, X), cv, update_params, twin._table)
         if not reset_forecaster:
             self.__dict__.update(twin.__dict__)
-        return _format_moving_cutoff_predictions(forecasts, cutoffs)
+        return forecasts
+
+    def _table(self, fh: ForecastingHorizon, X: Any) -> Any:
+        """Return the point forecasts as pandas data, whatever the fit was given."""
+        if self._is_vectorized:
+            return _many.broadcast(self, "predict", fh=fh, X=X)
+        forecast = self._predict(fh, self._check_X(X)[0])
+        framed = self._y_metadata["mtype"] == "pd.DataFrame"
+        return forecast.to_frame(self._get_varnames()[0]) if framed else forecast
 
     def __getstate__(self) -> dict[str, Any]:
         return _storage.pack(self.__dict__)

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from sktime.utils.parallel import parallelize
 
+from sktime_lm._progress import as_worker
 from sktime_lm.exceptions import DataError
 
 _ONLY = "forecasters"  # sktime's label for the one row, or one column, of ``forecasters_``
@@ -63,6 +64,18 @@ def _split(data: Any, grid: pd.DataFrame, name: str) -> dict[Any, Any]:
     return {key: piece[wanted] if len(wanted) > 1 else piece for key, piece in pieces.items()}
 
 
+def labelled(forecaster: Any, data: Any, name: str) -> Any:
+    """Return an array of several series as a frame whose rows follow the data held."""
+    if not isinstance(data, np.ndarray):
+        return data
+    grid, frames = forecaster.forecasters_, {}
+    for (key, piece), member in zip(_split(data, grid, name).items(), grid.iloc[:, 0], strict=True):
+        history = member._history
+        columns = forecaster._get_varnames() if name == "y" else history.columns
+        frames[key] = pd.DataFrame(piece, history.calendar.future(len(piece)), columns)
+    return frames[_ONLY] if _ONLY in frames else pd.concat(frames, names=list(grid.index.names))
+
+
 def _jobs(grid: pd.DataFrame, y: Any, X: Any) -> list[Job]:
     """Pair each forecaster with its data, leaving out instances that ``y`` lacks."""
     ys = None if y is None else _split(y, grid, "y")
@@ -82,7 +95,8 @@ def _jobs(grid: pd.DataFrame, y: Any, X: Any) -> list[Job]:
 def _run(job: Job, meta: dict[str, Any]) -> tuple[Any, Any]:
     name, member, data = job
     try:
-        return getattr(member, meta["method"])(**data, **meta["arguments"]), member
+        with as_worker(meta["spread"]):
+            return getattr(member, meta["method"])(**data, **meta["arguments"]), member
     except Exception as error:
         error.add_note(f"In the series {', '.join(str(part) for part in name if part != _ONLY)}.")
         raise
@@ -94,7 +108,7 @@ def each(
     """Call a method on every series' forecaster, and return each instance's results."""
     config, jobs = forecaster.get_config(), _jobs(forecaster.forecasters_, y, X)
     backend = "dask" if config["backend:parallel"] == "dask_lazy" else config["backend:parallel"]
-    meta = {"method": method, "arguments": arguments}
+    meta = {"method": method, "arguments": arguments, "spread": backend == "dask"}
     done = parallelize(_run, jobs, meta, backend, config["backend:parallel:params"])
     results: dict[Any, list[Any]] = {}
     for ((key, _), member, _), (result, returned) in zip(jobs, done, strict=True):

@@ -8,11 +8,16 @@ from scipy.linalg import block_diag
 from scipy.special import ndtri
 
 from sktime_lm._checks import warn
-from sktime_lm._kernels.layout import Array
+from sktime_lm._kernels.layout import Array, Integers
 from sktime_lm.bootstrap._protocol import Forecast, Paths
 from sktime_lm.bootstrap._sampler import Sampler
 from sktime_lm.exceptions import BootstrapWarning
 from sktime_lm.forecasters._history import Horizon
+
+
+def ranks(levels: Array, count: int) -> Integers:
+    """Return the rank, from 1, of the draw that is each quantile."""
+    return np.ceil(levels * count - 1e-9).astype(int).clip(1, count)
 
 
 def order_statistics(draws: Array, levels: Sequence[float]) -> Array:
@@ -25,8 +30,7 @@ def order_statistics(draws: Array, levels: Sequence[float]) -> Array:
             f"narrow. Use n_boot={int(np.ceil(1 / rarest - 1 - 1e-9))} or, better, ten times that.",
             BootstrapWarning,
         )
-    ranks = np.ceil(alpha * count - 1e-9).astype(int).clip(1, count)
-    return np.sort(draws, axis=0)[ranks - 1].T
+    return np.sort(draws, axis=0)[ranks(alpha, count) - 1].T
 
 
 @dataclass(frozen=True, eq=False)

@@ -62,7 +62,7 @@ def pack(attributes: State) -> State:
     if (sampler := state.get("_sampler")) is not None:
         history = state["_history"]
         state["_history"] = {
-            name: getattr(history, name) for name in ("index", "y", "X", "columns", "stale")
+            name: getattr(history, name) for name in ("index", "y", "X", "columns", "stale", "idle")
         }
         state["_sampler"] = {
             "strategy": sampler.strategy,

@@ -58,7 +58,7 @@ class Report:
         if place is None:
             return name
         if name == "coef":
-            return f"coef.{self.history.columns[place]}"
+            return f"coef.{self.history.regressors[place]}"
         period = self.sampler.fit.model.spec.seasonal[3] if name.startswith("seasonal") else 1
         return f"{name}.L{(place + 1) * period}"
 

@@ -1,17 +1,19 @@
 """Fractional differencing as an sktime transformer."""
 
-import traceback
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from scipy.signal import convolve
+from sktime.forecasting.base import BaseForecaster
 from sktime.transformations.base import BaseTransformer
 
 from sktime_lm._checks import check_number, warn
 from sktime_lm._kernels.layout import Array
 from sktime_lm._models.spec import anchor_weight
 from sktime_lm.exceptions import DataError, DataWarning
+from sktime_lm.forecasters._calendar import Calendar
+from sktime_lm.forecasters._mapping import PASSING_PATHS
 from sktime_lm.memory import ExactLocalWhittle
 
 
@@ -49,21 +51,9 @@ def _skips_steps(held: pd.Index, new: pd.Index, forecast: bool) -> bool:
     """Say whether a step is missing between the labels ``held`` and the last of ``new``."""
     if new.empty or len(held) < 3:
         return False
-    labels = held[-1:].append(new)
-    if isinstance(held, pd.DatetimeIndex) and (freq := held.freq or held.inferred_freq):
-        return not labels.equals(pd.date_range(held[-1], periods=len(labels), freq=freq))
-    known, steps = (np.diff(getattr(index, "asi8", index)) for index in (held, held.append(new)))
+    calendar = Calendar(held)
     # Observations on an irregular calendar come when they come.
-    return bool((forecast or np.ptp(known) == 0) and steps.max() > known.max())
-
-
-def _inverting_a_distribution() -> bool:
-    """Say whether a pipeline is passing quantiles or draws, which look like any forecast."""
-    return any(
-        frame.f_code.co_name in ("_predict_interval", "_predict_quantiles")
-        or frame.f_globals.get("__name__", "").startswith("skpro.distributions")
-        for frame, _ in traceback.walk_stack(None)
-    )
+    return (forecast or calendar.regular) and calendar.leap(new) is not None
 
 
 class FractionalDifferencer(BaseTransformer):
@@ -76,9 +66,10 @@ class FractionalDifferencer(BaseTransformer):
     and inverted with their whole past. They must not skip a step: forecast with
     ``fh=[1, 2, 3]``, not ``fh=[1, 3]``.
 
-    Use it in a pipeline for **point forecasts only**. sktime inverts each quantile as if
-    it were a path, which is right at one step and wrong beyond, so that gives a warning.
-    For intervals, use :class:`~sktime_lm.ARFIMA`.
+    ``FractionalDifferencer() * forecaster`` has right intervals for this package's
+    forecasters, whose paths are inverted whole. With any other, use it for **point forecasts
+    only**: sktime inverts each quantile as if it were a path, which is right at one step and
+    wrong beyond, so that gives a warning.
 
     Parameters
     ----------
@@ -115,6 +106,12 @@ class FractionalDifferencer(BaseTransformer):
         "capability:categorical_in_X": False,
     }
 
+    _last_future: pd.Series | None
+    _CAUTION = (
+        "sktime has FractionalDifferencer invert each quantile as if it were a path, so intervals "
+        "beyond the first step are wrong. For intervals, use ARFIMA(d=...), alone or after *."
+    )
+
     def __init__(self, d: float | None = None) -> None:
         self.d = d
         super().__init__()
@@ -123,8 +120,20 @@ class FractionalDifferencer(BaseTransformer):
         if self.d is not None:
             check_number("d (or None)", self.d, -0.5, 2.5)
 
+    def __mul__(self, other: Any) -> Any:
+        from sktime_lm.forecasters._pipeline import with_paths  # it imports this class
+
+        if isinstance(other, BaseForecaster):
+            return with_paths(other.__rmul__(self))
+        return super().__mul__(other)
+
     def _fit(self, X: pd.DataFrame, y: Any = None) -> Self:
         x = _values(X)
+        if len(X) > 2 and (whole := Calendar(X.index).completed()).size > len(X):
+            raise DataError(
+                f"The series has no row for {whole.difference(X.index)[0]}, which is a missing "
+                "value, and it would spread to all that follow. Fill it, or use ARFIMA."
+            )
         d = np.clip(ExactLocalWhittle().fit(X).d_, -0.5, 2.5) if self.d is None else self.d
         self.d_ = float(d)
         self.level_ = float(x[0] + anchor_weight(self.d_) * (x.mean() - x[0]))
@@ -155,14 +164,20 @@ class FractionalDifferencer(BaseTransformer):
         whole = _difference(np.r_[self._past(X.index), _values(X) - self.level_], self.d_)
         return pd.DataFrame(whole[-len(X) :], X.index, X.columns)
 
+    def _watch_for_quantiles(self, future: pd.Series) -> None:
+        """Warn of two futures in a row, one wholly above the other: one past has one forecast."""
+        if len(future) < 2:
+            return
+        last, self._last_future = getattr(self, "_last_future", None), future.copy()
+        repeated = last is not None and last.index.equals(future.index)
+        if repeated and ((future > last).all() or (future < last).all()):
+            self._last_future = None
+            warn(f"These values look like quantiles. {self._CAUTION}", DataWarning)
+
     def _inverse_transform(self, X: pd.DataFrame, y: Any = None) -> pd.DataFrame:
         past = self._past(X.index, forecast=True)
-        if len(X) > 1 and self.d_ and _inverting_a_distribution():
-            warn(
-                "FractionalDifferencer inverts each quantile as if it were a path, so intervals "
-                "beyond the first step are wrong. Use ARFIMA(d=...) for intervals.",
-                DataWarning,
-            )
+        if y is None and self.d_ and not PASSING_PATHS.get():
+            self._watch_for_quantiles(X.iloc[:, 0][X.index > self._held.index[-1]])
         whole = _integrate(np.r_[_difference(past, self.d_), _values(X)], self.d_)
         return pd.DataFrame(whole[-len(X) :] + self.level_, X.index, X.columns)
 

@@ -7,7 +7,7 @@ from statsmodels.api import OLS, add_constant
 
 import sktime_lm
 from sktime_lm import ARFIMA, bootstrap
-from sktime_lm.exceptions import DataError
+from sktime_lm.exceptions import CollinearError, DataError
 from sktime_lm.simulation import Process
 
 N, STEPS = 300, [1, 2, 3, 4]
@@ -79,9 +79,9 @@ def test_regressors_are_never_ignored():
 
 
 @pytest.mark.parametrize("kind", FORECASTERS)
-@pytest.mark.parametrize("extra", [1.0, X["a"] - X["b"]], ids=["constant", "combination"])
+@pytest.mark.parametrize("extra", [1 + 2 * X["a"], X["a"] - X["b"]], ids=["line", "combination"])
 def test_collinear_regressors_are_refused(kind, extra):
-    with pytest.raises(DataError, match="collinear"):
+    with pytest.raises(CollinearError, match=r"\['a', ('b', )?'c'\] of X are collinear"):
         kind().fit(Y, X.assign(c=extra)[:N])
 
 

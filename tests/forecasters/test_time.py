@@ -1,6 +1,7 @@
 """Time labels as people have them."""
 
 import warnings
+from contextlib import nullcontext
 
 import numpy as np
 import pandas as pd
@@ -150,10 +151,10 @@ def test_intraday_sessions_go_on_the_next_morning(zone):
         REGULAR["hours in spring"][:47],
     ],
 )
-def test_a_calendar_with_a_missing_row_is_guessed(index):
+def test_a_calendar_with_a_missing_row_has_a_gap(index):
     model = walk().fit(series(index=index[:-2].delete(20)))
-    with pytest.warns(CalendarWarning):
-        assert model.predict([1, 2]).index.equals(index[-2:])
+    assert model.predict([1, 2]).index.equals(index[-2:])
+    assert model.predict_residuals().index.equals(index[:-2])
 
 
 def test_business_days_meet_their_first_holiday_in_an_update():
@@ -193,7 +194,9 @@ def test_each_remedy_aligns_the_scores_on_trading_days(strategy, piped):
     expected = scores(y.reset_index(drop=True))
     same(scores(y, pd.DataFrame(index=y.index)), expected)
     same(scores(declared), expected)
-    with pytest.warns(CalendarWarning):
+    # A distribution refuses a day that it does not have; sktime's point scores go by position.
+    refusal = nullcontext() if piped else pytest.raises(KeyError, match="2018-12-07")
+    with pytest.warns(CalendarWarning), refusal:
         scores(y)
 
 

@@ -183,7 +183,7 @@ DATED = series(index=pd.date_range("2020", periods=50))
         (DATED.astype(str), "text"),
         (DATED.to_numpy().astype(str), "text"),
         (DATED.astype(complex), "complex"),
-        (DATED.set_axis(DATED.index.astype(str)), "pd.to_datetime"),
+        (DATED.set_axis(DATED.index.strftime("%d/%m/%Y")), "pd.to_datetime"),
         (DATED.iloc[[0, *range(50)]], "duplicate time labels, first at 2020-01-01"),
         (DATED[::-1], "not sorted"),
         (pd.concat({"b": DATED, "a": DATED[::-1]}), "not sorted"),
