@@ -115,5 +115,6 @@ def test_bad_input():
 def test_without_matplotlib_the_error_names_the_remedy(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     monkeypatch.delitem(sys.modules, "sktime_lm.plotting._axes")
+    importlib.import_module("sktime_lm.plotting._axes")
     with pytest.raises(ImportError, match="pip install matplotlib"):
-        importlib.import_module("sktime_lm.plotting._axes")
+        plotting.plot_residuals(ARFIMA().fit(NILE))

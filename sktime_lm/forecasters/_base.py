@@ -92,7 +92,7 @@ class LongMemoryForecaster(Lifecycle):
     def _predict(self, fh: ForecastingHorizon, X: pd.DataFrame | None) -> Any:
         outlook = self._outlook(fh, X)
         mean = pd.Series(outlook.mean(), outlook.horizon.labels, name=self._name)
-        polars = self._y_metadata["mtype"].startswith("polars")  # sktime would lose a series' name
+        polars = self._y_metadata["mtype"].startswith("pl.")  # sktime would lose a series' name
         return mean.to_frame(self._get_varnames()[0]) if polars else mean
 
     def _predict_quantiles(

@@ -221,7 +221,13 @@ class Calendar:
         if labels.dtype == index.dtype:
             return labels
         if isinstance(index, pd.PeriodIndex) and isinstance(labels, pd.DatetimeIndex):
-            return labels.to_period(index.freq)
+            periods = labels.to_period(index.freq)
+            if periods.has_duplicates:
+                raise DataError(
+                    f"Several dates fall in {periods[periods.duplicated()][0]}, which is one step "
+                    "of the series. Keep one for each period."
+                )
+            return periods
         if isinstance(index, pd.DatetimeIndex) and isinstance(labels, pd.DatetimeIndex):
             if (index.tz is None) == (labels.tz is None):
                 return labels.tz_convert(index.tz) if index.tz else labels

@@ -212,6 +212,10 @@ def find_grid(index: pd.Index) -> Grid | None:
     if index.size < 2:
         return None
     if isinstance(index, pd.DatetimeIndex):
+        recent = wall_clock(index[-_RECENT:])
+        daily = recent.size == _RECENT and 14 * DAY < recent[-1] - recent[0] < 2 * _RECENT * DAY
+        if daily and weekdays(recent).max() < 5:  # trading days, settled quickly for backtests
+            return None
         grids = _dated(index)
     else:
         unit = Even(index[-1:], 1, is_yyyymm(index))

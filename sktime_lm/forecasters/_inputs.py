@@ -15,6 +15,7 @@ from sktime_lm.forecasters._labels import as_times, unswapped
 from sktime_lm.forecasters._text import complaint, is_numeric
 
 _FRAMES = ["pd.DataFrame", "pd-multiindex", "pd_multiindex_hier"]
+_POLARS_LABEL = "__index__"  # how sktime marks a column of labels
 
 
 def _each_is_sorted(index: pd.Index) -> bool:
@@ -77,14 +78,16 @@ def _is_polars(data: Any) -> bool:
     return type(data).__module__.partition(".")[0] == "polars"
 
 
-def _from_polars(data: Any) -> tuple[pd.DataFrame, bool]:
-    """Return a frame, and whether it has time labels, which sktime marks by a column's name."""
+def _from_polars(data: Any, name: str) -> tuple[Any, pd.DataFrame, list[str]]:
+    """Return a plain polars frame, its ``cleaned`` data, and the columns that label its rows."""
     data = data.collect() if hasattr(data, "collect") else data
     data = data.to_frame() if hasattr(data, "to_frame") else data
-    frame = pd.DataFrame({name: data[name].to_numpy() for name in data.columns})
-    if not any(name.startswith("__index__") for name in frame):
-        return frame, False
-    return convert_to(data, _FRAMES), True
+    frame = data.to_pandas()
+    keys = [column for column in data.columns if column.startswith(_POLARS_LABEL)]
+    if keys:
+        frame = frame.set_index(keys)
+        frame.index.names = [key.removeprefix(_POLARS_LABEL) for key in keys]
+    return data, cleaned(frame, name), keys
 
 
 def _is_nested(frame: pd.DataFrame) -> bool:
@@ -106,8 +109,12 @@ def cleaned(data: Any, name: str) -> Any:
     if isinstance(data, pd.Series) and data.index.nlevels > 1:
         data = data.to_frame()
     if _is_polars(data):
-        cleaned(_from_polars(data)[0], name)
-        return data.to_frame() if hasattr(data, "to_frame") else data
+        data, frame, keys = _from_polars(data, name)
+        if keys and str(data.schema[keys[-1]]) == "String":
+            times = frame.index.get_level_values(-1)
+            times = times.to_timestamp() if isinstance(times, pd.PeriodIndex) else times
+            return data.drop_nulls(keys[-1]).with_columns(**{keys[-1]: times.values})
+        return data
     if not isinstance(data, pd.Series | pd.DataFrame):
         return data
     columns = [data] if isinstance(data, pd.Series) else [column for _, column in data.items()]
@@ -126,9 +133,8 @@ def as_table(data: Any, name: str, columns: pd.Index | None = None) -> Any:
     Rows without time labels become an array, in the order of ``columns``.
     """
     if _is_polars(data):
-        frame, labelled = _from_polars(data)
-        frame = cleaned(frame, name)
-        if labelled:
+        _, frame, keys = _from_polars(data, name)
+        if keys:
             return frame
         if columns is not None and all(isinstance(column, str) for column in columns):
             frame = same_columns(frame, columns, "this call", name)
@@ -138,6 +144,15 @@ def as_table(data: Any, name: str, columns: pd.Index | None = None) -> Any:
     if nested or not isinstance(data, pd.Series | pd.DataFrame | np.ndarray | None):
         return cleaned(convert_to(data, _FRAMES), name)
     return data
+
+
+def rows_after(y: Any, X: Any) -> Any:
+    """Return the ``X`` of a fit for ``predict``, which counts bare rows from the cutoff."""
+    if not isinstance(rows := as_table(X, "X"), np.ndarray):
+        return X
+    if rows.ndim == 3:
+        return rows[..., y.shape[-1] :]
+    return pd.DataFrame(rows, None, getattr(X, "columns", None))
 
 
 def check_columns(data: Any, name: str) -> None:

@@ -22,7 +22,14 @@ from sktime_lm.exceptions import CollinearError, DataError, DataWarning, Paramet
 from sktime_lm.forecasters import _many, _storage, _windows
 from sktime_lm.forecasters._cautions import comment_on, screened
 from sktime_lm.forecasters._history import History
-from sktime_lm.forecasters._inputs import as_horizon, as_table, check_columns, cleaned, paired
+from sktime_lm.forecasters._inputs import (
+    as_horizon,
+    as_table,
+    check_columns,
+    cleaned,
+    paired,
+    rows_after,
+)
 from sktime_lm.forecasters._notices import comment_on_dates, comment_on_update, informative
 
 
@@ -207,11 +214,7 @@ class Lifecycle(BaseForecaster):
         pandas or numpy data
             The point forecasts.
         """
-        # predict would count rows without labels from the cutoff.
-        if X_pred is None and isinstance(rows := as_table(X, "X"), np.ndarray):
-            names = getattr(X, "columns", None)
-            X_pred = rows[..., y.shape[-1] :] if rows.ndim == 3 else pd.DataFrame(rows, None, names)
-        return self.fit(y, X, fh).predict(X=X if X_pred is None else X_pred)
+        return self.fit(y, X, fh).predict(X=rows_after(y, X) if X_pred is None else X_pred)
 
     def update(self, y: Any, X: Any = None, update_params: bool = True) -> Self:
         """Take in new or revised data. If this fails, the forecaster stays as it was.

@@ -13,7 +13,8 @@ from sktime_lm._checks import check_levels, warn
 from sktime_lm.exceptions import DataError, DataWarning, ParameterError
 from sktime_lm.forecasters import _many, _windows
 from sktime_lm.forecasters._base import LongMemoryForecaster
-from sktime_lm.forecasters._inputs import as_horizon, cleaned, paired
+from sktime_lm.forecasters._calendar import Calendar
+from sktime_lm.forecasters._inputs import as_horizon, cleaned, paired, rows_after
 from sktime_lm.forecasters._mapping import Draws, keeps_order, mapped
 from sktime_lm.forecasters._outlook import order_statistics
 from sktime_lm.transformations import FractionalDifferencer
@@ -71,6 +72,7 @@ class PathPipeline(TransformedTargetForecaster):
         """Label rows that have no times, which sktime would number from 0."""
         if X is None or isinstance(X, pd.Series | pd.DataFrame):
             return cleaned(X, "X")
+        self.forecaster_.predict(self._fh, X)  # refuses rows that do not suit the horizon
         return self._tables(None, X)[1]
 
     def _tables(self, y: Any, X: Any) -> tuple[Any, Any]:
@@ -141,6 +143,33 @@ class PathPipeline(TransformedTargetForecaster):
             isinstance(one, FractionalDifferencer) and one.d != 0 for one in steps
         ):
             warn(FractionalDifferencer._CAUTION, DataWarning, 4)
+
+    def _fit(self, y: Any, X: Any, fh: Any) -> Self:
+        counting = [
+            name
+            for name, step in self.transformers_pre_
+            if {"sp", "lags"} & {*step.get_param_names()}
+        ]
+        single = self._has_paths and y.index.nlevels == 1 and len(y) > 1
+        if counting and single and (whole := Calendar(y.index).completed()).size > len(y):
+            warn(
+                f"y has no row for {whole.difference(y.index)[0]}, and {counting[0]} counts rows, "
+                "so it will be out of step after that. Add the row and fill it, or leave seasons "
+                "and differences to the forecaster.",
+                DataWarning,
+            )
+        return super()._fit(y, X, fh)
+
+    def fit_predict(self, y: Any, X: Any = None, fh: Any = None, X_pred: Any = None) -> Any:
+        """Call ``fit``, then ``predict`` with ``X_pred``, or with the rows of ``X`` after ``y``."""
+        if not self._has_paths:
+            return super().fit_predict(y, X, fh, X_pred)
+        return self.fit(y, X, fh).predict(X=rows_after(y, X) if X_pred is None else X_pred)
+
+    def predict(self, fh: Any = None, X: Any = None) -> Any:
+        """Return the forecaster's point forecasts, taken back to the data's scale."""
+        self.check_is_fitted()
+        return super().predict(self._check_fh(fh), X)  # X is checked against the horizon
 
     def predict_quantiles(self, fh: Any = None, X: Any = None, alpha: Any = None) -> pd.DataFrame:
         """Return quantiles on the data's scale; the arguments are the forecaster's."""

@@ -1,30 +1,34 @@
 """What the plots share: axes, time labels and the check for one series."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from sktime_lm.exceptions import DataError, ParameterError
 
-try:
-    from matplotlib import dates, pyplot
+# matplotlib is imported on use, or its absence would stop skbase's lookup in the whole package.
+if TYPE_CHECKING:
     from matplotlib.axes import Axes
-except ImportError as error:
-    raise ImportError(
-        "sktime_lm.plotting needs matplotlib. Install it with `pip install matplotlib`, or "
-        "install this package with its `plot` extra."
-    ) from error
+else:
+    Axes = Any
 
 DATA, MODEL, ALERT = "0.3", "C0", "C3"
 
 
 def panels(given: Any, rows: int, columns: int, size: tuple[float, float]) -> Any:
     """Return a flat array of the axes given, or of new ones."""
+    try:
+        from matplotlib import pyplot
+    except ImportError as error:
+        raise ImportError(
+            "sktime_lm.plotting needs matplotlib. Install it with `pip install matplotlib`, or "
+            "install this package with its `plot` extra."
+        ) from error
     if given is None:
         given = pyplot.subplots(rows, columns, figsize=size, layout="constrained")[1]
     axes = np.ravel(given)
-    if axes.size != rows * columns or not all(isinstance(ax, Axes) for ax in axes):
+    if axes.size != rows * columns or not all(isinstance(ax, pyplot.Axes) for ax in axes):
         raise ParameterError(
             f"This plot needs {rows * columns} matplotlib Axes, as from "
             f"plt.subplots({rows}, {columns}), but got {given!r}."
@@ -34,6 +38,8 @@ def panels(given: Any, rows: int, columns: int, size: tuple[float, float]) -> An
 
 def time_axis(ax: Axes, labels: Any) -> pd.Index:
     """Return labels that matplotlib can place, and keep date ticks from colliding."""
+    from matplotlib import dates
+
     index = pd.Index(labels)
     if isinstance(index, pd.TimedeltaIndex):
         ax.set_xlabel("seconds")

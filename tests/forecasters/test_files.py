@@ -73,7 +73,9 @@ def test_a_date_column_is_told_to_become_the_index(parsed):
         walk().fit(table)
     forecast = walk().fit(table.set_index("date")).predict([1])
     assert forecast.loc["2005-01-01", "y"] == pytest.approx(Y.iloc[-1])
-    frame = pl.DataFrame({"date": MONTHS.to_numpy(), "y": Y.to_numpy()})
+    frame = pl.DataFrame(
+        {"date": MONTHS.to_numpy() if parsed else list(table["date"]), "y": Y.to_numpy()}
+    )
     with pytest.raises(DataTypeError, match="'__index__date'"):
         walk().fit(frame)
     same(walk().fit(frame.rename({"date": "__index__date"})).predict([1])["y"], Y.iloc[-1])

@@ -235,3 +235,19 @@ def test_sktimes_own_class_cannot_overwrite_the_first_values(container):
     revised = SMALL[:5] + 1
     found = walk().fit(SMALL).update(revised.set_axis(list(revised.index)))
     same(found.predict([-35]), revised[3])
+
+
+def test_a_whole_array_is_not_taken_for_future_regressors():
+    x = np.random.default_rng(0).normal(size=40)
+    y = np.exp(x + 0.001 * SMALL.to_numpy())
+    model = LogTransformer() * walk()
+    same(model.fit_predict(y[:38], x, [1, 2]).ravel(), y[38:], 0.01)
+    same(model.predict([1], x[38:]).ravel(), y[38], 0.01)
+    for ask in (model.predict, model.predict_var, model.predict_interval, model.sample_paths):
+        with pytest.raises(DataError, match="X has 40 rows"):
+            ask([1, 2], x)
+
+
+def test_an_absent_row_before_a_transformer_that_counts_rows():
+    with pytest.warns(DataWarning, match="no row for 2009-08, and Deseasonalizer counts rows"):
+        (Deseasonalizer(sp=12) * walk()).fit(Y.drop(Y.index[-5]))

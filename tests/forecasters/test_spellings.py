@@ -159,6 +159,7 @@ def test_rows_absent_by_rule_are_not_gaps(name):
         (dates("W-FRI")[:N], dates("D", dates("W-FRI")[N])[:3]),
         (dates("h")[:N], dates("h")[N:] + pd.Timedelta("30min")),
         (prices().index[:N], prices().index[N - 5 : N + 1] + pd.Timedelta("16h")),
+        (MONTHS[:N].to_period(), dates("D", MONTHS[N])[:2]),
         (pd.RangeIndex(0, 5 * N, 5), pd.Index([5 * N - 2])),
     ],
 )
