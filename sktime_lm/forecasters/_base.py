@@ -8,16 +8,14 @@ import numpy as np
 import pandas as pd
 from sktime.forecasting.base import ForecastingHorizon
 
-from sktime_lm._checks import check_levels, warn
+from sktime_lm._checks import check_levels
 from sktime_lm._models import parameters
-from sktime_lm.exceptions import CalendarWarning, DataError, DataWarning
+from sktime_lm.exceptions import DataError
 from sktime_lm.forecasters import _many, _summary
-from sktime_lm.forecasters._labels import look_like_times
 from sktime_lm.forecasters._lifecycle import Lifecycle
 from sktime_lm.forecasters._mapping import Draws
+from sktime_lm.forecasters._notices import located
 from sktime_lm.forecasters._outlook import Outlook, order_statistics
-
-_CALLER = 4  # levels from _outlook, through a hook and a public method, to the user's line
 
 
 def _tails(coverage: Sequence[float]) -> list[float]:
@@ -53,31 +51,7 @@ class LongMemoryForecaster(Lifecycle):
     def _outlook(
         self, fh: ForecastingHorizon, X: pd.DataFrame | None, needs_X: bool = True
     ) -> Outlook:
-        steps = fh.to_pandas()
-        if (
-            fh.is_relative
-            and steps.dtype.kind == "i"
-            and look_like_times(steps, self._history.index)
-        ):
-            warn(
-                f"Whole numbers in fh are steps ahead, so {steps[-1]} is that many steps after "
-                f"{self._history.index[-1]}. To ask for years or other times, pass labels like the "
-                "series' own in ForecastingHorizon(labels, is_relative=False).",
-                DataWarning,
-                _CALLER,
-            )
-        horizon = self._history.locate(fh, X, needs_X)
-        if horizon.guessed and "calendar" not in self._warned:
-            self._warned.add("calendar")
-            warn(
-                "The series' index has no regular frequency, so the labels of future steps "
-                "are a guess, which can misalign a score. Name the real "
-                "future labels with X=pd.DataFrame(index=labels), which evaluate takes too; or "
-                "give the index a freq, such as CustomBusinessDay(holidays=...); or count "
-                "observations with y.reset_index(drop=True).",
-                CalendarWarning,
-                _CALLER,
-            )
+        horizon = located(self._history, fh, X, needs_X, self._warned)
         return Outlook(self._sampler, horizon)
 
     def _interval_columns(self, coverage: list[float]) -> pd.MultiIndex:

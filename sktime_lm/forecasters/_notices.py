@@ -1,12 +1,17 @@
-"""Warnings about how data were labelled, and about regressors that are left out."""
+"""Warnings about how data and horizons were labelled, and about regressors that are left out."""
+
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from sktime.forecasting.base import ForecastingHorizon
 
 from sktime_lm._checks import warn
-from sktime_lm.exceptions import DataWarning
-from sktime_lm.forecasters._history import History
-from sktime_lm.forecasters._labels import looks_swapped
+from sktime_lm.exceptions import CalendarWarning, DataWarning
+from sktime_lm.forecasters._history import History, Horizon
+from sktime_lm.forecasters._labels import look_like_times, looks_swapped
+
+_CALLER = 5  # levels from located, through _outlook, a hook and a method, to the user's line
 
 
 def comment_on_dates(index: pd.Index) -> None:
@@ -60,3 +65,31 @@ def comment_on_update(
                 "update_params=True to bring them into the model.",
                 DataWarning,
             )
+
+
+def located(
+    history: History, fh: ForecastingHorizon, X: Any, needs_X: bool, said: set[str]
+) -> Horizon:
+    """Place a horizon, and warn if its steps or labels may not be those meant."""
+    steps = fh.to_pandas()
+    if fh.is_relative and steps.dtype.kind == "i" and look_like_times(steps, history.index):
+        warn(
+            f"Whole numbers in fh are steps ahead, so {steps[-1]} is that many steps after "
+            f"{history.index[-1]}. To ask for years or other times, pass labels like the "
+            "series' own in ForecastingHorizon(labels, is_relative=False).",
+            DataWarning,
+            _CALLER,
+        )
+    horizon = history.locate(fh, X, needs_X)
+    if horizon.guessed and "calendar" not in said:
+        said.add("calendar")
+        warn(
+            "The series' index has no regular frequency, so the labels of future steps "
+            "are a guess, which can misalign a score. Name the real "
+            "future labels with X=pd.DataFrame(index=labels), which evaluate takes too; or "
+            "give the index a freq, such as CustomBusinessDay(holidays=...); or count "
+            "observations with y.reset_index(drop=True).",
+            CalendarWarning,
+            _CALLER,
+        )
+    return horizon
