@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import sktime
 
+from sktime_lm._kernels.arrays import Array
 from sktime_lm.exceptions import LimitError, ParameterError
 
 LIMITS = {
@@ -97,6 +98,19 @@ def check_orders(name: str, value: Any, parts: tuple[str, ...]) -> tuple[int, ..
         check_integer(f"{part} in {name}", order, 0)
         for part, order in zip(parts, value, strict=True)
     )
+
+
+def check_lags(name: str, value: Any, stable: bool = True) -> Array:
+    """Return a lag polynomial's coefficients, given as a number or a sequence."""
+    values = np.atleast_1d(np.asarray(value, float))
+    if values.ndim > 1 or not np.isfinite(values).all():
+        raise ParameterError(f"{name} must hold finite numbers, but got {values}.")
+    if stable and np.abs(np.roots(np.r_[1.0, -values])).max(initial=0.0) >= 1:
+        raise ParameterError(
+            f"{name}={values.tolist()} has a root on or inside the unit circle. Shrink it; "
+            "for a unit root in the mean, use differences."
+        )
+    return values
 
 
 def check_jobs(n_jobs: Any) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from sktime_lm._checks import check_flag, check_number
-from sktime_lm._kernels.layout import Array
+from sktime_lm._kernels.arrays import Array
 from sktime_lm.exceptions import DataError
 from sktime_lm.forecasters._calendar import skips_steps
 

@@ -1,17 +1,25 @@
 """Simulate any of the package's models from given parameters."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, asdict, dataclass
 from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from sktime_lm._checks import check_choice, check_integer, check_limit, check_number, draw_seed
-from sktime_lm._kernels.layout import Array
+from sktime_lm._checks import (
+    check_choice,
+    check_integer,
+    check_lags,
+    check_limit,
+    check_number,
+    draw_seed,
+)
+from sktime_lm._kernels.arrays import Array
 from sktime_lm._models import process
-from sktime_lm._models.spec import Spec, Variance
+from sktime_lm._models.spec import Spec
+from sktime_lm._models.variance import PROCESSES, VarianceProcess
 from sktime_lm._models.working import accumulate
 from sktime_lm.exceptions import ParameterError
 
@@ -19,6 +27,7 @@ __all__ = ["Process", "Simulation"]
 
 _Sampler: TypeAlias = Callable[[np.random.Generator, tuple[int, ...]], Array]
 _Lags: TypeAlias = float | Sequence[float]
+_OF_VARIANCE = ("sigma2", "omega", "phi", "d_vol", "beta", "alpha", "truncation", "gamma")
 
 
 def _mixture(rng: np.random.Generator, size: tuple[int, ...]) -> Array:
@@ -68,11 +77,10 @@ class Process:
     sigma2 : float, optional
         A constant variance; 1 unless this or ``omega`` is given.
     omega : float, optional
-        Giving it selects the hyperbolic variance.
     phi, beta : float or sequence of float, optional
     d_vol : float, default=0
-    alpha : float, default=1
-        1 is FIGARCH, and any other value HYGARCH.
+    alpha : float or sequence of float, default=1
+        HYGARCH's amplitude, at which 1 is FIGARCH; or GARCH's weights of squared shocks.
     truncation : int, default=1000
     errors : {"normal", "t", "exponential", "mixture"} or callable, default="normal"
         Each has mean 0 and variance 1. The mixture is 0.9 N(-1, 1) + 0.1 N(9, 1),
@@ -81,6 +89,10 @@ class Process:
         The degrees of freedom of ``errors="t"``; 7 unless given.
     burn_in : int, default=6000
         Steps simulated and dropped. A nonstationary mean still starts from rest.
+    variance : str, optional
+        The variance process, by name. By default it is HYGARCH if ``omega`` is given.
+    gamma : float or sequence of float, optional
+        The asymmetry of a variance that has one.
 
     Examples
     --------
@@ -105,11 +117,13 @@ class Process:
     phi: _Lags = ()
     d_vol: float = 0.0
     beta: _Lags = ()
-    alpha: float = 1.0
+    alpha: _Lags = 1.0
     truncation: int = 1000
     errors: str | _Sampler = "normal"
     df: float | None = None
     burn_in: int = 6000
+    variance: str | None = None
+    gamma: _Lags | None = None
 
     def __post_init__(self) -> None:
         check_number("mean", self.mean, -np.inf, np.inf)
@@ -122,45 +136,31 @@ class Process:
             if self.errors != "t":
                 raise ParameterError('df applies only to errors="t". Set that, or drop df.')
         spec, theta = self._model
-        if spec.layout.lags and (weights := process.arch_weights(spec, theta)).min() < -1e-12:
-            raise ParameterError(
-                f"The variance's weight at lag {np.argmax(weights < -1e-12) + 1} is negative, so "
-                "the variance could be too. Lower beta, or bring phi nearer to it."
-            )
+        if fault := spec.variance.fault(spec.of_variance(theta)):
+            raise ParameterError(fault)
 
-    def _lags(self, name: str, stable: bool = True) -> Array:
-        values = np.atleast_1d(np.asarray(getattr(self, name), float))
-        if values.ndim > 1 or not np.isfinite(values).all():
-            raise ParameterError(f"{name} must hold finite numbers, but got {values}.")
-        if stable and process.largest_root(values) >= 1:
-            raise ParameterError(
-                f"{name}={values.tolist()} has a root on or inside the unit circle. Shrink it; "
-                "for a unit root in the mean, use differences."
-            )
-        return values
-
-    def _variance(self) -> tuple[Variance, list[float]]:
-        phi, beta = self._lags("phi", stable=False), self._lags("beta")
-        if self.omega is None:
-            if phi.size or beta.size or self.d_vol or self.alpha != 1 or self.truncation != 1000:
-                raise ParameterError("phi, d_vol, beta, alpha and truncation need omega too.")
-            sigma2 = 1.0 if self.sigma2 is None else self.sigma2
-            return Variance(), [check_number("sigma2", sigma2, 0, np.inf, closed=False), 0.0, 1.0]
-        if self.sigma2 is not None:
+    def _variance(self) -> tuple[VarianceProcess, Array]:
+        values = {name: getattr(self, name) for name in _OF_VARIANCE}
+        values = {name: value for name, value in values.items() if value is not None}
+        given = [
+            name for name in values if not np.array_equal(values[name], getattr(Process, name))
+        ]
+        name = self.variance or ("constant" if self.omega is None else "hygarch")
+        if self.variance is None and self.omega is None and set(given) - {"sigma2"}:
+            raise ParameterError("phi, d_vol, beta, alpha and truncation need omega too.")
+        if self.omega is not None and self.sigma2 is not None:
             raise ParameterError("Give sigma2 for a constant variance or omega, but not both.")
-        lags = check_integer("truncation", self.truncation, max(phi.size, beta.size) + 1)
-        check_limit("truncation", lags, "Lower it.")
-        floor = check_number("omega", self.omega, 0, np.inf, closed=False) / (1 - beta.sum())
-        memory = (
-            check_number("d_vol", self.d_vol, 0, 1),
-            check_number("alpha", self.alpha, 0, np.inf),
-        )
-        return Variance(lags, beta.size, phi.size), [floor, *memory, *phi, *beta]
+        variance, v = PROCESSES[check_choice("variance", name, PROCESSES)].given(values)
+        known = {*variance.in_data_units(variance.named(v), 1.0), *asdict(variance)}
+        if unknown := [one for one in given if one not in known]:
+            raise ParameterError(f'variance="{name}" has no {" or ".join(unknown)}. Drop that.')
+        return variance, v
 
     @cached_property
     def _model(self) -> tuple[Spec, Array]:
-        ar, ma = self._lags("ar"), self._lags("ma", stable=False)
-        sar, sma = self._lags("seasonal_ar"), self._lags("seasonal_ma", stable=False)
+        ar, ma = check_lags("ar", self.ar), check_lags("ma", self.ma, stable=False)
+        sar = check_lags("seasonal_ar", self.seasonal_ar)
+        sma = check_lags("seasonal_ma", self.seasonal_ma, stable=False)
         whole = check_integer("differences", self.differences, 0)
         seasons = check_integer("seasonal_differences", self.seasonal_differences, 0)
         period = check_integer("period", self.period, 2 if sar.size + sma.size + seasons else 1)
@@ -216,11 +216,13 @@ class Process:
         (spec, theta), rng = self._model, np.random.default_rng(draw_seed(random_state))
         z = self._shocks(rng, (self.burn_in + n,))
         ahead = self._shocks(rng, (horizon, count)).T if horizon else np.zeros((count, 0))
-        u, sigma, futures, future_sigma = process.realise(spec, theta, z, ahead, self.burn_in)
+        u, sigma, futures, future_sigma = process.realise(
+            spec, theta, z, ahead, self.burn_in, np.zeros((0, n + horizon))
+        )
 
         y = accumulate(spec, self.mean + u)
-        coasting = accumulate(spec, np.r_[self.mean + u, np.zeros(horizon)])[n:]
-        futures = coasting + accumulate(spec, self.mean + futures) if horizon else futures
+        from_history = accumulate(spec, np.r_[self.mean + u, np.zeros(horizon)])[n:]
+        futures = from_history + accumulate(spec, self.mean + futures) if horizon else futures
         if not (np.isfinite(y).all() and np.isfinite(futures).all()):
             raise ParameterError("The process explodes. Lower alpha or phi, or shorten burn_in.")
         steps = pd.RangeIndex(n, n + horizon)

@@ -1,66 +1,78 @@
 """The models' formulas, written the slow and obvious way."""
 
+from functools import cache
+
 import numpy as np
 from scipy.linalg import solve_toeplitz
 from scipy.signal import lfilter
 
-
-def fractional_weights(d, count):
-    k = np.arange(1, count)
-    return np.r_[1.0, np.cumprod((k - 1 - d) / k)]
+from tests import plain_parts
+from tests.plain_parts import arch_weights, fractional_weights
 
 
-def arch_weights(d, alpha, phi, beta, lags):
-    memory = alpha * fractional_weights(d, lags + 1)
-    memory[0] = 1.0
-    return -lfilter(np.r_[1.0, -np.asarray(phi)], np.r_[1.0, -np.asarray(beta)], memory)[1:]
-
-
-def variances(e, floor, weights):
-    past = np.r_[np.full(weights.size, np.mean(e**2)), e[:-1] ** 2]
-    return floor + np.convolve(past, weights, "valid")
-
-
-def polynomials(theta, at):
+def polynomials(theta, layout):
     def factor(values, period):
         out = np.zeros(len(values) * period + 1)
         out[::period] = np.r_[1.0, values]
         return out
 
     return (
-        np.convolve(factor(-theta[at.ar : at.ma], 1), factor(-theta[at.sar : at.sma], at.period)),
-        np.convolve(factor(theta[at.ma : at.sar], 1), factor(theta[at.sma : at.c], at.period)),
+        np.convolve(
+            factor(-theta[layout.ar : layout.ma], 1),
+            factor(-theta[layout.sar : layout.sma], layout.period),
+        ),
+        np.convolve(
+            factor(theta[layout.ma : layout.sar], 1),
+            factor(theta[layout.sma : layout.variance], layout.period),
+        ),
     )
 
 
-def shocks(theta, at, w, design):
-    u, (ar, ma) = w - theta[: at.d] @ design, polynomials(theta, at)
-    if theta[at.d]:
-        u = np.convolve(u, fractional_weights(theta[at.d], u.size))[: u.size]
-    return lfilter([1.0], ma, lfilter(ar, [1.0], u)[at.skip :])
+def shocks(theta, layout, w, design):
+    u, (ar, ma) = w - theta[: layout.d] @ design, polynomials(theta, layout)
+    if theta[layout.d]:
+        u = np.convolve(u, fractional_weights(theta[layout.d], u.size))[: u.size]
+    return lfilter([1.0], ma, lfilter(ar, [1.0], u)[layout.skip :])
 
 
-def weights_of(theta, at):
-    return arch_weights(
-        *theta[at.c + 1 : at.phi], theta[at.phi : at.beta], theta[at.beta :], at.lags
-    )
+def values_of(theta, spec):
+    return spec.variance.in_data_units(spec.variance.named(spec.of_variance(theta)), 1.0)
 
 
-def minus_loglik(theta, at, w, design):
-    e = shocks(theta, at, w, design)
-    h = variances(e, theta[at.c], weights_of(theta, at)) if at.lags else np.mean(e**2)
-    h = np.maximum(h, 1e-12)
-    return 0.5 * np.sum(np.log(h) + e**2 / h)
+def weights_of(theta, spec):
+    values = values_of(theta, spec)
+    shape = values["d_vol"], values.get("alpha", 1.0), values["phi"], values["beta"]
+    return arch_weights(*shape, spec.variance.truncation)
 
 
-def minus_whittle(theta, at, u):
+@cache
+def mean_size(law, *shape):
+    return plain_parts.mean_size(law, law.named(np.array(shape)))
+
+
+def variances(theta, spec, e, regressors):
+    values = values_of(theta, spec)
+    effect = values.get("variance_coef", []) @ regressors[:, regressors.shape[1] - e.size :]
+    size = mean_size(spec.law, *theta[spec.layout.law :])
+    return plain_parts.VARIANCES[spec.variance.name][0](spec.variance, values, e, effect, size)
+
+
+def minus_loglik(theta, spec, w, design):
+    e = shocks(theta, spec.layout, w, design.mean)
+    h = np.maximum(variances(theta, spec, e, design.variance), 1e-12)
+    return -plain_parts.log_densities(
+        spec.law, spec.law.named(theta[spec.layout.law :]), e, h
+    ).sum()
+
+
+def minus_whittle(theta, layout, u):
     cycles = np.arange(1, u.size)
-    if at.ar == at.c:  # no ARMA term, and so no frequency pi
+    if layout.ar == layout.variance:  # no ARMA term, and so no frequency pi
         cycles = cycles[2 * cycles != u.size]
     frequency = 2 * np.pi * cycles / u.size
-    z, (ar, ma) = np.exp(-1j * frequency), polynomials(theta, at)
+    z, (ar, ma) = np.exp(-1j * frequency), polynomials(theta, layout)
     shape = np.abs(np.polyval(ma[::-1], z) / np.polyval(ar[::-1], z)) ** 2
-    shape *= np.abs(1 - z) ** (-2 * theta[at.d])
+    shape *= np.abs(1 - z) ** (-2 * theta[layout.d])
     power = np.abs(np.fft.fft(u)[cycles]) ** 2 / u.size
     return (frequency.size * np.log(np.mean(power / shape)) + np.log(shape).sum()) / 2
 

@@ -5,7 +5,7 @@ from scipy.special import gamma
 
 from sktime_lm.exceptions import ParameterError
 from sktime_lm.simulation import Process
-from tests import plain
+from tests import plain_parts
 
 
 @pytest.mark.parametrize(
@@ -27,9 +27,8 @@ def test_fractional_noise_has_its_variance_and_autocorrelation():
 def test_volatility_follows_the_recursion():
     truth = Process(omega=0.1, phi=0.2, d_vol=0.5, beta=0.45, alpha=0.9, truncation=50)
     y, sigma, *_ = truth.simulate(300, random_state=0)
-    expected = plain.variances(
-        y.to_numpy(), 0.1 / 0.55, plain.arch_weights(0.5, 0.9, [0.2], [0.45], 50)
-    )
+    weights = plain_parts.arch_weights(0.5, 0.9, [0.2], [0.45], 50)
+    expected = 0.1 / 0.55 + plain_parts.lagged_sum(weights, y.to_numpy() ** 2)
     np.testing.assert_allclose(sigma[50:] ** 2, expected[50:], rtol=1e-8)
 
 

@@ -18,10 +18,10 @@ from sktime_lm._estimation.selection import (
     has_unit_root,
     starting_memory,
 )
-from sktime_lm._kernels.layout import Array
-from sktime_lm._models import process
+from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.model import penalty
-from sktime_lm._models.spec import Spec, Variance
+from sktime_lm._models.spec import Spec
+from sktime_lm._models.variance import VarianceProcess
 from sktime_lm._models.working import Units
 from sktime_lm.exceptions import CollinearError
 
@@ -42,7 +42,7 @@ class Limits:
     max_p: int
     max_q: int
     period: int
-    variances: tuple[Variance, ...]  # the simplest first
+    variances: tuple[VarianceProcess, ...]  # the simplest first
 
 
 class _Form(NamedTuple):
@@ -216,8 +216,7 @@ class _Search:
 
 
 def _explodes(fit: Fit) -> bool:
-    spec, theta = fit.model.spec, fit.model.theta
-    return bool(spec.layout.lags and process.arch_weights(spec, theta).sum() > 1.001)
+    return fit.model.spec.persistence(fit.model.theta) > 1.001
 
 
 def fit_auto(request: Request, limits: Limits, y: Array, X: Array) -> Fit:
@@ -230,7 +229,7 @@ def _choose(request: Request, limits: Limits, y: Array, X: Array) -> Fit:
     mean, joint = plain.model, Estimator("css", joint=True)
     can_choose = not mean.degenerate and mean.nobs >= _SHORTEST_FOR_VARIANCE
     fits = [
-        fit_spec(replace(mean.spec, variance=variance), joint, y, X) if variance.lags else plain
+        fit_spec(replace(mean.spec, variance=variance), joint, y, X) if variance.memory else plain
         for variance in limits.variances[: None if can_choose else 1]
     ]
     return min(

@@ -11,10 +11,10 @@ from sktime_lm._estimation.likelihoods import (
     maximise_exact,
     maximise_whittle,
 )
-from sktime_lm._kernels.layout import Array, Mask
+from sktime_lm._kernels.arrays import Array, Mask
 from sktime_lm._models import process
 from sktime_lm._models.spec import Spec
-from sktime_lm._models.working import regression
+from sktime_lm._models.working import Design, regression
 from sktime_lm.memory._semiparametric import Semiparametric
 
 
@@ -26,24 +26,25 @@ class Estimator:
     memory: Semiparametric | None = None  # where the method is "two_stage"
     joint: bool = False
 
-    def refit(self, spec: Spec, design: Array, w: Array, start: Array) -> Optima:
+    def refit(self, spec: Spec, design: Design, w: Array, start: Array) -> Optima:
         """Estimate the model again on each row of ``w``, from ``start``."""
         starts = np.tile(start, (len(w), 1))
-        if spec.layout.lags and self.joint:
+        if self.joint and not spec.mean_alone:
             return fit_jointly(spec, design, w, starts, tight=False)
-        mean = self.fit_mean(spec.mean_only(), design, w, starts[:, : spec.layout.phi], tight=False)
-        if not spec.layout.lags:
+        bare = spec.mean_only()
+        mean = self.fit_mean(bare, design, w, starts[:, : bare.layout.size], tight=False)
+        if spec.mean_alone:
             return mean
-        starts[:, : spec.layout.c] = mean.thetas[:, : spec.layout.c]
+        starts[:, : spec.layout.variance] = mean.thetas[:, : spec.layout.variance]
         both = fit_variance(spec, design, w, starts, tight=False)
         return both._replace(converged=both.converged & mean.converged)
 
-    def fit_mean(self, spec: Spec, design: Array, w: Array, starts: Array, tight: bool) -> Optima:
+    def fit_mean(self, spec: Spec, design: Design, w: Array, starts: Array, tight: bool) -> Optima:
         """Estimate a constant-variance model; ``w`` is one series, or one a start."""
         return _MEANS[self.method](self, spec, design, w, np.array(starts, order="C"), tight)
 
 
-def fit_jointly(spec: Spec, design: Array, w: Array, starts: Array, tight: bool) -> Optima:
+def fit_jointly(spec: Spec, design: Design, w: Array, starts: Array, tight: bool) -> Optima:
     """Move mean and variance together."""
     free = _searched(spec)
     if spec.constant and not free[0]:
@@ -51,79 +52,81 @@ def fit_jointly(spec: Spec, design: Array, w: Array, starts: Array, tight: bool)
     return maximise_conditional(spec, design, w, starts, tight, free)
 
 
-def fit_variance(spec: Spec, design: Array, w: Array, starts: Array, tight: bool) -> Optima:
-    """Move the variance alone, on the shocks that each start's mean leaves."""
-    at, bare = spec.layout, spec.variance_only()
-    e = process.whiten(spec, starts, w - regression(starts, design), tight)[:, at.skip :]
-    begin = np.hstack([np.zeros((len(starts), 1)), starts[:, at.c :]])
-    none = np.zeros((0, e.shape[1]))
-    found = maximise_conditional(bare, none, np.ascontiguousarray(e), begin, tight, bare.free)
-    return found._replace(thetas=np.hstack([starts[:, : at.c], found.thetas[:, 1:]]))
+def fit_variance(spec: Spec, design: Design, w: Array, starts: Array, tight: bool) -> Optima:
+    """Move the variance and the law alone, on the shocks that each start's mean leaves."""
+    layout, bare = spec.layout, spec.shocks_only()
+    e = process.whiten(spec, starts, w - regression(starts, design), tight)[:, layout.skip :]
+    begin = np.hstack([np.zeros((len(starts), 1)), starts[:, layout.variance :]])
+    rows = Design(design.mean[:0], design.variance).since(layout.skip)
+    found = maximise_conditional(bare, rows, e, begin, tight, bare.free)
+    return found._replace(thetas=np.hstack([starts[:, : layout.variance], found.thetas[:, 1:]]))
 
 
 def _searched(spec: Spec) -> Mask:
     """Free everything but the level of a nonstationary series, which has no mean."""
     free = spec.free.copy()
-    if spec.constant and not spec.differences and spec.anchor < 1:
+    if spec.constant and not spec.differences and spec.presample_weight < 1:
         free[0] = False
     return free
 
 
-def _settle_level(spec: Spec, design: Array, w: Array, thetas: Array) -> Array:
-    """Set the constant to the sample mean, or to the anchor of nonstationary levels."""
-    if spec.constant and not spec.lead:
+def _settle_level(spec: Spec, design: Design, w: Array, thetas: Array) -> Array:
+    """Set the constant to the sample mean, or to the presample value of nonstationary levels."""
+    if spec.constant and not spec.initial_step:
         u = w - regression(thetas, design)
-        weight = 1.0 if spec.differences else spec.anchor
+        weight = 1.0 if spec.differences else spec.presample_weight
         thetas[:, 0] += weight * u.mean(axis=1) + (1 - weight) * u[:, 0]
     return thetas
 
 
-def least_squares(spec: Spec, design: Array, w: Array, thetas: Array) -> Array:
+def least_squares(spec: Spec, design: Design, w: Array, thetas: Array) -> Array:
     """Set the regression by ordinary least squares."""
-    if k := len(design):
-        rows, w = design[:, spec.lead :], w[:, spec.lead :]
+    if k := len(design.mean):
+        rows, w = design.mean[:, spec.initial_step :], w[:, spec.initial_step :]
         gram, moments = np.einsum("jt,kt", rows, rows), np.einsum("kt,it->ki", rows, w)
         thetas[:, :k] = np.linalg.solve(gram, moments).T
     return thetas
 
 
-def whitened_design(spec: Spec, design: Array, thetas: Array) -> Array:
+def whitened_design(spec: Spec, design: Design, thetas: Array) -> Array:
     """Return the regressors as each parameter vector's filter leaves them."""
-    k, n = design.shape
-    rows = process.whiten(spec, np.repeat(thetas, k, axis=0), np.tile(design, (len(thetas), 1)))
+    k, n = design.mean.shape
+    rows = process.whiten(
+        spec, np.repeat(thetas, k, axis=0), np.tile(design.mean, (len(thetas), 1))
+    )
     return rows.reshape(len(thetas), k, n)
 
 
-def generalised_least_squares(spec: Spec, design: Array, w: Array, thetas: Array) -> Array:
+def generalised_least_squares(spec: Spec, design: Design, w: Array, thetas: Array) -> Array:
     """Set the regression by least squares after the filter, where that gains.
 
     A lone mean stays the sample mean, as in the papers.
     """
-    if spec.regressors or (spec.lead and spec.constant):
+    if spec.regressors or (spec.initial_step and spec.constant):
         rows = whitened_design(spec, design, thetas)
         e = process.whiten(spec, thetas, w - regression(thetas, design))
         # The filter may remove the constant altogether; the ridge leaves it be.
-        gram = np.einsum("ijt,ikt->ijk", rows, rows) + 1e-9 * np.eye(len(design))
+        gram = np.einsum("ijt,ikt->ijk", rows, rows) + 1e-9 * np.eye(len(design.mean))
         moments = np.einsum("ijt,it->ij", rows, e)
-        thetas[:, : len(design)] += np.linalg.solve(gram, moments[..., None])[..., 0]
+        thetas[:, : len(design.mean)] += np.linalg.solve(gram, moments[..., None])[..., 0]
     return _settle_level(spec, design, w, thetas)
 
 
-def _with_variance(spec: Spec, design: Array, w: Array, found: Optima) -> Optima:
-    at = spec.layout
-    e = process.whiten(spec, found.thetas, w - regression(found.thetas, design))[:, at.skip :]
-    found.thetas[:, at.c] = np.einsum("it,it->i", e, e) / e.shape[1] + 1e-30
+def _with_variance(spec: Spec, design: Design, w: Array, found: Optima) -> Optima:
+    layout = spec.layout
+    e = process.whiten(spec, found.thetas, w - regression(found.thetas, design))[:, layout.skip :]
+    found.thetas[:, layout.variance] = np.einsum("it,it->i", e, e) / e.shape[1] + 1e-30
     return found
 
 
-def hold_dynamics(spec: Spec, design: Array, w: Array, thetas: Array) -> Optima:
+def hold_dynamics(spec: Spec, design: Design, w: Array, thetas: Array) -> Optima:
     """Estimate the regression and the variance, at given memory and ARMA terms."""
     thetas = generalised_least_squares(spec, design, w, least_squares(spec, design, w, thetas))
     return _with_variance(spec, design, w, Optima.starting_at(thetas))
 
 
 def _whittle(
-    _: Estimator, spec: Spec, design: Array, w: Array, starts: Array, tight: bool
+    _: Estimator, spec: Spec, design: Design, w: Array, starts: Array, tight: bool
 ) -> Optima:
     thetas = least_squares(spec, design, w, starts)
     for _round in range(2 if spec.regressors else 1):
@@ -132,24 +135,26 @@ def _whittle(
     return _with_variance(spec, design, w, found)
 
 
-def _css(_: Estimator, spec: Spec, design: Array, w: Array, starts: Array, tight: bool) -> Optima:
+def _css(_: Estimator, spec: Spec, design: Design, w: Array, starts: Array, tight: bool) -> Optima:
     return fit_jointly(spec, design, w, starts, tight)
 
 
-def _mle(_: Estimator, spec: Spec, design: Array, w: Array, starts: Array, tight: bool) -> Optima:
+def _mle(_: Estimator, spec: Spec, design: Design, w: Array, starts: Array, tight: bool) -> Optima:
     return maximise_exact(spec, design, w, starts, tight)
 
 
 def _two_stage(
-    how: Estimator, spec: Spec, design: Array, w: Array, starts: Array, tight: bool
+    how: Estimator, spec: Spec, design: Design, w: Array, starts: Array, tight: bool
 ) -> Optima:
-    at, thetas = spec.layout, least_squares(spec, design, w, starts)
+    layout, thetas = spec.layout, least_squares(spec, design, w, starts)
     free = spec.free.copy()
-    free[: at.ar] = False
+    free[: layout.ar] = False
     for _round in range(2 if spec.regressors else 1):
-        if how.memory is not None and spec.free[at.d]:
+        if how.memory is not None and spec.free[layout.d]:
             u = w - regression(thetas, design)
-            thetas[:, at.d] = np.clip(how.memory.estimate(u[:, spec.lead :]), *spec.d_range)
+            thetas[:, layout.d] = np.clip(
+                how.memory.estimate(u[:, spec.initial_step :]), *spec.d_range
+            )
         thetas = generalised_least_squares(spec, design, w, thetas)
         found = maximise_conditional(spec, design, w, thetas, tight, free)
         thetas = found.thetas
@@ -157,12 +162,12 @@ def _two_stage(
 
 
 def _yule_walker(
-    _: Estimator, spec: Spec, design: Array, w: Array, starts: Array, tight: bool
+    _: Estimator, spec: Spec, design: Design, w: Array, starts: Array, tight: bool
 ) -> Optima:
-    at, found = spec.layout, Optima.starting_at(starts)
+    layout, found = spec.layout, Optima.starting_at(starts)
     thetas = least_squares(spec, design, w, found.thetas)
     for _round in range(2 if spec.regressors else 1):
-        thetas[:, at.ar : at.ma] = yule_walker(w - regression(thetas, design), spec.p)[0]
+        thetas[:, layout.ar : layout.ma] = yule_walker(w - regression(thetas, design), spec.p)[0]
         thetas = generalised_least_squares(spec, design, w, thetas)
     return _with_variance(spec, design, w, found)
 

@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from sktime_lm._estimation.search import Fit, fit_around_dynamics, fit_spec
-from sktime_lm._kernels.layout import Array
+from sktime_lm._kernels.arrays import Array
 from sktime_lm._models import process
 from sktime_lm.exceptions import DataError
 

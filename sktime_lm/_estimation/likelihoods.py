@@ -1,20 +1,22 @@
 """Maximise each likelihood for a batch of series, from given starts."""
 
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import fft
 
-from sktime_lm._kernels import exact, qml, whittle
-from sktime_lm._kernels.bank import bank_for, make_bank
-from sktime_lm._kernels.layout import Array, Layout, Mask
-from sktime_lm._kernels.optimiser import Search
+from sktime_lm._estimation.exact import Exact
+from sktime_lm._estimation.qml import Conditional
+from sktime_lm._estimation.whittle import Whittle, harmonics
+from sktime_lm._kernels.arrays import Array, Mask
+from sktime_lm._kernels.bank import bank_for
+from sktime_lm._kernels.optimiser import Search, minimise
+from sktime_lm._models.layout import Layout, places
 from sktime_lm._models.spec import Spec
+from sktime_lm._models.working import Design
 
-_ROOT = 0.999  # the largest partial correlation of any lag polynomial
-_MEAN_ROOT = 0.9999
-_harmonics = lru_cache(maxsize=8)(whittle.harmonics)
+_harmonics = lru_cache(maxsize=8)(harmonics)
 
 
 class Optima(NamedTuple):
@@ -37,61 +39,76 @@ class Optima(NamedTuple):
         return Optima(*(part[i : i + 1] for part in self))  # type: ignore[arg-type]
 
 
-def bounds(spec: Spec) -> tuple[Array, Array]:
-    """Return the bounds on the coded parameters."""
-    at = spec.layout
-    lower, upper = np.full(at.size, -_ROOT), np.full(at.size, _ROOT)
-    lower[: at.c], upper[: at.c] = -_MEAN_ROOT, _MEAN_ROOT
-    lower[: at.d], upper[: at.d] = -1e12, 1e12
-    lower[at.d], upper[at.d] = spec.d_range
-    # The search sees alpha * d_vol, so a free alpha needs d_vol above zero.
-    lower[at.c : at.phi] = 1e-8, 1e-4 * spec.variance.free_alpha, 0.0
-    upper[at.c : at.phi] = 1e12, 1.0, 3.0
-    return lower, upper
+@lru_cache(maxsize=256)
+def search_of(spec: Spec) -> Search:
+    """Return the optimiser's view of a model's parameters."""
+    where, polynomials, products = places(spec.parameters), [], []
+    for one in spec.parameters:
+        if one.polynomial and one.size > 1:
+            polynomials.append((where[one.name].start, where[one.name].stop, one.polynomial))
+        if one.times:
+            products.append((where[one.name].start, where[one.times].start))
+    tables = (
+        np.array(polynomials, np.int64).reshape(-1, 3),
+        np.array(products, np.int64).reshape(-1, 2),
+    )
+    lower, upper = spec.bounds
+    return Search(spec.free, lower, upper, *tables, spec.variance.constraints, 1e-4)
 
 
-def _search(spec: Spec, free: Mask, tight: bool) -> Search:
-    return Search(free, *bounds(spec), 1e-10 if tight else 1e-4)
+def _maximise(
+    spec: Spec, problem: Any, data: Array, starts: Array, free: Mask, tight: bool
+) -> Optima:
+    out, search = Optima.starting_at(starts), search_of(spec)
+    search = search._replace(
+        free=free,
+        polynomials=search.polynomials[free[search.polynomials[:, 0]]],
+        tolerance=1e-10 if tight else search.tolerance,
+    )
+    minimise(problem, np.ascontiguousarray(data), search, *out)
+    return out
 
 
 def _shape_only(spec: Spec) -> Mask:
     """Free ``d`` and the ARMA terms; the regression and variance are concentrated out."""
-    free, at = spec.free.copy(), spec.layout
-    free[: at.d] = free[at.c :] = False
+    free, layout = spec.free.copy(), spec.layout
+    free[: layout.d] = free[layout.variance :] = False
     return free
 
 
-def _table(n: int, at: Layout) -> Array:
-    return _harmonics(n, at._replace(skip=0))
+def _table(n: int, layout: Layout) -> Array:
+    return _harmonics(n, layout._replace(skip=0))
 
 
 def maximise_whittle(spec: Spec, u: Array, starts: Array, tight: bool) -> Optima:
     """Fit ``d`` and the ARMA terms to deviations ``u``."""
-    out, u = Optima.starting_at(starts), u[:, spec.lead :]
-    n, at = u.shape[1], spec.layout
-    table = _table(n, at)
-    transform = fft.rfft(u)[:, 1 : table.shape[1] + 1]
-    periodograms = (transform.real**2 + transform.imag**2) / n + 1e-30
-    search = _search(spec, _shape_only(spec), tight)
-    whittle.fit_whittle(out.thetas, at, search, periodograms, table, *out[1:])
-    return out
+    u = u[:, spec.initial_step :]
+    problem = Whittle(spec.layout, _table(u.shape[1], spec.layout))
+    transform = fft.rfft(u)[:, 1 : problem.table.shape[1] + 1]
+    periodograms = (transform.real**2 + transform.imag**2) / u.shape[1] + 1e-30
+    return _maximise(spec, problem, periodograms, starts, _shape_only(spec), tight)
 
 
-def maximise_exact(spec: Spec, design: Array, w: Array, starts: Array, tight: bool) -> Optima:
+def maximise_exact(spec: Spec, design: Design, w: Array, starts: Array, tight: bool) -> Optima:
     """Fit the whole mean by the exact Gaussian likelihood."""
-    out, at = Optima.starting_at(starts), spec.layout
-    search = _search(spec, _shape_only(spec), tight)
-    exact.fit_exact(out.thetas, at, search, w, design, _table(w.shape[1], at), *out[1:])
-    return out
+    problem = Exact(spec.layout, np.ascontiguousarray(design.mean), _table(w.shape[1], spec.layout))
+    return _maximise(spec, problem, w, starts, _shape_only(spec), tight)
+
+
+def conditional_problem(spec: Spec, design: Design, fine: bool) -> Conditional:
+    """Return the conditional likelihood of series as long as ``design``."""
+    bank, parts = (
+        bank_for(design.mean.shape[1], fine),
+        (spec.variance.settings(fine), spec.law.settings),
+    )
+    regressors = np.array(design.variance[:, spec.layout.skip :], order="C")
+    return Conditional(spec.layout, np.ascontiguousarray(design.mean), bank, *parts, regressors)
 
 
 def maximise_conditional(
-    spec: Spec, design: Array, w: Array, starts: Array, tight: bool, free: Mask
+    spec: Spec, design: Design, w: Array, starts: Array, tight: bool, free: Mask
 ) -> Optima:
-    """Fit the ``free`` parameters by the conditional Gaussian quasi-likelihood."""
-    out, at = Optima.starting_at(starts), spec.layout
-    free = free.copy()
-    free[at.c] &= at.lags > 0
-    banks = bank_for(w.shape[1], tight), make_bank(at.lags, tight)
-    qml.fit_qml(out.thetas, at, _search(spec, free, tight), w, design, *banks, *out[1:])
-    return out
+    """Fit the ``free`` parameters by the conditional likelihood."""
+    if spec.mean_alone:
+        free = free & (np.arange(free.size) < spec.layout.variance)
+    return _maximise(spec, conditional_problem(spec, design, tight), w, starts, free, tight)

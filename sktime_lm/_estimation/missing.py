@@ -7,8 +7,8 @@ import numpy as np
 
 from sktime_lm._checks import check_limit
 from sktime_lm._estimation.search import Fit, check_length
-from sktime_lm._kernels.layout import Array
-from sktime_lm._models import process
+from sktime_lm._kernels.arrays import Array
+from sktime_lm._kernels.polynomials import largest_root
 from sktime_lm._models.gaps import interpolate
 from sktime_lm._models.model import Model
 
@@ -25,11 +25,9 @@ def _completed(model: Model, rng: np.random.Generator) -> Array:
 
 
 def _admissible(model: Model) -> bool:
-    at, theta = model.spec.layout, model.theta
-    roots = process.largest_root(theta[at.ar : at.ma]), process.largest_root(-theta[at.ma : at.sar])
-    weights = process.arch_weights(model.spec, theta)
-    bounded = not at.stationary or weights.sum() <= 1
-    return max(roots) < 1 and weights.min(initial=0.0) >= 0 and bounded
+    layout, theta = model.spec.layout, model.theta
+    roots = largest_root(theta[layout.ar : layout.ma]), largest_root(-theta[layout.ma : layout.sar])
+    return max(roots) < 1 and not model.spec.variance.fault(model.spec.of_variance(theta))
 
 
 def fit_around_gaps(fit_complete: Callable[[Array], Fit], y: Array) -> Fit:

@@ -4,7 +4,9 @@ import math
 from dataclasses import dataclass, field, replace
 
 from sktime_lm._estimation.estimator import Estimator
-from sktime_lm._models.spec import STATIONARY, Spec, Variance, anchor_weight
+from sktime_lm._models.laws import Law, Normal
+from sktime_lm._models.spec import STATIONARY, Spec, presample_weight
+from sktime_lm._models.variance import Constant, VarianceProcess
 from sktime_lm.exceptions import ParameterError
 
 
@@ -19,9 +21,10 @@ class Request:
     p: int | None = 0
     q: int | None = 0
     seasonal: tuple[int, int, int, int] = (0, 0, 0, 1)
-    variance: Variance = field(default_factory=Variance)
+    variance: VarianceProcess = field(default_factory=Constant)
     estimator: Estimator = field(default_factory=Estimator)
     criterion: str = "aic"
+    law: Law = field(default_factory=Normal)
 
     def __post_init__(self) -> None:
         if self.d is None:
@@ -63,8 +66,10 @@ class Request:
             d_range=self.d_range(differences),
             seasonal=self.seasonal,
             variance=self.variance,
+            law=self.law,
             exact=exact,
-            anchor=anchor_weight(d + 1 if differences else d) * (not (exact and differences)),
+            presample_weight=presample_weight(d + 1 if differences else d)
+            * (not (exact and differences)),
             hold_back=max(math.floor(d + 0.5), 0) + self.seasonal[0] * self.seasonal[3],
         )
         return with_orders(spec, self.p or 0, self.q or 0)

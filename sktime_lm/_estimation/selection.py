@@ -10,10 +10,12 @@ from sktime_lm._estimation.estimator import Estimator, fit_jointly, whitened_des
 from sktime_lm._estimation.final_spike import fit_despite_final_spike
 from sktime_lm._estimation.request import Request, with_orders
 from sktime_lm._estimation.search import Fit, fit_mean, fit_spec, shortest
-from sktime_lm._kernels.layout import Array
-from sktime_lm._models import process
+from sktime_lm._kernels.arrays import Array
+from sktime_lm._models import process, volatility
+from sktime_lm._models.laws import Normal
 from sktime_lm._models.model import Model, penalty
-from sktime_lm._models.spec import Spec, Variance
+from sktime_lm._models.spec import Spec
+from sktime_lm._models.variance import Constant
 from sktime_lm._models.working import Units, regression
 from sktime_lm.exceptions import CollinearError
 from sktime_lm.memory._semiparametric import Semiparametric
@@ -28,7 +30,7 @@ _DEAREST = 1.5  # times the one-step errors: the most that refusing a difference
 
 
 def _deviations(model: Model) -> Array:
-    return (model.w - regression(model.theta, model.design))[model.spec.lead :]
+    return (model.w - regression(model.theta, model.design))[model.spec.initial_step :]
 
 
 def has_redundant_roots(model: Model) -> bool:
@@ -36,12 +38,12 @@ def has_redundant_roots(model: Model) -> bool:
 
     Such a fit chases one periodogram ordinate, and forecasts badly.
     """
-    at, theta = model.spec.layout, model.theta
+    layout, theta = model.spec.layout, model.theta
     ar, ma = (
-        np.roots(np.r_[1.0, -theta[at.ar : at.ma]]),
-        np.roots(np.r_[1.0, theta[at.ma : at.sar]]),
+        np.roots(np.r_[1.0, -theta[layout.ar : layout.ma]]),
+        np.roots(np.r_[1.0, theta[layout.ma : layout.sar]]),
     )
-    seasonal = np.abs(theta[at.sar : at.sma]).sum()
+    seasonal = np.abs(theta[layout.sar : layout.sma]).sum()
     nearest = np.abs(ar[:, None] - ma).min(initial=1.0)
     return bool(nearest < 0.03 or np.abs(np.r_[ar, ma, seasonal]).max() > 0.995)
 
@@ -66,11 +68,11 @@ def choose_orders(request: Request, spec: Spec, y: Array, X: Array) -> Spec:
     """Return ``spec`` with the orders left open chosen by the request's criterion."""
     if request.p is not None and request.q is not None:
         return spec
-    estimator, at = request.estimator, spec.layout
+    estimator, layout = request.estimator, spec.layout
     if spec.exact:  # the exact likelihood is too slow to try every order on
         rough = replace(request, estimator=Estimator())
         return replace(choose_orders(rough, replace(spec, exact=False), y, X), exact=True)
-    if request.q == 0 and (not spec.free[at.d] or estimator.memory):
+    if request.q == 0 and (not spec.free[layout.d] or estimator.memory):
         return choose_ar_order(spec, estimator, y, X, longest_order(y.size, fractional=False))
 
     ranges = [
@@ -87,8 +89,10 @@ def choose_orders(request: Request, spec: Spec, y: Array, X: Array) -> Spec:
         other, w = replace(other, hold_back=common), base.w[None]
         mean = other.mean_only()
         found = fit_mean(mean, estimator, base.design, w, np.zeros((0, mean.layout.size)), False)
-        if at.lags:
-            start = np.r_[found.thetas[0, : other.layout.c], base.theta[base.spec.layout.c :]]
+        if not spec.mean_alone:
+            start = np.r_[
+                found.thetas[0, : other.layout.variance], base.theta[base.spec.layout.variance :]
+            ]
             found = fit_jointly(other, base.design, w, start[None], False)
         if has_redundant_roots(replace(base, spec=other, theta=found.thetas[0])):
             return 1e12 + other.p + other.q
@@ -104,7 +108,9 @@ def _pilot_estimator(request: Request) -> Estimator:
 def fit_pilot(request: Request, differences: int, y: Array, X: Array) -> Model:
     """Fit the mean quickly, to learn its memory at these differences."""
     estimator = _pilot_estimator(request)
-    quick = replace(request, variance=Variance(), estimator=estimator, differences=None)
+    quick = replace(
+        request, variance=Constant(), law=Normal(), estimator=estimator, differences=None
+    )
     if not request.fractional:
         quick = replace(quick, fractional=True, p=0 if request.p == 0 else 1, q=0)
     spec = quick.spec(len(X), differences)
@@ -135,13 +141,19 @@ def deviance(model: Model, count: int) -> float:
         return -np.inf
     e, h = (part[-count:] for part in model.innovations)
     h = h * np.mean(e**2 / h)
-    return float(2 * (count * np.log(model.units.unit) - process.log_densities(e, h).sum()))
+    return float(
+        2
+        * (
+            count * np.log(model.units.unit)
+            - volatility.log_density(model.spec, model.theta, e, h)[0]
+        )
+    )
 
 
 def has_unit_root(model: Model) -> bool:
     """Say whether an AR root is too near 1 for this many values to tell it from 1."""
-    at = model.spec.layout
-    roots = np.roots(np.r_[1.0, -model.theta[at.ar : at.ma]])
+    layout = model.spec.layout
+    roots = np.roots(np.r_[1.0, -model.theta[layout.ar : layout.ma]])
     return bool(np.abs(roots - 1).min(initial=1.0) < min(8 / model.w.size, 0.1))
 
 
@@ -199,15 +211,15 @@ def drift_statistic(model: Model) -> float:
     """Return the size of the drift in standard errors."""
     if model.degenerate:
         return np.inf if model.units.centre else 0.0
-    spec, at = model.spec, model.spec.layout
+    spec, layout = model.spec, model.spec.layout
     rows = whitened_design(spec, model.design, model.theta[None])[0]
     contrast = np.r_[1.0, -model.units.x_centre / model.units.x_scale]
-    drift = model.units.centre / model.units.unit + contrast @ model.theta[: at.d]
-    variance = model.theta[at.c] * contrast @ np.linalg.pinv(rows @ rows.T) @ contrast
+    drift = model.units.centre / model.units.unit + contrast @ model.theta[: layout.d]
+    variance = spec.sigma2(model.theta) * contrast @ np.linalg.pinv(rows @ rows.T) @ contrast
     return float(abs(drift) / np.sqrt(variance))
 
 
-def _keeps_constant(request: Request, pilot: Model, anchor: float) -> bool:
+def _keeps_constant(request: Request, pilot: Model, presample: float) -> bool:
     """Say whether a model that the data chose to difference has a drift.
 
     It needs up to 3 standard errors as the memory nears that of a stationary series,
@@ -217,7 +229,7 @@ def _keeps_constant(request: Request, pilot: Model, anchor: float) -> bool:
     needed = 3.0 if spec.differences + spec.seasonal[1] > 1 else min(-6 * d, 3.0)
     if not (spec.constant and spec.differences) or needed <= 0:
         return spec.constant
-    started = replace(spec, anchor=max(anchor, float(d < -0.4)))
+    started = replace(spec, presample_weight=max(presample, float(d < -0.4)))
     fit = fit_spec(started, _pilot_estimator(request), pilot.y, pilot.X, thorough=False)
     return drift_statistic(fit.model) >= needed
 
@@ -245,7 +257,7 @@ def choose_spec(request: Request, y: Array, X: Array) -> Spec:
     pilot = choose_differences(request, y, X)
     differences = pilot.spec.differences
     spec = request.spec(len(X), differences, np.clip(_memory(pilot), *request.d_range(differences)))
-    return replace(spec, constant=_keeps_constant(request, pilot, spec.anchor))
+    return replace(spec, constant=_keeps_constant(request, pilot, spec.presample_weight))
 
 
 def fit_request(request: Request, y: Array, X: Array, previous: Model | None = None) -> Fit:

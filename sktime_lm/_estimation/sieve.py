@@ -11,7 +11,7 @@ from sktime_lm._estimation.final_spike import fit_despite_final_spike
 from sktime_lm._estimation.missing import fit_around_gaps
 from sktime_lm._estimation.search import Fit, fit_spec, shortest
 from sktime_lm._estimation.selection import choose_ar_order
-from sktime_lm._kernels.layout import Array
+from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.spec import Spec
 
 
@@ -27,7 +27,8 @@ def fit_sieve(fit: Fit) -> Fit:
         differences=old.differences + extra,
         seasonal=(0, old.seasonal[1], 0, old.seasonal[3]),
         variance=old.variance,
-        anchor=float(old.differences + extra == 0),
+        law=old.law,
+        presample_weight=float(old.differences + extra == 0),
     )
     n = model.y.size - spec.lost
 
@@ -41,11 +42,11 @@ def fit_sieve(fit: Fit) -> Fit:
         seasons = old.seasonal[3] * (old.seasonal[0] + old.seasonal[2])
         most = min(max(n // 10, 2 * seasons), LIMITS["order"], (y.size - shortest(spec)) // 2)
         found = fit_spec(replace(spec, p=max(most, 0)), Estimator("yule_walker"), y, model.X)
-        at = found.model.spec.layout
-        order = int((found.model.theta[at.ar : at.ma] != 0).sum())
+        layout = found.model.spec.layout
+        order = int((found.model.theta[layout.ar : layout.ma] != 0).sum())
         return fit_spec(replace(found.model.spec, hold_back=order), found.estimator, y, model.X)
 
-    if not old.layout.lags:  # Yule-Walker gives final values no leverage
+    if old.mean_alone:  # Yule-Walker gives final values no leverage
         return fit_around_gaps(with_constant_variance, model.y)
     return fit_around_gaps(
         partial(fit_despite_final_spike, with_moving_variance, X=model.X), model.y

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sktime_lm._kernels.jit import compact, helper, leaf, out_of_line
+from sktime_lm._kernels.arrays import Array, Integers
+from sktime_lm._kernels.jit import compact, helper, out_of_line
 from sktime_lm._kernels.lanes import WIDTH, inner, load, multiply_add, spread, store
-from sktime_lm._kernels.layout import Array, Integers
 from sktime_lm._kernels.vectors import add, assign, dot, total, zeros
 
 NEAR = 8  # lags applied as they are
@@ -98,7 +98,7 @@ def mixture(bank: Bank, weights: Array) -> Array:
     return out
 
 
-@leaf
+@helper
 def _near_sums(out: Array, x: Array, weights: Array) -> None:
     """Set ``out[t]`` to the sum over the first ``NEAR`` lags."""
     out_of_line()
@@ -118,7 +118,7 @@ def _near_sums(out: Array, x: Array, weights: Array) -> None:
 
 
 @helper
-def remember(bank: Bank, x: Array, delta: Array, slope: Array) -> tuple[Array, Array]:
+def lag_sums(bank: Bank, x: Array, delta: Array, slope: Array) -> tuple[Array, Array]:
     """Return ``sum_k delta_k x[t - k]`` and the same for ``slope``, if not empty."""
     out_of_line()
     n, both = x.size, slope.size > 0
@@ -144,15 +144,20 @@ def remember(bank: Bank, x: Array, delta: Array, slope: Array) -> tuple[Array, A
     return first, second
 
 
-@leaf
-def advance(bank: Bank, state: Array, mix: Array, x: Array, far: Array, now: int) -> None:
-    """Add the bank's sums to the ``NEAR`` places from ``far[now]``; they need no later ``x``."""
+@helper
+def advance(
+    bank: Bank, reach: int, state: Array, mix: Array, x: Array, far: Array, now: int
+) -> None:
+    """Add the bank's sums to the ``NEAR`` places from ``far[now]``; they need no later ``x``.
+
+    Values leave the bank ``reach`` steps after their time.
+    """
     for group in range(0, mix.size, WIDTH):
         rate, leave = load(bank.table, group), load(bank.table, EXIT * mix.size + group)
         share, lanes = load(mix, group), load(state, group)
         for step in range(NEAR):
             t = now + step
-            enters, leaves = x[np.uint64(t - NEAR - 1)], x[np.uint64(t - bank.lags - 1)]
+            enters, leaves = x[np.uint64(t - NEAR - 1)], x[np.uint64(t - reach - 1)]
             lanes = multiply_add(rate, lanes, multiply_add(leave, spread(leaves), spread(enters)))
             far[np.uint64(t)] += inner(lanes, share)
         store(state, group, lanes)
@@ -170,9 +175,9 @@ def fractional(bank: Bank, x: Array, d: float, derive: bool) -> tuple[Array, Arr
             out[t] -= out[t - 1]
     if d != whole or derive:
         delta, slope = hyperbolic(d - whole, bank.lags, bank.lags + 1)
-        past, past_slope = remember(bank, out, delta, slope if derive else change)
-        add(out, -1.0, past)
-        add(change, -1.0, past_slope)
+        sums, slope_sums = lag_sums(bank, out, delta, slope if derive else change)
+        add(out, -1.0, sums)
+        add(change, -1.0, slope_sums)
     for _ in range(-whole):
         for t in range(1, n):
             out[t] += out[t - 1]

@@ -5,11 +5,16 @@ short for the compiler to vectorise well; as one LLVM vector it stays in registe
 any processor.
 """
 
+from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic, models, register_model
+from numba.extending import lower_builtin, models, register_model, type_callable
+
+from sktime_lm._kernels.arrays import Array
+from sktime_lm._kernels.jit import F
 
 WIDTH = 16
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
@@ -40,59 +45,70 @@ def _pick(builder: Any, vector: Any, positions: list[int]) -> Any:
     return builder.shuffle_vector(vector, vector, mask)
 
 
-@intrinsic
-def load(_: Any, array: Any, start: Any) -> Any:
-    """Read ``array[start : start + WIDTH]``."""
+def _compiled_as(emit: Callable[..., Any], result: Any, *arguments: Any) -> Callable[[F], F]:
+    """Have kernels run ``emit``'s instructions in place of a plain function."""
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(_address(context, builder, signature, args), align=8)
+    def register(function: F) -> F:
+        typers = [lambda a: result, lambda a, b: result, lambda a, b, c: result]
+        type_callable(function)(lambda _: typers[len(arguments) - 1])
+        lower_builtin(function, *arguments)(emit)
+        return function
 
-    return _LANES(array, types.intp), emit
-
-
-@intrinsic
-def store(_: Any, array: Any, start: Any, lanes: Any) -> Any:
-    """Write ``array[start : start + WIDTH]``."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        builder.store(args[2], _address(context, builder, signature, args), align=8)
-        return context.get_dummy_value()
-
-    return types.none(array, types.intp, _LANES), emit
+    return register
 
 
-@intrinsic
-def spread(_: Any, value: Any) -> Any:
+def _load(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return builder.load(_address(context, builder, signature, args), align=8)
+
+
+def _store(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    builder.store(args[2], _address(context, builder, signature, args), align=8)
+    return context.get_dummy_value()
+
+
+def _spread(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    first = builder.insert_element(_VECTOR(None), args[0], ir.IntType(32)(0))
+    return _pick(builder, first, [0] * WIDTH)
+
+
+def _multiply_add(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return builder.fadd(builder.fmul(args[0], args[1], flags=_FLAGS), args[2], flags=_FLAGS)
+
+
+def _inner(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    total, half = builder.fmul(args[0], args[1], flags=_FLAGS), WIDTH // 2
+    while half:
+        low = _pick(builder, total, list(range(half)))
+        high = _pick(builder, total, list(range(half, 2 * half)))
+        total, half = builder.fadd(low, high, flags=_FLAGS), half // 2
+    return builder.extract_element(total, ir.IntType(32)(0))
+
+
+@_compiled_as(_load, _LANES, types.Array, types.intp)
+def load(array: Array, start: int) -> Array:
+    """Read ``WIDTH`` values of a contiguous array."""
+    return array.ravel()[start : start + WIDTH].copy()
+
+
+@_compiled_as(_store, types.none, types.Array, types.intp, _LANES)
+def store(array: Array, start: int, lanes: Array) -> None:
+    """Write ``WIDTH`` values."""
+    array[start : start + WIDTH] = lanes
+
+
+@_compiled_as(_spread, _LANES, types.float64)
+def spread(value: float) -> Array:
     """Put one value in every lane."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        first = builder.insert_element(_VECTOR(None), args[0], ir.IntType(32)(0))
-        return _pick(builder, first, [0] * WIDTH)
-
-    return _LANES(types.float64), emit
+    return np.full(WIDTH, value)
 
 
-@intrinsic
-def multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
+@_compiled_as(_multiply_add, _LANES, _LANES, _LANES, _LANES)
+def multiply_add(a: Array, b: Array, c: Array) -> Array:
     """Return ``a * b + c``, lane by lane."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        product = builder.fmul(args[0], args[1], flags=_FLAGS)
-        return builder.fadd(product, args[2], flags=_FLAGS)
-
-    return _LANES(_LANES, _LANES, _LANES), emit
+    return a * b + c
 
 
-@intrinsic
-def inner(_: Any, a: Any, b: Any) -> Any:
+@_compiled_as(_inner, types.float64, _LANES, _LANES)
+def inner(a: Array, b: Array) -> float:
     """Return the sum of ``a * b`` over the lanes."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        total, half = builder.fmul(args[0], args[1], flags=_FLAGS), WIDTH // 2
-        while half:
-            low = _pick(builder, total, list(range(half)))
-            high = _pick(builder, total, list(range(half, 2 * half)))
-            total, half = builder.fadd(low, high, flags=_FLAGS), half // 2
-        return builder.extract_element(total, ir.IntType(32)(0))
-
-    return types.float64(_LANES, _LANES), emit
+    return float(a @ b)

@@ -1,103 +1,104 @@
 """One optimiser for every likelihood: scoring steps, secant corrections, constraints.
 
-An objective has the signature ``objective(theta, at, free, data, report)``. It returns
-minus the log-likelihood, or infinity outside its region, and fills ``report``: row 0 is
-the gradient, the next ``at.size`` rows are the information matrix, and each later row
-is a constraint's gradient, with its value (to be kept >= 0) in the last column. It may
-write parameters that it concentrates out into ``theta``.
-
 The search runs on coded parameters, in which stationarity and invertibility are bounds.
 """
 
 import math
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from sktime_lm._kernels.jit import any_flag, any_int, compact, helper, kernel, leaf, template
-from sktime_lm._kernels.layout import Array, Layout, Mask
+from sktime_lm._kernels.arrays import Array, Integers, Mask
+from sktime_lm._kernels.jit import compact, helper, inlined, kernel, operation
 from sktime_lm._kernels.polynomials import from_partials, to_partials
 from sktime_lm._kernels.quadratic import constrained_step
 from sktime_lm._kernels.vectors import add, assign, cholesky, dot, zero_rows, zeros
 
-CONSTRAINTS = 21
 _SECANTS = 3
 _EVALUATIONS = 400
 
 
 class Search(NamedTuple):
-    """Which parameters move, their coded bounds, and when to stop."""
+    """Which parameters move, how they are coded and bounded, and when to stop."""
 
     free: Mask
     lower: Array
     upper: Array
+    polynomials: Integers  # rows of (start, stop, sign), searched as partial correlations
+    products: Integers  # rows of (i, j): parameter i is searched as its product with j
+    constraints: int  # how many the objective writes
     tolerance: float  # on the predicted gain in log-likelihood
 
 
+@operation
+def objective(problem: Any, data: Array, theta: Array, free: Mask, derivatives: Array) -> float:
+    """Return minus the log-likelihood, or infinity outside its region.
+
+    It fills ``derivatives``, which starts as zeros: row 0 is the gradient, the next
+    ``theta.size`` rows are the information matrix, and each later row is a constraint's
+    gradient, with its value (to be kept >= 0) in the last column. It may write parameters
+    that it concentrates out into ``theta``.
+    """
+    raise NotImplementedError
+
+
 @helper
-def _recode(x: Array, at: Layout, free: Mask, slopes: Array, encode: bool) -> None:
+def _recode(x: Array, search: Search, slopes: Array, encode: bool) -> None:
     """Code or decode ``x`` in place; decoding also fills the Jacobian ``slopes``."""
     compact()
-    for i in range(at.size):
-        for j in range(at.size):
+    for i in range(x.size):
+        for j in range(x.size):
             slopes[i, j] = 1.0 if i == j else 0.0
-    starts = (at.ar, at.ma, at.sar, at.sma, at.phi, at.beta)
-    stops = (at.ma, at.sar, at.sma, at.c, at.beta, at.size)
-    for block in range(6):
-        start, stop = starts[block], stops[block]
-        if stop - start > 1 and free[start]:
-            sign = 1.0 if block == 1 or block == 3 else -1.0
-            if encode:
-                to_partials(x[start:stop], sign)
-            else:
-                from_partials(x[start:stop], sign, slopes, start)
-    # The data fix alpha * d_vol far better than either: searching on it unbends a ridge.
-    d, alpha = at.c + 1, at.c + 2
-    if free[alpha] and encode:
-        x[alpha] *= x[d]
-    elif free[alpha]:
-        x[alpha] /= x[d]
-        slopes[alpha, alpha], slopes[d, alpha] = 1.0 / x[d], -x[alpha] / x[d]
+    for k in range(len(search.polynomials)):
+        start, stop = search.polynomials[k, 0], search.polynomials[k, 1]
+        if encode:
+            to_partials(x[start:stop], float(search.polynomials[k, 2]))
+        else:
+            from_partials(x[start:stop], float(search.polynomials[k, 2]), slopes, start)
+    for k in range(len(search.products)):
+        i, j = search.products[k, 0], search.products[k, 1]
+        if encode:
+            x[i] *= x[j]
+        else:
+            x[i] /= x[j]
+            slopes[i, i], slopes[j, i] = 1.0 / x[j], -x[i] / x[j]
 
 
-@kernel
-def coded(theta: Array, at: Layout, free: Mask) -> Array:
+def coded(theta: Array, search: Search) -> Array:
     """Return the parameters as the search sees them."""
-    x = np.empty(at.size)
-    assign(x, theta)
-    _recode(x, at, free, np.empty((at.size, at.size)), any_flag(True))
+    x = theta.copy()
+    _recode(x, search, np.empty((x.size, x.size)), True)
     return x
 
 
 @helper
-def _translate(report: Array, slopes: Array, moving: Any, x: Array, search: Search) -> Array:
-    """Restate a report for the coded free parameters, and append their bounds."""
+def _translate(derivatives: Array, slopes: Array, moving: Any, x: Array, search: Search) -> Array:
+    """Restate derivatives for the coded free parameters, and append their bounds."""
     compact()
-    size, m = slopes.shape[0], moving.size
-    half = zero_rows(report.shape[0], m)
+    size, m, constraints = slopes.shape[0], moving.size, search.constraints
+    half = zero_rows(derivatives.shape[0], m)
     for i in range(m):
         for k in range(size):
             slope = slopes[moving[i], k]
             if slope != 0.0:
-                for row in range(report.shape[0]):
-                    half[row, i] += slope * report[row, k]
-    out = zero_rows(1 + 3 * m + CONSTRAINTS, m + 1)
+                for row in range(derivatives.shape[0]):
+                    half[row, i] += slope * derivatives[row, k]
+    out = zero_rows(1 + 3 * m + constraints, m + 1)
     assign(out[0], half[0])
     for i in range(m):
         j = moving[i]
         for k in range(size):
             if slopes[j, k] != 0.0:
                 add(out[1 + i], slopes[j, k], half[1 + k])
-        row = 1 + m + CONSTRAINTS + 2 * i
+        row = 1 + m + constraints + 2 * i
         out[row, i], out[row, m] = 1.0, x[j] - search.lower[j]
         out[row + 1, i], out[row + 1, m] = -1.0, search.upper[j] - x[j]
-    for i in range(CONSTRAINTS):
+    for i in range(constraints):
         normal = half[1 + size + i]
         length = math.sqrt(dot(normal, normal))
         if length > 1e-100:
             add(out[1 + m + i], 1.0 / length, normal)
-            out[1 + m + i, m] = report[1 + size + i, size] / length
+            out[1 + m + i, m] = derivatives[1 + size + i, size] / length
     return out
 
 
@@ -140,13 +141,13 @@ def _step(factor: Array, local: Array, repair: bool) -> Array:
     slack = np.empty(len(normals))
     for i in range(slack.size):
         slack[i] = normals[i, m]
-        if i < CONSTRAINTS and dot(normals[i], normals[i][:m]) > 0.0:
+        if i < slack.size - 2 * m and dot(normals[i], normals[i][:m]) > 0.0:
             # Aim just inside, as the constraints are curved.
             slack[i] = min(slack[i], 1.02 * slack[i]) - 1e-11
     return constrained_step(factor, zeros(m) if repair else local[0][:m], normals, slack)
 
 
-@leaf
+@helper
 def _move(out: Array, x: Array, share: float, step: Array, moving: Any, search: Search) -> None:
     compact()
     for i in range(moving.size):
@@ -155,13 +156,13 @@ def _move(out: Array, x: Array, share: float, step: Array, moving: Any, search: 
 
 
 @helper
-def _begin(theta: Array, at: Layout, search: Search) -> tuple[Array, Any]:
+def _begin(theta: Array, search: Search) -> tuple[Array, Any]:
     """Return the coded start, inside its bounds, and the positions that move."""
     compact()
-    x, moving, m = np.empty(at.size), np.empty(at.size, np.int64), 0
+    x, moving, m = np.empty(theta.size), np.empty(theta.size, np.int64), 0
     assign(x, theta)
-    _recode(x, at, search.free, np.empty((at.size, at.size)), any_flag(True))
-    for j in range(at.size):
+    _recode(x, search, np.empty((theta.size, theta.size)), True)
+    for j in range(theta.size):
         if search.free[j]:
             moving[m] = j
             m += 1
@@ -169,25 +170,23 @@ def _begin(theta: Array, at: Layout, search: Search) -> tuple[Array, Any]:
     return x, moving[:m]
 
 
-@template
-def minimise(
-    objective: Callable[..., float], data: Any, theta: Array, at: Layout, search: Search
-) -> tuple[float, bool]:
+@inlined
+def _minimise(problem: Any, data: Array, theta: Array, search: Search) -> tuple[float, bool]:
     """Move ``theta`` to a local minimum; return its value and whether it converged."""
-    trial, moving = _begin(theta, at, search)
+    trial, moving = _begin(theta, search)
     m = moving.size
-    x, natural = np.empty(at.size), np.empty(at.size)
-    slopes, secants = np.empty((at.size, at.size)), np.empty((2 * _SECANTS, m))
+    x, natural = np.empty(theta.size), np.empty(theta.size)
+    slopes, secants = np.empty((theta.size, theta.size)), np.empty((2 * _SECANTS, m))
     local, factor, step = secants, secants, x
     best, descent, share, ridge = math.inf, 0.0, 1.0, 1.0
-    count, repairs, converged = any_int(-1), 0, False
+    count, repairs, converged = -1, 0, False
 
     for _ in range(_EVALUATIONS):
         assign(natural, trial)
-        _recode(natural, at, search.free, slopes, any_flag(False))
-        report = zero_rows(1 + at.size + CONSTRAINTS, at.size + 1)
-        value = objective(natural, at, search.free, data, report)
-        found = _translate(report, slopes, moving, trial, search)
+        _recode(natural, search, slopes, False)
+        derivatives = zero_rows(1 + theta.size + search.constraints, theta.size + 1)
+        value = objective(problem, data, natural, search.free, derivatives)
+        found = _translate(derivatives, slopes, moving, trial, search)
 
         if value < best + 1e-4 * share * descent:
             if count >= 0:
@@ -201,7 +200,7 @@ def minimise(
             assign(theta, natural)
             best, local, share = value, found, 1.0
             factor = _curvature(local, secants, count, ridge)
-            step = _step(factor, local, any_flag(False))
+            step = _step(factor, local, False)
             descent = dot(step, local[0])
             if -descent < 2.0 * search.tolerance:
                 converged = True
@@ -210,7 +209,7 @@ def minimise(
             break
         elif value == math.inf and repairs < 4:
             repairs += 1
-            _move(trial, trial, 1.0, _step(factor, found, any_flag(True)), moving, search)
+            _move(trial, trial, 1.0, _step(factor, found, True), moving, search)
             continue
         else:
             excess = value - best - share * descent
@@ -223,3 +222,13 @@ def minimise(
         repairs = 0
         _move(trial, x, share, step, moving, search)
     return best, converged
+
+
+@kernel
+def minimise(
+    problem: Any, data: Array, search: Search, thetas: Array, values: Array, converged: Mask
+) -> None:
+    """Move each row of ``thetas`` to the optimum for its row of ``data``, or for the only one."""
+    compact()
+    for i in range(len(thetas)):
+        values[i], converged[i] = _minimise(problem, data[i % len(data)], thetas[i], search)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sktime_lm._kernels.jit import any_int, compact, helper, leaf, out_of_line
-from sktime_lm._kernels.layout import Array, Layout
+from sktime_lm._kernels.arrays import Array
+from sktime_lm._kernels.jit import compact, helper, out_of_line
 from sktime_lm._kernels.vectors import add, assign, zeros
 
 
@@ -21,7 +21,7 @@ def factor(coefficients: Array, sign: float, period: int) -> Array:
     return out
 
 
-@leaf
+@helper
 def convolve(out: Array, polynomial: Array, x: Array) -> None:
     """Add ``polynomial(L) x`` to ``out``; ``x`` is zero before its start."""
     compact()
@@ -29,7 +29,7 @@ def convolve(out: Array, polynomial: Array, x: Array) -> None:
         add(out[lag:], polynomial[lag], x)
 
 
-@leaf
+@helper
 def divide(x: Array, polynomial: Array) -> None:
     """Overwrite ``x`` with ``x / polynomial(L)``; it is zero before its start."""
     out_of_line()
@@ -57,26 +57,6 @@ def divide(x: Array, polynomial: Array) -> None:
 
 
 @helper
-def _product(plain: Array, seasonal: Array, sign: float, period: int) -> Array:
-    compact()
-    left = factor(plain, sign, any_int(1))
-    right = factor(seasonal, sign, period)
-    out = zeros(left.size + right.size - 1)
-    convolve(out, right, left)
-    return out
-
-
-@helper
-def arma(theta: Array, at: Layout) -> tuple[Array, Array]:
-    """Return the AR and MA polynomials, seasonal factors multiplied in."""
-    compact()
-    return (
-        _product(theta[at.ar : at.ma], theta[at.sar : at.sma], -1.0, at.period),
-        _product(theta[at.ma : at.sar], theta[at.sma : at.c], 1.0, at.period),
-    )
-
-
-@helper
 def to_partials(x: Array, sign: float) -> None:
     """Overwrite the coefficients of ``1 + sign * x(L)`` with partial correlations."""
     compact()
@@ -88,7 +68,7 @@ def to_partials(x: Array, sign: float) -> None:
             x[j] = (previous[j] + r * previous[k - 1 - j]) / (1.0 - r * r)
 
 
-@leaf
+@helper
 def from_partials(x: Array, sign: float, slopes: Array, start: int) -> None:
     """Undo ``to_partials``, and apply its chain rule to the identity in ``slopes``.
 
@@ -107,3 +87,8 @@ def from_partials(x: Array, sign: float, slopes: Array, start: int) -> None:
             slopes[start + k, start + j] = sign * b
             slopes[start + k, start + m] = sign * a
             x[j], x[m] = a - r * b, b - r * a
+
+
+def largest_root(coefficients: Array) -> float:
+    """Return the largest inverse root of ``1 - coefficients(L)``, in modulus."""
+    return float(np.abs(np.roots(np.r_[1.0, -coefficients])).max(initial=0.0))

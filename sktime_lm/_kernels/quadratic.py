@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sktime_lm._kernels.jit import any_int, compact, helper
-from sktime_lm._kernels.layout import Array
+from sktime_lm._kernels.arrays import Array
+from sktime_lm._kernels.jit import compact, helper
 from sktime_lm._kernels.vectors import add, assign, cholesky, dot, solve, zero_rows, zeros
 
 
@@ -22,7 +22,7 @@ def constrained_step(factor: Array, gradient: Array, normals: Array, slack: Arra
     solve(factor, newton)
     assign(step, newton)
 
-    active, used = np.empty(count, np.int64), any_int(0)
+    active, used = np.empty(count, np.int64), 0
     pushes, force = np.empty((count, size)), zeros(count)
     for _ in range(2 * count):
         worst, depth = -1, -1e-13

@@ -4,18 +4,24 @@ import math
 
 import numpy as np
 
-from sktime_lm._kernels.jit import compact, helper, leaf, out_of_line
-from sktime_lm._kernels.layout import Array
+from sktime_lm._kernels.arrays import Array
+from sktime_lm._kernels.jit import compact, helper, out_of_line
+
+
+@helper
+def filled(size: int, value: float) -> Array:
+    """Return a vector of one value."""
+    out_of_line()
+    out = np.empty(size)
+    for i in range(size):
+        out[i] = value
+    return out
 
 
 @helper
 def zeros(size: int) -> Array:
     """Return a vector of zeros."""
-    out_of_line()
-    out = np.empty(size)
-    for i in range(size):
-        out[i] = 0.0
-    return out
+    return filled(size, 0.0)
 
 
 @helper
@@ -39,7 +45,7 @@ def newest_first(x: Array, keep: int, room: int, before: float) -> Array:
     return out
 
 
-@leaf
+@helper
 def assign(out: Array, x: Array) -> None:
     """Copy ``x`` into ``out``, as far as the shorter reaches."""
     out_of_line()
@@ -47,7 +53,7 @@ def assign(out: Array, x: Array) -> None:
         out[i] = x[i]
 
 
-@leaf
+@helper
 def add(out: Array, factor: float, x: Array) -> None:
     """Add ``factor * x`` to ``out``, as far as the shorter reaches."""
     out_of_line()
@@ -56,7 +62,7 @@ def add(out: Array, factor: float, x: Array) -> None:
             out[i] += factor * x[i]
 
 
-@leaf
+@helper
 def dot(x: Array, y: Array) -> float:
     """Return the inner product, as far as the shorter reaches."""
     out_of_line()
@@ -66,7 +72,7 @@ def dot(x: Array, y: Array) -> float:
     return result
 
 
-@leaf
+@helper
 def total(x: Array) -> float:
     """Return the sum."""
     out_of_line()
@@ -76,7 +82,7 @@ def total(x: Array) -> float:
     return result
 
 
-@leaf
+@helper
 def total_log(x: Array) -> float:
     """Return the sum of logarithms, taking one logarithm for eight values."""
     out_of_line()
@@ -92,7 +98,7 @@ def total_log(x: Array) -> float:
     return result
 
 
-@leaf
+@helper
 def cholesky(matrix: Array, size: int) -> None:
     """Overwrite the leading block's lower triangle with its Cholesky factor.
 
@@ -110,7 +116,7 @@ def cholesky(matrix: Array, size: int) -> None:
                 matrix[i, j] = value / matrix[j, j]
 
 
-@leaf
+@helper
 def solve(factor: Array, x: Array) -> None:
     """Overwrite ``x`` with the solution of ``factor @ factor.T @ solution = x``."""
     compact()

@@ -11,7 +11,7 @@ from scipy import fft
 from scipy.linalg import cho_solve, cholesky, solve_triangular
 from scipy.signal import lfilter
 
-from sktime_lm._kernels.layout import Array, Integers
+from sktime_lm._kernels.arrays import Array, Integers
 from sktime_lm._models import process
 from sktime_lm._models.spec import Spec
 
@@ -25,7 +25,7 @@ def interpolate(y: Array) -> Array:
 def _level_filter(spec: Spec, theta: Array, length: int) -> Array:
     """Return the effect of a unit change in one level on the shocks from then on."""
     pulse = np.r_[spec.differencing, np.zeros(length)][:length]
-    bare = replace(spec, anchor=0.0, hold_back=0)
+    bare = replace(spec, presample_weight=0.0, hold_back=0)
     return process.whiten(bare, theta[None], pulse[None], fine=True)[0]
 
 

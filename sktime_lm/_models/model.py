@@ -5,11 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from sktime_lm._kernels.layout import Array, Mask
-from sktime_lm._models import process
+from sktime_lm._kernels.arrays import Array, Mask
+from sktime_lm._models import process, volatility
 from sktime_lm._models.gaps import Gaps, interpolate
 from sktime_lm._models.spec import Spec
-from sktime_lm._models.working import Units, accumulate, regression, with_lead
+from sktime_lm._models.working import Design, Units, accumulate, regression
+
+_FUTURES = 1000  # behind an expected variance that has no formula
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,9 +30,9 @@ class Model:
         return self.units.scale == 0
 
     @cached_property
-    def design(self) -> Array:
+    def design(self) -> Design:
         """The working regressors."""
-        return with_lead(self.spec, self.units.rows(self.spec, self.X))
+        return self.units.design(self.spec, self.X)
 
     @cached_property
     def w(self) -> Array:
@@ -57,16 +59,17 @@ class Model:
     @cached_property
     def seen(self) -> Mask:
         """Which of the ``innovations`` belong to an observed value."""
-        return ~np.isnan(self.y[self.spec.lost - self.spec.lead + self.spec.layout.skip :])
+        return ~np.isnan(self.y[self.spec.lost - self.spec.initial_step + self.spec.layout.skip :])
 
     def _filter(self, w: Array) -> tuple[Array, Array]:
-        u = w - regression(self.theta, self.design)
-        e, h = process.innovations(self.spec, self.theta, u)
-        if self.spec.layout.lags and not self.seen.all():
+        spec, thetas = self.spec, self.theta[None]
+        e, h = process.innovations(spec, self.theta, w, self.design)
+        if spec.variance.memory and not self.seen.all():
             # An unobserved squared shock is its variance, which depends on earlier ones.
             h = np.full(e.size, np.mean(e[self.seen] ** 2))
             for _ in range(4):
-                h = process.variances(self.spec, self.theta, e**2 + h * ~self.seen)
+                shocks = process.with_unseen(spec, thetas, e[None], h * ~self.seen)
+                h = volatility.variances(spec, thetas, shocks, self.design.variance)[0]
         return e, h
 
     @cached_property
@@ -83,9 +86,10 @@ class Model:
     @cached_property
     def n_params(self) -> int:
         """The number of estimated parameters; AR slots that are not in use are zero."""
-        at = self.spec.layout
+        layout = self.spec.layout
         return int(
-            self.spec.free.sum() - np.sum(self.theta[at.ar : at.ma] == 0) * (not self.degenerate)
+            self.spec.free.sum()
+            - np.sum(self.theta[layout.ar : layout.ma] == 0) * (not self.degenerate)
         )
 
     @cached_property
@@ -95,14 +99,14 @@ class Model:
 
     @cached_property
     def loglik(self) -> float:
-        """The Gaussian log-likelihood, in the data's units.
+        """The log-likelihood, in the data's units.
 
         Values that were conditioned on count at the average of the others, so that
         models of different orders stay comparable in any units.
         """
         if self.degenerate:
             return np.inf
-        total = process.log_densities(*self.innovations).sum()
+        total = volatility.log_density(self.spec, self.theta, *self.innovations)[0]
         total += 0.0 if self.gaps is None else self.gaps.log_volume
         return float(self.nobs * (total / self.seen.sum() - np.log(self.units.unit)))
 
@@ -116,7 +120,7 @@ class Model:
         u = self.w - regression(self.theta, self.design)
         start = replace(self.spec, hold_back=0)
         early = process.whiten(start, self.theta[None], u[None, : self.spec.layout.skip])[0]
-        return np.r_[np.zeros(self.spec.lost), early[self.spec.lead :], self.innovations[0]]
+        return np.r_[np.zeros(self.spec.lost), early[self.spec.initial_step :], self.innovations[0]]
 
     @cached_property
     def start_up(self) -> int:
@@ -125,14 +129,18 @@ class Model:
         Differencing uses some up. Others are far off only because the series is taken to
         have sat at its mean before the sample, which a persistent one need not have.
         """
-        spec, at = self.spec, self.spec.layout
-        if self.degenerate or not self.theta[at.d : at.c].any():
+        spec, layout = self.spec, self.spec.layout
+        if self.degenerate or not self.theta[layout.d : layout.variance].any():
             return spec.lost
         errors, typical = self._errors[spec.lost :], np.sqrt(np.mean(self.innovations[1]))
         offset = np.zeros((1, self.w.size))  # of the first value from that assumed past
-        offset[0, : 1 if spec.lead else None] = (self.w - regression(self.theta, self.design))[0]
+        offset[0, : 1 if spec.initial_step else None] = (
+            self.w - regression(self.theta, self.design)
+        )[0]
         transient = process.whiten(replace(spec, hold_back=0), self.theta[None], offset)[0]
-        lasting = np.minimum.accumulate(np.abs(transient[spec.lead :]))[: errors.size // 10 + 1]
+        lasting = np.minimum.accumulate(np.abs(transient[spec.initial_step :]))[
+            : errors.size // 10 + 1
+        ]
         reach = max(int(np.sum(lasting > typical)), spec.hold_back, spec.ar_lags)
         far = np.flatnonzero(np.abs(errors[:reach]) > 3 * typical)
         return spec.lost + int(far.max(initial=-1)) + 1
@@ -147,23 +155,31 @@ class Model:
         sd = np.sqrt(np.r_[np.full(errors.size - h.size, h[0]), h])
         return self.filled - self.units.unit * errors, self.units.unit * sd
 
-    def ahead(self, future_X: Array) -> Array:
+    def ahead(self, future_X: Array) -> Design:
         """Return the working regressors for the future; it has a column a step."""
         recent = self.X[:, self.X.shape[1] - self.spec.lost :]
-        return self.units.rows(self.spec, np.hstack([recent, future_X]))
+        return self.units.design(self.spec, np.hstack([recent, future_X]), from_the_start=False)
 
     def run(
-        self, thetas: Array, ahead: Array, z: Array, w: Array | None = None
+        self,
+        thetas: Array,
+        ahead: Design,
+        z: Array,
+        w: Array | None = None,
+        values_of: int | None = None,
     ) -> tuple[Array, Array]:
         """Return future levels and volatility under ``thetas[i]`` and shocks ``z[i, j]``.
 
-        The future follows the observed series, or the working series ``w``.
+        The future follows the observed series, or the working series ``w``. Levels are given
+        only for the first ``values_of`` futures of each row.
         """
-        unseen: Array | float = 0.0
+        unseen = None
         if w is None:
             w = self.w
-            unseen = 0.0 if self.gaps is None else self.innovations[1] * ~self.seen
-        future, sigma = process.continue_series(self.spec, thetas, w, self.design, ahead, z, unseen)
+            unseen = None if self.gaps is None else self.innovations[1] * ~self.seen
+        future, sigma = process.continue_series(
+            self.spec, thetas, w, self.design, ahead, z, unseen, values_of
+        )
         return self.to_levels(future), self.units.unit * sigma
 
     def to_levels(self, future: Array) -> Array:
@@ -171,16 +187,29 @@ class Model:
         return self.units.levels(self.spec, self.filled, future)
 
     def moments(
-        self, thetas: Array, ahead: Array, w: Array | None = None
+        self, thetas: Array, ahead: Design, w: Array | None = None
     ) -> tuple[Array, Array, Array]:
         """Return the forecast, its standard error and the root of the expected variance."""
-        # Shocks of 0 trace the mean, and shocks of 1 the expected variance.
-        z = np.zeros((len(thetas), 2, ahead.shape[1]))
-        z[:, 1] = 1.0
-        levels, sigma = self.run(thetas, ahead, z, w)
+        # Shocks of 0 trace the mean, and the others the expected variance.
+        z = np.pad(self._typical_shocks(thetas, ahead.mean.shape[1]), [(0, 0), (1, 0), (0, 0)])
+        levels, sigma = self.run(thetas, ahead, z, w, values_of=1)
         unit = self.units.unit
-        errors = process.error_variances(self.spec, thetas, (sigma[:, 1] / unit) ** 2)
-        return levels[:, 0], unit * np.sqrt(errors), sigma[:, 1]
+        expected = np.mean(np.square(sigma[:, 1:].swapaxes(1, 2) / unit, order="C"), axis=2)
+        errors = process.error_variances(self.spec, thetas, expected)
+        return levels[:, 0], unit * np.sqrt(errors), unit * np.sqrt(expected)
+
+    def _typical_shocks(self, thetas: Array, horizon: int) -> Array:
+        """Return futures for each row, whose variances average to the expected one."""
+        variance = self.spec.variance
+        if variance.linear:
+            average = variance.average_shock(self.spec.of_variance(thetas))
+            return np.repeat(average[:, None, None], horizon, axis=2)
+        count = _FUTURES if len(thetas) == 1 else _FUTURES // 5
+        # Each step has the same evenly spaced residuals, in an order of its own.
+        grid = np.quantile(self.residuals, (np.arange(count) + 0.5) / count, method="inverted_cdf")
+        grid *= np.sqrt(np.mean(self.residuals**2) / (np.mean(grid**2) or 1.0))
+        z = np.random.default_rng(0).permuted(np.tile(grid, (horizon, 1)), axis=1).T
+        return np.broadcast_to(z, (len(thetas), count, horizon))
 
     def gap_loadings(self, horizon: int) -> Array:
         """Return the effects of doubt about the gaps on the future, a row a source."""
@@ -196,12 +225,12 @@ class Model:
             return accumulate(self.spec, np.einsum("js,st->jt", shocks, loadings))
         return process.propagate(self.spec, self.theta[None], shocks[None])[0]
 
-    def normal_forecast(self, ahead: Array) -> tuple[Array, Array, Array]:
+    def normal_forecast(self, ahead: Design) -> tuple[Array, Array, Array]:
         """Return ``moments`` at these parameters, allowing for a finite past and for gaps."""
-        mean, sd, volatility = (part[0] for part in self.moments(self.theta[None], ahead))
+        mean, sd, sigma = (part[0] for part in self.moments(self.theta[None], ahead))
         if self.spec.exact:
-            sd = np.hypot.reduce(self.effects(np.diag(volatility)))
-        return mean, np.hypot.reduce([sd, *self.gap_loadings(sd.size)]), volatility
+            sd = np.hypot.reduce(self.effects(np.diag(sigma)))
+        return mean, np.hypot.reduce([sd, *self.gap_loadings(sd.size)]), sigma
 
 
 def penalty(criterion: str, k: int, n: int) -> float:

@@ -3,14 +3,17 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.signal import convolve, fftconvolve
 
-from sktime_lm._kernels import batches
-from sktime_lm._kernels.bank import bank_for, make_bank
-from sktime_lm._kernels.exact import exact_filter
-from sktime_lm._kernels.layout import Array
+from sktime_lm._kernels.arrays import Array
+from sktime_lm._kernels.bank import bank_for
+from sktime_lm._kernels.polynomials import largest_root
+from sktime_lm._models.mean.exact import exact_filter
+from sktime_lm._models.mean.filter import continue_rows, filter_rows
 from sktime_lm._models.spec import Spec
-from sktime_lm._models.working import accumulate, regression
+from sktime_lm._models.volatility import future_volatility, variances
+from sktime_lm._models.working import Design, accumulate, regression
+
+_LONGEST_BURN_IN = 2000  # of the variance
 
 
 class BurnIn(NamedTuple):
@@ -21,78 +24,44 @@ class BurnIn(NamedTuple):
 
 
 def whiten(spec: Spec, thetas: Array, u: Array, fine: bool = False) -> Array:
-    """Return the shocks behind deviations ``u``, from a past at rest."""
-    e, at = np.array(u, order="C"), spec.layout
-    if at.skip or thetas[:, at.d : at.c].any():
-        batches.filter_rows(thetas, at, bank_for(e.shape[1], fine), e, True)
+    """Return the shocks behind deviations ``u``, whose presample is zero."""
+    e, layout = np.array(u, order="C"), spec.layout
+    if layout.skip or thetas[:, layout.d : layout.variance].any():
+        filter_rows(thetas, layout, bank_for(e.shape[1], fine), e, True)
     return e
 
 
 def propagate(spec: Spec, thetas: Array, shocks: Array) -> Array:
     """Return the effect on the levels of the shocks ``shocks[i, j]`` under ``thetas[i]``."""
     paths, rest = np.array(shocks, order="C"), np.zeros((len(thetas), 0))
-    batches.run_mean(thetas, spec.layout, rest, rest, paths)
+    continue_rows(thetas, spec.layout, rest, rest, paths)
     return accumulate(spec, paths)
 
 
-def arch_weights(spec: Spec, theta: Array) -> Array:
-    """Return ``lambda_1`` to ``lambda_K``."""
-    return batches.arch_weights(theta[None], spec.layout)[0]
-
-
-def variances(spec: Spec, theta: Array, squares: Array) -> Array:
-    """Return the conditional variances behind squared shocks, by the plain sum."""
-    at = spec.layout
-    if not at.lags:
-        return np.full(squares.size, theta[at.c])
-    past = np.r_[np.full(at.lags, squares.mean()), squares[:-1]]
-    # The FFT's error is relative to the largest shock, so it serves only long series.
-    method = "direct" if squares.size * at.lags < 5e7 else "fft"
-    sums = convolve(past, arch_weights(spec, theta), "valid", method)
-    return theta[at.c] + np.maximum(sums, 0.0)
-
-
-def innovations(
-    spec: Spec, theta: Array, u: Array, unseen: Array | float = 0.0
-) -> tuple[Array, Array]:
-    """Return one series' one-step errors and their variances, from ``skip`` on.
-
-    ``unseen`` is added to the squared shocks, for those that were not observed.
-    """
-    at = spec.layout
+def innovations(spec: Spec, theta: Array, w: Array, design: Design) -> tuple[Array, Array]:
+    """Return one series' one-step errors and their variances, from ``skip`` on."""
+    layout, u = spec.layout, (w - regression(theta, design))[None]
     if spec.exact:
-        rows = np.array([u])
-        relative = exact_filter(theta, at, rows, u.size)[0]
-        return rows[0] * np.sqrt(relative), theta[at.c] * relative
-    e = whiten(spec, theta[None], u[None], fine=True)[0, at.skip :]
-    return e, variances(spec, theta, e**2 + unseen)
+        relative = exact_filter(theta, layout, u, w.size)[0]
+        return u[0] * np.sqrt(relative), spec.sigma2(theta) * relative
+    e = whiten(spec, theta[None], u, fine=True)[:, layout.skip :]
+    return e[0], variances(spec, theta[None], e, design.variance)[0]
 
 
-def standardise(spec: Spec, thetas: Array, u: Array) -> Array:
-    """Return each row's shocks over their volatility, quickly and to about six digits."""
-    at = spec.layout
+def standardise(spec: Spec, thetas: Array, w: Array, design: Design) -> Array:
+    """Return a series' standardised shocks under each row, quickly and to about six digits."""
     if spec.exact:
-        rows = [innovations(spec, theta, row) for theta, row in zip(thetas, u, strict=True)]
+        rows = [innovations(spec, theta, w, design) for theta in thetas]
         return np.array([e / np.sqrt(h) for e, h in rows])
-    e = whiten(spec, thetas, u)[:, at.skip :]
-    h = thetas[:, at.c, None]
-    if at.lags:
-        squares, weights = e**2, batches.arch_weights(thetas, at)
-        start = squares.mean(axis=1, keepdims=True)
-        sums = start * weights.sum(axis=1, keepdims=True) + np.zeros_like(e)
-        sums[:, 1:] += fftconvolve(squares - start, weights, axes=1)[:, : e.shape[1] - 1]
-        h = h + np.maximum(sums, 0.0)
-    return e / np.sqrt(h)
+    e = whiten(spec, thetas, w - regression(thetas, design))[:, spec.layout.skip :]
+    h = variances(spec, thetas, e, design.variance, fine=False)
+    return np.divide(e, np.sqrt(h, out=h), out=h)
 
 
-def log_densities(e: Array, h: Array) -> Array:
-    """Return the Gaussian log density of each error."""
-    return -0.5 * (np.log(2 * np.pi * h) + e**2 / h)
-
-
-def largest_root(coefficients: Array) -> float:
-    """Return the largest inverse root of ``1 - coefficients(L)``, in modulus."""
-    return float(np.abs(np.roots(np.r_[1.0, -coefficients])).max(initial=0.0))
+def with_unseen(spec: Spec, thetas: Array, e: Array, unseen: Array) -> Array:
+    """Put an average shock where a value was not observed, and its variance is ``unseen``."""
+    average = spec.variance.average_shock(spec.of_variance(thetas))[:, None]
+    return np.where(unseen > 0, average * np.sqrt(e**2 + unseen), e)
 
 
 def burn_in(spec: Spec, theta: Array, n: int) -> BurnIn:
@@ -100,64 +69,69 @@ def burn_in(spec: Spec, theta: Array, n: int) -> BurnIn:
 
     A part that is not stationary gets none, and starts as the data do.
     """
-    at = spec.layout
-    variance = min(at.lags, 2000) if at.lags and arch_weights(spec, theta).sum() <= 1 + 1e-9 else 0
-    if theta[at.d] >= 0.5:
+    layout = spec.layout
+    if theta[layout.d] >= 0.5:
         return BurnIn(0, 0)
-    seasonal = largest_root(theta[at.sar : at.sma]) ** (1 / at.period)
-    root = max(largest_root(theta[at.ar : at.ma]), seasonal)
-    short = (
-        np.log(1e-3) / np.log(np.clip(root, 1e-9, 0.9986)) + spec.q + spec.seasonal[2] * at.period
+    variance = min(spec.variance.memory, _LONGEST_BURN_IN) * (spec.persistence(theta) <= 1 + 1e-9)
+    seasonal = largest_root(theta[layout.sar : layout.sma]) ** (1 / layout.period)
+    root = max(largest_root(theta[layout.ar : layout.ma]), seasonal)
+    short = np.log(1e-3) / np.log(np.clip(root, 1e-9, 0.9986))
+    long = np.clip(3 * n, 400, 1000) if theta[layout.d] else 0
+    return BurnIn(
+        int(max(short + spec.q + spec.seasonal[2] * layout.period, long, variance)), variance
     )
-    long = np.clip(3 * n, 400, 1000) if theta[at.d] else 0
-    return BurnIn(int(max(short, long, variance)), variance)
+
+
+def _presample(level: float, count: int = 2) -> Array:
+    """Return shocks of mean square ``level``, with as many rises as falls."""
+    return np.sqrt(level) * np.resize([1.0, -1.0], (1, count))
 
 
 def simulate(
-    spec: Spec, theta: Array, z: Array, burn: BurnIn, n: int, start: float
+    spec: Spec, theta: Array, z: Array, burn: BurnIn, n: int, start: float, regressors: Array
 ) -> tuple[Array, Array]:
     """Return deviations and volatility under shocks ``z``, burn-in dropped.
 
-    Squared shocks before the start equal ``start``. Memory reaches over the burn-in and
-    ``n`` steps, so those steps do not depend on how many follow.
+    Squared shocks before the start equal ``start``, and the variance's ``regressors``, which
+    follow the burn-in, their mean. Memory reaches over the burn-in and ``n`` steps, so those
+    steps do not depend on how many follow.
     """
-    at = spec.layout
-    if at.lags:
-        first = burn.total - burn.variance
-        moving = np.ascontiguousarray(z[:, first:])
-        sigma = batches.simulate_volatility(theta, at, make_bank(at.lags), moving, start)
+    layout, first = spec.layout, burn.total - burn.variance
+    if spec.variance.memory:
+        usual = np.repeat(regressors[:, :n].mean(axis=1, keepdims=True), 1 + burn.variance, axis=1)
+        rows = np.hstack([usual, regressors])
+        sigma = future_volatility(
+            spec, theta[None], _presample(start), z[None, :, first:], rows, False
+        )[0]
         if first:
             sigma = np.hstack([np.full((len(z), first), np.sqrt(start)), sigma])
     else:
-        sigma = np.broadcast_to(np.sqrt(theta[at.c]), z.shape)
+        sigma = np.broadcast_to(np.sqrt(spec.sigma2(theta)), z.shape)
     u = np.multiply(sigma, z, order="C")
-    if theta[at.d : at.c].any():
-        batches.filter_rows(theta[None], at, bank_for(burn.total + n), u, False)
+    if theta[layout.d : layout.variance].any():
+        filter_rows(theta[None], layout, bank_for(burn.total + n), u, False)
     return u[:, burn.total :], sigma[:, burn.total :]
 
 
 def realise(
-    spec: Spec, theta: Array, z: Array, ahead: Array, burn: int
+    spec: Spec, theta: Array, z: Array, ahead: Array, burn: int, regressors: Array
 ) -> tuple[Array, Array, Array, Array]:
     """Return one series' deviations and volatility, then the same for each future.
 
     The futures' shocks are the rows of ``ahead``. They follow from the burn-in as well,
-    which is dropped from the series.
+    which is dropped from the series. The variance's ``regressors`` follow the burn-in.
     """
-    at, sigma = spec.layout, np.full(z.size, np.sqrt(theta[spec.layout.c]))
-    future_sigma = np.full((1, *ahead.shape), sigma[0])
-    if at.lags:
-        weights = arch_weights(spec, theta)
-        start = theta[at.c] / max(1 - weights.sum(), 0.05)
-        sigma = batches.simulate_volatility(theta, at, make_bank(at.lags, True), z[None], start)[0]
-        squares = np.r_[np.full(at.lags, start), (sigma * z) ** 2][None]
-        shocks = np.ascontiguousarray(ahead[None])
-        batches.run_variance(theta[at.c :], weights[None], squares, shocks, future_sigma)
+    layout, thetas = spec.layout, theta[None]
+    start = _presample(spec.variance.typical_variance(spec.of_variance(theta)))
+    usual = regressors[:, : z.size - burn].mean(axis=1, keepdims=True)
+    rows = np.hstack([np.repeat(usual, 1 + burn, axis=1), regressors])
+    sigma = future_volatility(spec, thetas, start, z[None, None], rows[:, : 1 + z.size])[0, 0]
+    future_sigma = future_volatility(spec, thetas, (sigma * z)[None], ahead[None], rows)
 
-    e = (sigma * z)[None, burn * (theta[at.d] >= 0.5) :]
+    e = (sigma * z)[None, burn * (theta[layout.d] >= 0.5) :]
     u, futures = e.copy(), np.ascontiguousarray(future_sigma * ahead)
-    batches.filter_rows(theta[None], at, bank_for(u.size, True), u, False)
-    batches.run_mean(theta[None], at, u, e, futures)
+    filter_rows(thetas, layout, bank_for(u.size, True), u, False)
+    continue_rows(thetas, layout, u, e, futures)
     return u[0, burn - z.size :], sigma[burn:], futures[0], future_sigma[0]
 
 
@@ -172,44 +146,40 @@ def continue_series(
     spec: Spec,
     thetas: Array,
     w: Array,
-    design: Array,
-    ahead: Array,
+    design: Design,
+    ahead: Design,
     z: Array,
-    unseen: Array | float = 0.0,
+    unseen: Array | None = None,
+    values_of: int | None = None,
 ) -> tuple[Array, Array]:
     """Continue ``w`` under ``thetas[i]`` with the shocks ``z[i, j]``.
 
-    Returns the working series' future and its volatility, both shaped like ``z``.
-    ``w`` is one series, or one for each parameter vector.
+    Returns the working series' future, for the first ``values_of`` rows of each ``z[i]``, and
+    the volatility for all. ``w`` is one series, or one for each parameter vector.
     """
-    at, z = spec.layout, np.ascontiguousarray(z)
-    dynamic = thetas[:, at.d : at.c].any()
-    first = 0 if dynamic else max(w.shape[-1] - at.lags - at.skip, 0)  # the rest is forgotten
-    u = regression(thetas, design[:, first:])
+    layout, memory = spec.layout, spec.variance.memory
+    dynamic = thetas[:, layout.d : layout.variance].any()
+    first = 0 if dynamic else max(w.shape[-1] - memory - layout.skip, 0)  # the rest is forgotten
+    u = regression(thetas, design.since(first))
     np.subtract(w[..., first:], u, out=u)
     # Only a moving average or a moving variance needs the past shocks.
     e = u
-    if dynamic and (at.lags or spec.q or spec.seasonal[2]) and not spec.exact:
+    if dynamic and (memory or spec.q or spec.seasonal[2]) and not spec.exact:
         e = whiten(spec, thetas, u)
 
-    sigma = np.empty(z.shape)
-    floors = np.ascontiguousarray(thetas[:, at.c])
-    if at.lags:
-        weights = batches.arch_weights(thetas, at)
-        squares = np.square(e[:, at.skip :][:, -at.lags :])
-        if isinstance(unseen, np.ndarray):
-            squares += unseen[-at.lags :]
-        batches.run_variance(floors, weights, squares, z, sigma)
-    else:
-        sigma[:] = np.sqrt(floors)[:, None, None]
+    past = e[:, max(layout.skip, e.shape[1] - memory) :]
+    if unseen is not None:
+        past = with_unseen(spec, thetas, past, unseen[unseen.size - past.shape[1] :])
+    regressors = np.hstack([design.variance[:, layout.skip :], ahead.variance])
+    sigma = future_volatility(spec, thetas, past, z, regressors)
 
-    paths = sigma * z
+    paths = np.multiply(sigma[:, :values_of], z[:, :values_of], order="C")
     if dynamic and spec.exact:
         for theta, series, rows in zip(thetas, u, paths, strict=True):
             forecast, loadings = exact_future(spec, theta, series, z.shape[2])
             rows[:] = forecast + np.einsum("js,st->jt", rows, loadings)
     elif dynamic:
-        batches.run_mean(thetas, at, u, e, paths)
+        continue_rows(thetas, layout, u, e, paths)
     return paths + regression(thetas, ahead)[:, None], sigma
 
 
@@ -218,7 +188,7 @@ def error_variances(spec: Spec, thetas: Array, expected: Array) -> Array:
     horizon = expected.shape[1]
     pulses = np.tile(np.eye(1, horizon), (len(thetas), 1, 1))
     squares = propagate(spec, thetas, pulses)[:, 0] ** 2
-    if not spec.layout.lags:
+    if not spec.variance.memory:
         return expected * np.cumsum(squares, axis=1)
     out = np.zeros_like(expected)
     for lag in np.flatnonzero(squares.any(axis=0)):

@@ -6,20 +6,13 @@ from itertools import accumulate
 
 import numpy as np
 
-from sktime_lm._kernels.layout import Array, Layout, Mask
+from sktime_lm._kernels.arrays import Array, Mask
+from sktime_lm._models.laws import Law, Normal
+from sktime_lm._models.layout import Layout, Parameter
+from sktime_lm._models.variance import Constant, VarianceProcess
 
 STATIONARY = 0.499  # the largest |d| searched where the process must be stationary
-
-
-@dataclass(frozen=True)
-class Variance:
-    """The variance process; constant if it has no ``lags``."""
-
-    lags: int = 0
-    n_beta: int = 0
-    n_phi: int = 0
-    free_alpha: bool = False
-    stationary: bool = False  # whether the weights must sum to at most 1
+_ROOT = 0.9999  # the largest partial correlation of a lag polynomial
 
 
 @dataclass(frozen=True)
@@ -33,10 +26,11 @@ class Spec:
     p: int = 0
     q: int = 0
     seasonal: tuple[int, int, int, int] = (0, 0, 0, 1)  # P, D, Q, period
-    variance: Variance = Variance()
-    exact: bool = False  # condition on the sample exactly, not on a past at rest
-    anchor: float = 0.0  # see ``anchor_weight``
+    variance: VarianceProcess = Constant()  # noqa: RUF009
+    exact: bool = False  # condition on the sample exactly, not on a presample
+    presample_weight: float = 0.0  # see ``presample_weight``
     hold_back: int = 0  # leading values of the differenced series to condition on
+    law: Law = Normal()  # noqa: RUF009
 
     @property
     def lost(self) -> int:
@@ -44,35 +38,54 @@ class Spec:
         return self.differences + self.seasonal[1] * self.seasonal[3]
 
     @property
-    def lead(self) -> int:
-        """Whether the differenced series starts with a step from its anchor."""
-        return int(self.differences > 0 and self.anchor > 0)
+    def initial_step(self) -> int:
+        """Whether the differenced series starts with a step from the presample level."""
+        return int(self.differences > 0 and self.presample_weight > 0)
 
     @property
     def ar_lags(self) -> int:
         """The longest AR lag."""
         return self.p + self.seasonal[0] * self.seasonal[3]
 
+    @property
+    def mean_alone(self) -> bool:
+        """Whether the mean's estimators leave nothing to estimate: normal shocks of one size."""
+        return not (self.variance.memory or self.law.parameters)
+
+    @cached_property
+    def parameters(self) -> tuple[Parameter, ...]:
+        """Everything in the parameter vector."""
+        return (
+            Parameter("mean", -1e12, 1e12, int(self.constant)),
+            Parameter("coef", -1e12, 1e12, self.regressors),
+            Parameter("d", *self.d_range),
+            Parameter("ar", -_ROOT, _ROOT, self.p, polynomial=-1),
+            Parameter("ma", -_ROOT, _ROOT, self.q, polynomial=1),
+            Parameter("seasonal_ar", -_ROOT, _ROOT, self.seasonal[0], polynomial=-1),
+            Parameter("seasonal_ma", -_ROOT, _ROOT, self.seasonal[2], polynomial=1),
+            *self.variance.parameters,
+            *self.law.parameters,
+        )
+
     @cached_property
     def layout(self) -> Layout:
         """Positions in the parameter vector."""
         seasonal_p, _, seasonal_q, period = self.seasonal
         sizes = [self.constant + self.regressors, 1, self.p, self.q, seasonal_p, seasonal_q]
-        edges = accumulate([*sizes, 3, self.variance.n_phi, self.variance.n_beta])
-        skip = 0 if self.exact else self.lead + self.hold_back
-        return Layout._make(
-            map(int, [*edges, period, self.variance.lags, skip, self.variance.stationary])
-        )
+        sizes += [sum(one.size for one in part.parameters) for part in (self.variance, self.law)]
+        skip = 0 if self.exact else self.initial_step + self.hold_back
+        return Layout._make(map(int, [*accumulate(sizes), period, skip]))
+
+    @cached_property
+    def bounds(self) -> Array:
+        """The lower and upper bounds, as rows, on the parameters as they are searched."""
+        ends = [(one.lower, one.upper) for one in self.parameters for _ in range(one.size)]
+        return np.array(ends, float).T.copy()
 
     @cached_property
     def free(self) -> Mask:
         """Which parameters are estimated."""
-        at = self.layout
-        free = np.ones(at.size, bool)
-        free[at.d] = self.d_range[0] < self.d_range[1]
-        free[at.c + 1] = at.lags > 0
-        free[at.c + 2] = self.variance.free_alpha
-        return free
+        return self.bounds[0] < self.bounds[1]
 
     @cached_property
     def differencing(self) -> Array:
@@ -83,22 +96,34 @@ class Spec:
         return polynomial
 
     def blank(self) -> Array:
-        """Return the parameters of unit white noise, or of fixed-``d`` noise."""
-        theta, at = np.zeros(self.layout.size), self.layout
-        theta[at.d] = np.clip(0.0, *self.d_range)
-        theta[at.c] = theta[at.c + 2] = 1.0
+        """Return the parameters of white or fixed-``d`` noise, with the parts at their starts."""
+        theta = np.zeros(self.layout.size)
+        theta[self.layout.d] = min(max(0.0, self.d_range[0]), self.d_range[1])
+        theta[self.layout.variance :] = *self.variance.starts(1.0)[0], *self.law.start
         return theta
 
+    def of_variance(self, thetas: Array) -> Array:
+        """Return the variance process's parameters, along the last axis."""
+        return thetas[..., self.layout.variance : self.layout.law]
+
+    def sigma2(self, thetas: Array) -> Array:
+        """Return the variance, where it is constant."""
+        return thetas[..., self.layout.variance]
+
+    def persistence(self, theta: Array) -> float:
+        """Return the variance's persistence."""
+        return self.variance.persistence(self.of_variance(theta))
+
     def mean_only(self) -> "Spec":
-        """Return this mean process under a constant variance."""
-        return replace(self, variance=Variance())
+        """Return this mean process under normal shocks of one size."""
+        return self if self.mean_alone else replace(self, variance=Constant(), law=Normal())
 
-    def variance_only(self) -> "Spec":
-        """Return this variance process for a series of shocks."""
-        return Spec(constant=False, variance=self.variance)
+    def shocks_only(self) -> "Spec":
+        """Return this variance process and law, for a series of shocks."""
+        return Spec(constant=False, variance=self.variance, law=self.law)
 
 
-def anchor_weight(d: float) -> float:
+def presample_weight(d: float) -> float:
     """Return how far the level before the sample is the mean, and not the first value.
 
     A stationary series is taken to have sat at its mean, and a random walk at its first

@@ -1,11 +1,12 @@
 """Between a user's levels and the differenced, standardised series that is modelled."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.signal import lfilter, lfiltic
 
-from sktime_lm._kernels.layout import Array
+from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.spec import Spec
 from sktime_lm.exceptions import CollinearError
 
@@ -23,20 +24,37 @@ def accumulate(spec: Spec, changes: Array) -> Array:
     return lfilter([1.0], spec.differencing, changes) if spec.lost else changes
 
 
-def with_lead(spec: Spec, w: Array) -> Array:
-    """Prepend the step from the anchored level to the first value, if there is one."""
-    if spec.lead:
+def with_initial_step(spec: Spec, w: Array) -> Array:
+    """Prepend the step from the presample level to the first value, if there is one."""
+    if spec.initial_step:
         n = w.shape[-1]
         mean_level = np.einsum("...t,t", w, np.arange(n, 0.0, -1.0)) / (n + 1)
-        w = np.concatenate([-spec.anchor * mean_level[..., None], w], axis=-1)
+        w = np.concatenate([-spec.presample_weight * mean_level[..., None], w], axis=-1)
     return np.ascontiguousarray(w)
 
 
-def regression(thetas: Array, design: Array) -> Array:
+class Design(NamedTuple):
+    """Working regressors, a row each and a column a time."""
+
+    mean: Array  # the constant first
+    variance: Array
+
+    def since(self, first: int) -> "Design":
+        """Drop the times before ``first``."""
+        return Design(self.mean[:, first:], self.variance[:, first:])
+
+
+def regression(thetas: Array, design: Design) -> Array:
     """Return each parameter vector's regression line."""
-    if len(design) == 1:
-        return thetas[..., :1] * design[0]
-    return np.einsum("...k,kt->...t", thetas[..., : len(design)], design)
+    rows = design.mean
+    if len(rows) == 1:
+        return thetas[..., :1] * rows[0]
+    return np.einsum("...k,kt->...t", thetas[..., : len(rows)], rows)
+
+
+def _split(spec: Spec, X: Array) -> tuple[Array, Array]:
+    """Return the mean's regressors, which come first, and the variance's, which come last."""
+    return X[: spec.regressors], X[len(X) - spec.variance.regressors :]
 
 
 def _size(rows: Array) -> Array:
@@ -53,10 +71,12 @@ class Units:
     scale: float  # 0 if the regression fits exactly
     x_centre: Array
     x_scale: Array
+    variance_scale: Array  # of the variance's regressors, which are never differenced
 
     @classmethod
     def of(cls, spec: Spec, y: Array, X: Array) -> "Units":
         """Measure a complete series; ``X`` has a row a regressor."""
+        X, of_variance = _split(spec, X)
         w, rows = difference(spec, y), difference(spec, X)
         centre = float(w.mean()) * spec.constant
         x_centre = rows.mean(axis=1) * spec.constant
@@ -67,7 +87,13 @@ class Units:
             rest = rest - np.linalg.lstsq(rows.T, rest, rcond=None)[0] @ rows
         scale = float(_size(rest))
         exact = scale <= 2e-15 * 2**spec.differences * np.abs(y).max()
-        return cls(centre, 0.0 if exact else scale, x_centre, x_scale)
+        return cls(centre, 0.0 if exact else scale, x_centre, x_scale, _size(of_variance))
+
+    @classmethod
+    def neutral(cls, spec: Spec) -> "Units":
+        """Return the units of data that are their own working series."""
+        ones = np.ones(spec.regressors)
+        return cls(0.0, 1.0, 0 * ones, ones, np.ones(spec.variance.regressors))
 
     @property
     def unit(self) -> float:
@@ -76,12 +102,17 @@ class Units:
 
     def series(self, spec: Spec, y: Array) -> Array:
         """Return the working series."""
-        return with_lead(spec, (difference(spec, y) - self.centre) / self.unit)
+        return with_initial_step(spec, (difference(spec, y) - self.centre) / self.unit)
 
-    def rows(self, spec: Spec, X: Array) -> Array:
-        """Return the working regressors, the constant first, without a lead."""
+    def design(self, spec: Spec, X: Array, from_the_start: bool = True) -> Design:
+        """Return the working regressors, with any initial step if ``X`` is ``from_the_start``."""
+        X, of_variance = _split(spec, X)
         rows = (difference(spec, X) - self.x_centre[:, None]) / self.x_scale[:, None]
-        return np.vstack([np.ones((int(spec.constant), rows.shape[1])), rows])
+        rows = np.vstack([np.ones((int(spec.constant), rows.shape[1])), rows])
+        rows = with_initial_step(spec, rows) if from_the_start else rows
+        return Design(
+            rows, of_variance[:, X.shape[1] - rows.shape[1] :] / self.variance_scale[:, None]
+        )
 
     def levels(self, spec: Spec, y: Array, future: Array) -> Array:
         """Return the levels that follow ``y``, given the working series' future."""
@@ -89,8 +120,8 @@ class Units:
         if not spec.lost:
             return changes
         state = lfiltic([1.0], spec.differencing, y[: -spec.lost - 1 : -1])
-        coasting = lfilter([1.0], spec.differencing, np.zeros(future.shape[-1]), zi=state)[0]
-        return coasting + accumulate(spec, changes)
+        from_history = lfilter([1.0], spec.differencing, np.zeros(future.shape[-1]), zi=state)[0]
+        return from_history + accumulate(spec, changes)
 
 
 def _independent(spec: Spec, rows: Array, scale: Array, magnitude: Array) -> Array:

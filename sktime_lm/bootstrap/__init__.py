@@ -7,6 +7,7 @@ from sktime_lm.bootstrap._conditional import ConditionalBootstrap
 from sktime_lm.bootstrap._percentile import PercentileBootstrap
 from sktime_lm.bootstrap._prediction_error import PredictionErrorBootstrap
 from sktime_lm.bootstrap._protocol import FittedModel, Forecast, Paths
+from sktime_lm.bootstrap._residual_errors import ResidualErrors
 from sktime_lm.bootstrap._sieve import SieveBootstrap
 
 __all__ = [
@@ -19,5 +20,6 @@ __all__ = [
     "Paths",
     "PercentileBootstrap",
     "PredictionErrorBootstrap",
+    "ResidualErrors",
     "SieveBootstrap",
 ]

@@ -38,7 +38,7 @@ class AsymptoticIntervals(BaseBootstrap):
         """Draw from the joint normal law of the future."""
         z = model.rng.standard_normal((model.horizon, model.n_boot)).T
         forecast = model.forecast()
-        values = forecast.mean + model._model.effects(z * forecast.volatility)
+        values = forecast.mean + model.effects(z * forecast.volatility)
         return Paths(values, model.paths(model.params, z).volatility)
 
     @classmethod

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sktime_lm._kernels.layout import Array, Mask
+from sktime_lm._kernels.arrays import Array, Mask
 from sktime_lm.bootstrap._base import BaseBootstrap
 from sktime_lm.bootstrap._protocol import FittedModel, Paths
 
@@ -94,10 +94,10 @@ class CalibratedBootstrap(BaseBootstrap):
         if not model.residuals.any():
             return model.paths(model.params, model.shocks())
         if self.innovations in _FROM_RESIDUALS:
-            echo = model._echo()
-            z = model._shocks_from(echo.law)
-            offset, stretch = echo.shifts[:, None], echo.stretches[:, None]
-            excess = model._excess_feedback(echo.law)
+            errors = model.residual_errors()
+            z = model.shocks(errors.sharpened)
+            offset, stretch = errors.shifts[:, None], errors.stretches[:, None]
+            excess = np.sqrt(max(model.feedback(errors.sharpened), 1.0))
         else:
             z, offset, stretch, excess = model.shocks(), np.zeros(1), np.ones(1), 1.0
         z = z / excess

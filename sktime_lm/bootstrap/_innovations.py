@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import optimize, special
 
-from sktime_lm._kernels.layout import Array
+from sktime_lm._kernels.arrays import Array
 
 _REACH, _NODES = 6.0, 2401
 
@@ -19,8 +19,8 @@ class Resampled:
 
     pool: Array
 
-    @property
-    def future_mean_square(self) -> float:
+    @cached_property
+    def mean_square(self) -> float:
         """The expected square of a future shock."""
         return 1.0
 
@@ -79,8 +79,8 @@ class Smoothed(Resampled):
         size = max(1 << 14, 4 * self.pool.size)
         return self.quantiles((np.arange(size) + 0.5) / size)
 
-    @property
-    def future_mean_square(self) -> float:
+    @cached_property
+    def mean_square(self) -> float:
         """The expected square of a future shock, which the tails raise above the pool's."""
         return float(np.mean(self._grid**2))
 

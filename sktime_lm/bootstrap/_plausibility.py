@@ -3,7 +3,7 @@
 import numpy as np
 
 from sktime_lm._checks import warn
-from sktime_lm._kernels.layout import Array
+from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.model import Model
 from sktime_lm.bootstrap._protocol import Paths
 from sktime_lm.exceptions import ForecastWarning

@@ -1,22 +1,18 @@
 """What a strategy sees of a fitted model, and what it returns."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import cached_property
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
-from sktime_lm._estimation.sieve import fit_sieve
-from sktime_lm._kernels.layout import Array
-from sktime_lm._models import process
+from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.model import Model
-from sktime_lm._models.working import regression
-from sktime_lm.bootstrap._innovations import Resampled
-from sktime_lm.bootstrap._replicates import Echo, Refits, Replicator, Resample
+from sktime_lm.bootstrap._cache import RefitCache
+from sktime_lm.bootstrap._replicates import Resample
+from sktime_lm.bootstrap._residual_errors import ResidualErrors
 from sktime_lm.exceptions import BootstrapError
-
-R = TypeVar("R")
 
 _SHOCKS, _OWN = 2, 3  # random streams, after the replicator's
 
@@ -55,16 +51,6 @@ class Forecast(NamedTuple):
     volatility: Array
 
 
-@dataclass(eq=False)
-class Ledger:
-    """The costly results of one fit, kept while new data arrive."""
-
-    replicator: Replicator
-    refits: dict[str, Refits] = field(default_factory=dict)
-    sieve: "Ledger | None" = None
-    notes: dict[str, tuple[Any, Any]] = field(default_factory=dict)
-
-
 class FittedModel:
     """A fitted model, as the ``draw`` method of a strategy sees it.
 
@@ -91,9 +77,9 @@ class FittedModel:
     (2, 99)
     """
 
-    def __init__(self, _ledger: Ledger, _current: Model, _future_X: Array) -> None:
-        self._ledger, self._model, self._future_X = _ledger, _current, _future_X
-        self._replicator = _ledger.replicator
+    def __init__(self, _cache: RefitCache, _current: Model, _future_X: Array) -> None:
+        self._cache, self._model, self._future_X = _cache, _current, _future_X
+        self._replicator = _cache.replicator
         self._ahead = _current.ahead(_future_X)
         self.n_boot: int = self._replicator.n_boot
         self.horizon: int = _future_X.shape[1]
@@ -121,41 +107,37 @@ class FittedModel:
         # Each forecast origin has its own draws, so their noise averages out in a backtest.
         return np.random.default_rng([self._replicator.seed, name, self._model.y.size])
 
-    def shocks(self) -> Array:
+    def shocks(self, residuals: Array | None = None) -> Array:
         """Return future shocks from the strategy's ``innovations``.
+
+        Parameters
+        ----------
+        residuals : ndarray, optional
+            Standardised residuals to draw from, in place of the fit's own.
 
         Returns
         -------
         ndarray of shape (n_boot, horizon)
         """
-        return self._shocks_from(self._replicator.law)
+        return self._cache.law(residuals).future(self._stream(_SHOCKS), self.n_boot, self.horizon)
 
-    def _excess_feedback(self, law: Resampled) -> float:
-        """Return what to divide shocks by, so that their tails cannot make the variance explode.
+    def feedback(self, residuals: Array | None = None) -> float:
+        """Return the share of the variance that ``shocks`` hand on; above 1, it explodes.
 
-        Smoothed tails have a mean square above 1, which multiplies the variance's weights.
+        Smoothed tails have a mean square above 1, which multiplies the fit's persistence. A
+        persistence above 1 counts as 1, since such a fit was asked for.
+
+        Parameters
+        ----------
+        residuals : ndarray, optional
+            As in ``shocks``.
+
+        Returns
+        -------
+        float
         """
-        spec, theta = self._model.spec, self._model.theta
-        if not spec.layout.lags or self._replicator.first_release:
-            return 1.0
-        total = min(process.arch_weights(spec, theta).sum(), 1.0)
-        return float(np.sqrt(max(total * law.future_mean_square, 1.0)))
-
-    def _shocks_from(self, law: Resampled) -> Array:
-        return law.future(self._stream(_SHOCKS), self.n_boot, self.horizon)
-
-    def _echo(self) -> Echo:
-        if "echo" not in self._ledger.notes:
-            self._ledger.notes["echo"] = None, self._replicator.echo(self._refits().thetas)
-        return self._ledger.notes["echo"][1]
-
-    def _refits(self, resample: Resample | None = None) -> Refits:
-        kept, key = self._ledger.refits, self._replicator.fingerprint(resample)
-        if key not in kept:
-            # Format 1 stored a resampler's refits under its name.
-            stored = resample and kept.pop(getattr(resample, "__qualname__", "custom"), None)
-            kept[key] = stored or self._replicator.refit_all(resample)
-        return kept[key]
+        square = 1.0 if self._replicator.first_release else self._cache.law(residuals).mean_square
+        return min(self._cache.persistence, 1.0) * square
 
     def refits(self, resample: Resample | None = None) -> Array:
         """Simulate ``n_boot`` series from the fit, and estimate the model on each.
@@ -174,7 +156,7 @@ class FittedModel:
         -------
         ndarray of shape (n_boot, n_params)
         """
-        return self._refits(resample).thetas.copy()
+        return self._cache.refitted(resample).thetas.copy()
 
     def _by_block(self, work: Callable[[slice], tuple[Array, ...]], count: int) -> list[Array]:
         parts = self._replicator.split(count, 200_000)
@@ -240,26 +222,31 @@ class FittedModel:
             Its refit's forecast, of the same shape. Only differences from the true
             values have a meaning.
         """
-        key = (self.horizon, self._ahead.tobytes())
-        if self._ledger.notes.get("rehearsal", (None,))[0] != key:
-            self._ledger.notes["rehearsal"] = key, self._rehearse()
-        parts = [part.copy() for part in self._ledger.notes["rehearsal"][1]]
+        parts = [part.copy() for part in self._cache.rehearsal(self._ahead)]
         return Paths(*parts[:2]), Forecast(*parts[2:])
 
-    def _rehearse(self) -> list[Array]:
-        refits, origin = self._refits(), self._replicator.fit.model
-        kept = np.split(refits.kept, np.cumsum(refits.sizes)[:-1])
-        thetas = np.split(refits.thetas, np.cumsum([mask.sum() for mask in kept])[:-1])
+    def residual_errors(self) -> ResidualErrors:
+        """Run the observed series through each of ``refits()``, and compare the residuals.
 
-        def work(i: int) -> tuple[Array, ...]:
-            with np.errstate(all="ignore"):
-                drawn = self._replicator.series(i, kept[i].size, horizon=self.horizon)
-            w, u, sigma = (part[kept[i]] for part in drawn)
-            truth = origin.to_levels(u + regression(origin.theta, self._ahead))
-            return truth, origin.units.unit * sigma, *origin.moments(thetas[i], self._ahead, w)
+        Returns
+        -------
+        ResidualErrors
+        """
+        return ResidualErrors(*(part.copy() for part in self._cache.residual_errors))
 
-        results = self._replicator.map(work, refits.sizes.tolist(), "Forecasting")
-        return [np.concatenate(pieces) for pieces in zip(*results, strict=True)]
+    def effects(self, errors: Array) -> Array:
+        """Return how far each row of future errors moves the values from their forecast.
+
+        Parameters
+        ----------
+        errors : ndarray of shape (n_rows, horizon)
+            Shocks times their volatility, in the data's units.
+
+        Returns
+        -------
+        ndarray of shape (n_rows, horizon)
+        """
+        return self._model.effects(np.asarray(errors, float))
 
     def sieve(self) -> "FittedModel":
         """Return this model refitted with a long autoregression as its mean.
@@ -268,10 +255,6 @@ class FittedModel:
         -------
         FittedModel
         """
-        if self._ledger.sieve is None:
-            fit = self._replicator.fit
-            fit = fit if fit.model.degenerate else fit_sieve(fit)
-            self._ledger.sieve = Ledger(replace(self._replicator, fit=fit))
-        model = self._ledger.sieve.replicator.fit.model
-        current = replace(model, y=self._model.y, X=self._model.X)
-        return FittedModel(self._ledger.sieve, current, self._future_X)
+        cache = self._cache.of_sieve()
+        current = replace(cache.replicator.fit.model, y=self._model.y, X=self._model.X)
+        return FittedModel(cache, current, self._future_X)

@@ -10,9 +10,10 @@ import numpy as np
 
 from sktime_lm._checks import warn
 from sktime_lm._estimation.search import Fit
-from sktime_lm._kernels.layout import Array, Integers, Mask
+from sktime_lm._kernels.arrays import Array, Integers, Mask
+from sktime_lm._kernels.polynomials import largest_root
 from sktime_lm._models import process
-from sktime_lm._models.working import regression, with_lead
+from sktime_lm._models.working import Design, regression, with_initial_step
 from sktime_lm._progress import on_threads, progress_bar
 from sktime_lm.bootstrap._innovations import Resampled, make_law
 from sktime_lm.exceptions import BootstrapError, BootstrapWarning
@@ -29,14 +30,6 @@ class Refits(NamedTuple):
     thetas: Array
     sizes: Integers  # series drawn in each block
     kept: Mask  # for each series drawn, whether its refit converged
-
-
-class Echo(NamedTuple):
-    """How the refits' residuals on the observed series differ from the fit's own."""
-
-    shifts: Array  # of their mean, for each refit
-    stretches: Array  # of their standard deviation
-    law: Resampled  # the fit's residuals, less the blur that estimation adds
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +55,7 @@ class Replicator:
         z = model.residuals - model.residuals.mean()
         if not z.any():
             return z
-        used = 0 if model.spec.layout.lags else min(model.n_params - 1, z.size // 2)
+        used = 0 if model.spec.variance.memory else min(model.n_params - 1, z.size // 2)
         return z / np.sqrt(z @ z / (z.size - used))
 
     @cached_property
@@ -72,7 +65,7 @@ class Replicator:
 
     @cached_property
     def _length(self) -> int:
-        return self.fit.model.w.size - self.fit.model.spec.lead
+        return self.fit.model.w.size - self.fit.model.spec.initial_step
 
     @cached_property
     def _tied(self) -> int:
@@ -81,9 +74,9 @@ class Replicator:
         An AR root this near 1 never forgets its start within the sample. Replicates from the
         stationary law would lie far from the data, and their refits' means would pull there.
         """
-        spec, theta, at = self.fit.model.spec, self.fit.model.theta, self.fit.model.spec.layout
-        slow = self._length * (1 - process.largest_root(theta[at.ar : at.ma])) < 2
-        tied = slow and 0 <= theta[at.d] < 0.5 and not (spec.lead or self.first_release)
+        spec, theta, layout = self.fit.model.spec, self.fit.model.theta, self.fit.model.spec.layout
+        slow = self._length * (1 - largest_root(theta[layout.ar : layout.ma])) < 2
+        tied = slow and 0 <= theta[layout.d] < 0.5 and not (spec.initial_step or self.first_release)
         return spec.p if tied else 0
 
     def _from_the_datas_start(self, u: Array) -> Array:
@@ -137,19 +130,24 @@ class Replicator:
         return hashlib.sha256(first.astype(np.float32).tobytes()).hexdigest()
 
     def series(
-        self, block: int, size: int, resample: Resample | None = None, horizon: int = 0
+        self, block: int, size: int, resample: Resample | None = None, ahead: Design | None = None
     ) -> tuple[Array, Array, Array]:
         """Return a block's working series, then the deviations and volatility that follow."""
         model, n = self.fit.model, self._length
         z = self._past(block, size, resample)
-        if horizon:
+        design = model.design.since(model.spec.initial_step)
+        regressors = design.variance
+        if ahead is not None:
+            regressors = np.hstack([regressors, ahead.variance])
             rng = np.random.default_rng([self.seed, _FUTURE, block])
-            z = np.hstack([z, self.law.future(rng, size, horizon)])
-        u, sigma = process.simulate(model.spec, model.theta, z, self._burn, n, self._start)
+            z = np.hstack([z, self.law.future(rng, size, ahead.mean.shape[1])])
+        u, sigma = process.simulate(
+            model.spec, model.theta, z, self._burn, n, self._start, regressors
+        )
         if self._tied:
             u = self._from_the_datas_start(u)
-        line = regression(model.theta, model.design[:, model.spec.lead :])
-        return with_lead(model.spec, u[:, :n] + line), u[:, n:], sigma[:, n:]
+        line = regression(model.theta, design)
+        return with_initial_step(model.spec, u[:, :n] + line), u[:, n:], sigma[:, n:]
 
     def _refit(self, block: int, size: int, resample: Resample | None) -> tuple[Array, Mask]:
         model = self.fit.model
@@ -165,40 +163,24 @@ class Replicator:
                 kept[kept] = found.converged & np.isfinite(found.thetas).all(axis=1)
         return thetas, kept
 
-    def echo(self, thetas: Array) -> Echo:
-        """Run the observed series through each refit."""
-        model, parts = self.fit.model, self.split(len(thetas))
-        # The blur is an average that shrinks as the series grows, while sorting gets dearer.
-        enough = max(100, 4_000_000 // model.w.size)
-        shaped = next((part.stop for part in parts if part.stop >= enough), len(thetas))
+    def rehearse(self, refits: Refits, ahead: Design) -> list[Array]:
+        """Return each replicate's true future and volatility, then its refit's moments."""
+        model = self.fit.model
+        kept = np.split(refits.kept, np.cumsum(refits.sizes)[:-1])
+        thetas = np.split(refits.thetas, np.cumsum([mask.sum() for mask in kept])[:-1])
 
-        def describe(rows: Array, shape: bool) -> tuple[Array, Array, Array | float]:
-            z = process.standardise(model.spec, rows, model.w - regression(rows, model.design))
-            z = z if model.gaps is None else z[:, model.seen]
-            mean, sd = z.mean(axis=1), z.std(axis=1)
-            if not shape:
-                return mean, sd, 0.0
-            return mean, sd, np.einsum("it,i", np.sort(z, axis=1), 1 / sd) - np.sum(mean / sd)
+        def work(i: int) -> tuple[Array, ...]:
+            with np.errstate(all="ignore"):
+                drawn = self.series(i, kept[i].size, ahead=ahead)
+            w, u, sigma = (part[kept[i]] for part in drawn)
+            truth = model.to_levels(u + regression(model.theta, ahead))
+            return truth, model.units.unit * sigma, *model.moments(thetas[i], ahead, w)
 
-        own_mean, own_sd, own_shape = describe(model.theta[None], True)
-        means, sds, blur = np.empty(len(thetas)), np.empty(len(thetas)), -own_shape
-        sizes = [part.stop - part.start for part in parts]
-        results = self.map(
-            lambda i: describe(thetas[parts[i]], parts[i].stop <= shaped), sizes, "Calibrating"
-        )
-        for part, (mean, sd, shape) in zip(parts, results, strict=True):
-            means[part], sds[part], blur = mean, sd, blur + shape / shaped
-
-        sharp = np.sort(own_shape - blur)
-        pool = np.empty(sharp.size)  # in time order, which blocks of residuals need
-        pool[np.argsort(self.residuals)] = sharp * (self.residuals.std() / sharp.std())
-        return Echo(means - own_mean, sds / own_sd, make_law(self.innovations, pool))
+        results = self.map(work, refits.sizes.tolist(), "Forecasting")
+        return [np.concatenate(pieces) for pieces in zip(*results, strict=True)]
 
     def refit_all(self, resample: Resample | None = None) -> Refits:
         """Refit ``n_boot`` replicates, drawing a new series for each that fails."""
-        # Once glibc has seen a block this large freed, it keeps freed memory for reuse.
-        # Until then a long series pays a page fault for every page of scratch space.
-        np.empty(31 << 20, np.uint8)
         sizes: list[int] = []
         thetas, kept = np.zeros((0, self.fit.model.theta.size)), np.zeros(0, bool)
         while missing := self.n_boot - int(kept.sum()):

@@ -7,11 +7,12 @@ from scipy.special import ndtri
 
 from sktime_lm._checks import check_limit
 from sktime_lm._estimation.search import Fit
-from sktime_lm._kernels.layout import Array, Integers
+from sktime_lm._kernels.arrays import Array, Integers
 from sktime_lm._models.model import Model
 from sktime_lm.bootstrap._base import BaseBootstrap
+from sktime_lm.bootstrap._cache import RefitCache
 from sktime_lm.bootstrap._plausibility import check_draws, check_plausible
-from sktime_lm.bootstrap._protocol import FittedModel, Forecast, Ledger, Paths
+from sktime_lm.bootstrap._protocol import FittedModel, Forecast, Paths
 from sktime_lm.bootstrap._replicates import Replicator
 from sktime_lm.exceptions import BootstrapError
 
@@ -26,7 +27,7 @@ class Sampler:
     """
 
     strategy: BaseBootstrap
-    ledger: Ledger
+    cache: RefitCache
     current: Model
     _drawn: dict[str, tuple[Array, Paths]] = field(default_factory=dict)
 
@@ -34,20 +35,20 @@ class Sampler:
     def of(cls, fit: Fit, strategy: BaseBootstrap, seed: int) -> "Sampler":
         """Start from a new fit; nothing is drawn yet."""
         settings = strategy.n_boot, strategy.innovations, strategy.n_jobs, strategy.progress
-        return cls(strategy, Ledger(Replicator(fit, seed, *settings)), fit.model)
+        return cls(strategy, RefitCache(Replicator(fit, seed, *settings)), fit.model)
 
     @property
     def fit(self) -> Fit:
         """The fit, on the data that it was estimated from."""
-        return self.ledger.replicator.fit
+        return self.cache.replicator.fit
 
     def given(self, y: Array, X: Array) -> "Sampler":
         """Condition on other data, and keep the parameters and the refits."""
-        return Sampler(self.strategy, self.ledger, replace(self.current, y=y, X=X))
+        return Sampler(self.strategy, self.cache, replace(self.current, y=y, X=X))
 
     def view(self, future_X: Array) -> FittedModel:
         """Return the model as a strategy sees it."""
-        return FittedModel(self.ledger, self.current, future_X)
+        return FittedModel(self.cache, self.current, future_X)
 
     def mean(self, future_X: Array) -> Array:
         """Return the conditional mean."""
@@ -78,7 +79,7 @@ class Sampler:
         return Paths(*(part[:, :horizon] for part in last[1]))
 
     def _draw(self, future_X: Array) -> Paths:
-        shape = self.ledger.replicator.n_boot, future_X.shape[1]
+        shape = self.cache.replicator.n_boot, future_X.shape[1]
         check_limit("n_boot times horizon", shape[0] * shape[1], "Lower n_boot or the horizon.")
         drawn = self.strategy.draw(self.view(future_X))
         name = type(self.strategy).__name__
@@ -100,14 +101,14 @@ class Sampler:
         return paths
 
     def _stream(self, name: int, time: int) -> np.random.Generator:
-        return np.random.default_rng([self.ledger.replicator.seed, name, time])
+        return np.random.default_rng([self.cache.replicator.seed, name, time])
 
     def in_sample_shocks(self, times: Integers) -> Array:
         """Return standardised errors for past times, a column a time.
 
         Each column is the same evenly spaced quantiles of the shocks' law, shuffled.
         """
-        replicator = self.ledger.replicator
+        replicator = self.cache.replicator
         check_limit("n_boot times horizon", replicator.n_boot * times.size, "Ask for fewer times.")
         levels = (np.arange(replicator.n_boot) + 0.5) / replicator.n_boot
         grid = ndtri(levels) if self.strategy._normal else replicator.law.quantiles(levels)

@@ -11,7 +11,7 @@ import pandas as pd
 from sktime.forecasting.base import BaseForecaster
 
 from sktime_lm._checks import check_flag, check_integer, check_number, check_steps, warn
-from sktime_lm._kernels.layout import Array
+from sktime_lm._kernels.arrays import Array
 from sktime_lm._progress import progress_bar
 from sktime_lm.exceptions import DataError, LongMemoryWarning, ParameterError
 from sktime_lm.forecasters._base import LongMemoryForecaster

@@ -16,7 +16,7 @@ from sktime_lm._checks import (
     check_steps,
     draw_seed,
 )
-from sktime_lm._kernels.layout import Array
+from sktime_lm._kernels.arrays import Array
 from sktime_lm._progress import progress_bar
 from sktime_lm.evaluation._score import winkler
 from sktime_lm.exceptions import ParameterError

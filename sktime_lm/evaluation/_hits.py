@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import chdtrc, xlogy
 
 from sktime_lm._checks import check_number
-from sktime_lm._kernels.layout import Array, Mask
+from sktime_lm._kernels.arrays import Array, Mask
 from sktime_lm.evaluation._score import winkler
 from sktime_lm.exceptions import DataError
 

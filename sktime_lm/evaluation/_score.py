@@ -7,7 +7,7 @@ import pandas as pd
 from sktime.performance_metrics.forecasting.probabilistic import ConstraintViolation
 
 from sktime_lm._checks import check_number
-from sktime_lm._kernels.layout import Array
+from sktime_lm._kernels.arrays import Array
 from sktime_lm.exceptions import DataError
 
 

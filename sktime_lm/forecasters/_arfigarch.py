@@ -73,7 +73,7 @@ class ARFIGARCH(LongMemoryForecaster):
             **_settings.common(self),
             fractional=False,
             p=_settings.order("p", self.p),
-            variance=_settings.variance(self, free_alpha=False),
+            variance=_settings.variance(self, "figarch"),
             estimator=_settings.estimation(self.estimation),
         )
 

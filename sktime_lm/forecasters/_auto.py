@@ -1,26 +1,21 @@
 """AutoARFIMA."""
 
-from dataclasses import replace
 from typing import Any
 
-from sktime_lm._checks import check_choice, check_flag, check_integer, check_limit
+from sktime_lm._checks import check_choice, check_integer, check_limit
 from sktime_lm._estimation.auto import Limits, fit_auto
 from sktime_lm._estimation.request import Request
 from sktime_lm._estimation.search import Fit
-from sktime_lm._kernels.layout import Array
+from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.model import Model
-from sktime_lm._models.spec import Variance
+from sktime_lm._models.variance import PROCESSES
 from sktime_lm.bootstrap import AsymptoticIntervals, BaseBootstrap, PercentileBootstrap
 from sktime_lm.forecasters import _settings
 from sktime_lm.forecasters._base import LongMemoryForecaster
 from sktime_lm.forecasters._cautions import screened
 from sktime_lm.forecasters._history import History
 
-_VARIANCES = {
-    "constant": Variance(),
-    "figarch": Variance(1000, 1, 1),
-    "hygarch": Variance(1000, 1, 1, free_alpha=True),
-}
+_CANDIDATES = ("constant", "figarch", "hygarch")  # of variance="auto", the simplest first
 
 
 class AutoARFIMA(LongMemoryForecaster):
@@ -39,9 +34,10 @@ class AutoARFIMA(LongMemoryForecaster):
         The seasonal period; 1 is none. Seasonal terms need over two periods of data.
     criterion : {"aic", "aicc", "bic"}, default="aicc"
         What the search minimises. ``"bic"`` gives smaller models.
-    variance : {"constant", "figarch", "hygarch", "auto"}, default="constant"
-        The shocks' variance process, of order (1, 1). ``"auto"`` picks one of the three
-        by the criterion, and a constant variance for fewer than 100 values.
+    variance : str, default="constant"
+        The shocks' variance process, by its name in the manual's table of models. ``"auto"``
+        picks a constant, FIGARCH or HYGARCH variance by the criterion, and a constant variance
+        for fewer than 100 values.
     with_mean : bool, default=True
         Estimate a mean. After automatic differences it is a drift, and is kept only if
         the data show one.
@@ -104,10 +100,9 @@ class AutoARFIMA(LongMemoryForecaster):
     def _limits(self) -> Limits:
         most = check_integer("max_p", self.max_p, 0), check_integer("max_q", self.max_q, 0)
         check_limit("order", max(most), "Lower max_p and max_q.")
-        name = check_choice("variance", self.variance, (*_VARIANCES, "auto"))
-        variances = tuple(_VARIANCES.values()) if name == "auto" else (_VARIANCES[name],)
-        bounded = check_flag("enforce_stationarity", self.enforce_stationarity)
-        variances = tuple(replace(one, stationary=bounded and one.free_alpha) for one in variances)
+        name = check_choice("variance", self.variance, (*PROCESSES, "auto"))
+        names = _CANDIDATES if name == "auto" else (name,)
+        variances = tuple(_settings.variance(self, one) for one in names)
         return Limits(*most, check_integer("sp", self.sp, 1), variances)
 
     def _screened(self, history: History, said: set[str]) -> History:
@@ -124,11 +119,7 @@ class AutoARFIMA(LongMemoryForecaster):
             "q": spec.q,
             "fractional": bool(spec.free[spec.layout.d]),
             "seasonal_order": spec.seasonal if spec.seasonal[3] > 1 else None,
-            "variance": next(
-                name
-                for name, one in _VARIANCES.items()
-                if one == replace(spec.variance, stationary=False)
-            ),
+            "variance": spec.variance.name,
         }
 
     @classmethod

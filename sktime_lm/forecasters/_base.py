@@ -378,6 +378,4 @@ class LongMemoryForecaster(Lifecycle):
         self.check_is_fitted()
         if self._is_vectorized:
             return sum(one.n_failed_refits for one in self.forecasters_.to_numpy().flat)
-        ledger = self._sampler.ledger
-        every = [*ledger.refits.values(), *(ledger.sieve.refits.values() if ledger.sieve else [])]
-        return sum(int(np.sum(~refits.kept)) for refits in every)
+        return self._sampler.cache.failures

@@ -13,7 +13,7 @@ import pandas as pd
 from pandas.tseries.frequencies import to_offset
 
 from sktime_lm._checks import LIMITS, check_limit
-from sktime_lm._kernels.layout import Integers, Mask
+from sktime_lm._kernels.arrays import Integers, Mask
 from sktime_lm.exceptions import DataError
 from sktime_lm.forecasters._grids import (
     DAY,

@@ -6,7 +6,6 @@ import numpy as np
 
 from sktime_lm._checks import LIMITS, warn
 from sktime_lm._estimation.search import Fit
-from sktime_lm._models import process
 from sktime_lm.exceptions import ConvergenceWarning, DataWarning, ForecastWarning
 from sktime_lm.forecasters._history import History
 from sktime_lm.forecasters._screening import missing_value_codes, stale_runs
@@ -85,9 +84,9 @@ def comment_on(fit: Fit) -> None:
             "orders, or use more data.",
             ConvergenceWarning,
         )
-    if not model.spec.layout.lags:
+    if not model.spec.variance.memory:
         return
-    if (total := process.arch_weights(model.spec, model.theta).sum()) > 1 + 1e-6:
+    if (total := model.spec.persistence(model.theta)) > 1 + 1e-6:
         warn(
             f"The variance's weights sum to {total:.4f}, above 1, so its forecasts grow without "
             "bound. Use enforce_stationarity=True, or keep to short horizons.",

@@ -8,7 +8,7 @@ from scipy import special, stats
 from skpro.distributions import Empirical, Normal
 from skpro.distributions.base import BaseDistribution
 
-from sktime_lm._kernels.layout import Array
+from sktime_lm._kernels.arrays import Array
 from sktime_lm.forecasters._outlook import ranks
 
 

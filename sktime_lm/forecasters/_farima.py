@@ -54,7 +54,7 @@ class FARIMAFIGARCH(LongMemoryForecaster):
     (2, 2)
     """
 
-    _free_alpha = False
+    _variance = "figarch"
 
     def __init__(
         self,
@@ -85,7 +85,7 @@ class FARIMAFIGARCH(LongMemoryForecaster):
         return Request(
             **_settings.common(self),
             **_settings.fractional_mean(self),
-            variance=_settings.variance(self, self._free_alpha),
+            variance=_settings.variance(self, self._variance),
             estimator=_settings.estimation(self.estimation),
         )
 
@@ -145,7 +145,7 @@ class FARIMAHYGARCH(FARIMAFIGARCH):
     (2, 2)
     """
 
-    _free_alpha = True
+    _variance = "hygarch"
 
     def __init__(
         self,

@@ -50,7 +50,7 @@ class FIGARCH(LongMemoryForecaster):
     (2, 2)
     """
 
-    _free_alpha = False
+    _variance = "figarch"
 
     def __init__(
         self,
@@ -73,7 +73,7 @@ class FIGARCH(LongMemoryForecaster):
         return Request(
             **_settings.common(self),
             fractional=False,
-            variance=_settings.variance(self, self._free_alpha),
+            variance=_settings.variance(self, self._variance),
             estimator=_settings.estimation("joint"),
         )
 
@@ -128,7 +128,7 @@ class HYGARCH(FIGARCH):
     (2, 2)
     """
 
-    _free_alpha = True
+    _variance = "hygarch"
 
     def __init__(
         self,

@@ -6,7 +6,7 @@ from typing import Any, Protocol
 import numpy as np
 import pandas as pd
 
-from sktime_lm._kernels.layout import Integers, Mask
+from sktime_lm._kernels.arrays import Integers, Mask
 
 DAY = np.timedelta64(1, "D")
 _RECENT = 60  # labels from which the stamp within a period is learnt

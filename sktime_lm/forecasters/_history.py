@@ -9,7 +9,7 @@ import pandas as pd
 from sktime.forecasting.base import ForecastingHorizon
 
 from sktime_lm._checks import check_horizon, check_limit
-from sktime_lm._kernels.layout import Array, Integers, Mask
+from sktime_lm._kernels.arrays import Array, Integers, Mask
 from sktime_lm._models.gaps import interpolate
 from sktime_lm.exceptions import DataError
 from sktime_lm.forecasters._calendar import Calendar

@@ -14,12 +14,13 @@ from sktime_lm._estimation.missing import fit_around_gaps
 from sktime_lm._estimation.request import Request
 from sktime_lm._estimation.search import Fit
 from sktime_lm._estimation.selection import fit_request
-from sktime_lm._kernels.layout import Array
+from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.model import Model
+from sktime_lm._storage import state as _storage
 from sktime_lm.bootstrap import BaseBootstrap, CalibratedBootstrap
 from sktime_lm.bootstrap._sampler import Sampler
 from sktime_lm.exceptions import CollinearError, DataError, DataWarning, ParameterError
-from sktime_lm.forecasters import _many, _storage, _windows
+from sktime_lm.forecasters import _many, _windows
 from sktime_lm.forecasters._cautions import comment_on, screened
 from sktime_lm.forecasters._history import History
 from sktime_lm.forecasters._inputs import (
@@ -54,7 +55,7 @@ class Lifecycle(BaseForecaster):
 
     def _screened(self, history: History, said: set[str]) -> History:
         request = self._request()
-        return screened(history, request.variance.lags > 0, request.seasonal[3], said)
+        return screened(history, request.variance.memory > 0, request.seasonal[3], said)
 
     def __post_init__(self) -> None:
         self._request()
@@ -183,7 +184,7 @@ class Lifecycle(BaseForecaster):
         if update_params:
             history = self._informative(history, said)
             alike = history.regressors.equals(old.regressors)
-            seed = self._sampler.ledger.replicator.seed
+            seed = self._sampler.cache.replicator.seed
             sampler = self._fitted_to(history, seed, self._sampler.current if alike else None)
         else:
             sampler = self._sampler.given(*history.arrays())

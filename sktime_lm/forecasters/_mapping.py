@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from sktime_lm._checks import warn
-from sktime_lm._kernels.layout import Array
+from sktime_lm._kernels.arrays import Array
 from sktime_lm.exceptions import DataError, ForecastWarning
 
 Map = Callable[[Any], Any]

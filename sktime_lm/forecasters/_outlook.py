@@ -8,7 +8,7 @@ from scipy.linalg import block_diag
 from scipy.special import ndtri
 
 from sktime_lm._checks import warn
-from sktime_lm._kernels.layout import Array, Integers
+from sktime_lm._kernels.arrays import Array, Integers
 from sktime_lm.bootstrap._protocol import Forecast, Paths
 from sktime_lm.bootstrap._sampler import Sampler
 from sktime_lm.exceptions import BootstrapWarning

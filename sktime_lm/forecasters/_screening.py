@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from sktime_lm._kernels.layout import Array, Mask
+from sktime_lm._kernels.arrays import Array, Mask
 
 _SHORTEST_RUN = 5  # a trading week; fewer cannot drain a variance
 _NEARBY = 25  # values on each side of a run

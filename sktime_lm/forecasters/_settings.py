@@ -1,5 +1,6 @@
 """The forecasters' parameters, checked and translated for the estimation."""
 
+from dataclasses import fields
 from typing import Any
 
 from sktime_lm._checks import (
@@ -11,9 +12,11 @@ from sktime_lm._checks import (
     check_orders,
 )
 from sktime_lm._estimation.estimator import Estimator
-from sktime_lm._models.spec import Variance
+from sktime_lm._models.variance import PROCESSES, VarianceProcess
 from sktime_lm.exceptions import ParameterError
 from sktime_lm.memory._estimators import GPH, MemoryEstimator
+
+_VARIANCE_OPTIONS = {"vol_order": "order", "truncation": "truncation"}
 
 
 def order(name: str, value: Any) -> int | None:
@@ -70,11 +73,22 @@ def estimation(value: Any) -> Estimator:
     )
 
 
-def variance(forecaster: Any, free_alpha: bool) -> Variance:
-    """Return the variance process."""
-    n_beta, n_phi = check_orders("vol_order", forecaster.vol_order, ("lags of beta", "lags of phi"))
-    check_limit("order", max(n_beta, n_phi), "Lower vol_order.")
-    lags = check_integer("truncation", forecaster.truncation, max(n_beta, n_phi) + 1)
-    check_limit("truncation", lags, "Lower it: weights that far back are negligible.")
-    stationary = free_alpha and check_flag("enforce_stationarity", forecaster.enforce_stationarity)
-    return Variance(lags, n_beta, n_phi, free_alpha, stationary)
+def variance(forecaster: Any, name: Any) -> VarianceProcess:
+    """Return the named variance process, with those of its options that the forecaster has."""
+    kind = PROCESSES[check_choice("variance", name, PROCESSES)]
+    known, options = {field.name for field in fields(kind)}, {}
+    for argument, option in _VARIANCE_OPTIONS.items():
+        if (value := getattr(forecaster, argument, None)) is None:
+            continue
+        if option not in known:
+            raise ParameterError(f'variance="{name}" has no {argument}. Leave it as None.')
+        options[option] = value
+    if "order" in options:
+        options["order"] = check_orders(
+            "vol_order", options["order"], ("lags of beta", "lags of phi")
+        )
+        check_limit("order", max(options["order"]), "Lower vol_order.")
+    bounded = check_flag("enforce_stationarity", getattr(forecaster, "enforce_stationarity", True))
+    if "stationary" in known:  # the other processes cannot explode
+        options["stationary"] = bounded
+    return kind(**options)

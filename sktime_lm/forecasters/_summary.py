@@ -11,7 +11,7 @@ from scipy.special import ndtr, ndtri
 
 from sktime_lm._checks import check_flag, check_number
 from sktime_lm._estimation.inference import Inference, infer
-from sktime_lm._models import parameters, process
+from sktime_lm._models import parameters
 from sktime_lm.bootstrap._sampler import Sampler
 from sktime_lm.forecasters._history import History
 from sktime_lm.forecasters._outlook import order_statistics
@@ -93,9 +93,10 @@ class Report:
         orders = f"p={spec.p}, q={spec.q}, differences={spec.differences}"
         if spec.seasonal[3] > 1:
             orders += f", seasonal={spec.seasonal}"
-        if spec.layout.lags:
+        if not spec.mean_alone:
             method = "joint QML" if fit.estimator.joint else "two-step QML"
-            orders += f", vol_order={spec.variance.n_beta, spec.variance.n_phi}"
+        if order := getattr(spec.variance, "order", None):
+            orders += f", vol_order={order}"
         return [
             ["Dep. Variable:", str(variable), "No. Observations:", str(model.nobs)],
             ["Model:", name, "Log Likelihood:", f"{model.loglik:.3f}"],
@@ -109,9 +110,9 @@ class Report:
         from statsmodels.stats.stattools import jarque_bera
 
         model = self.sampler.fit.model
-        z, at = model.residuals, model.spec.layout
-        fitted = int(model.spec.free[at.d : at.c].sum())
-        lags = min(max(10, fitted + 5, 2 * at.period), z.size - 2)
+        z, layout = model.residuals, model.spec.layout
+        fitted = int(model.spec.free[layout.d : layout.variance].sum())
+        lags = min(max(10, fitted + 5, 2 * layout.period), z.size - 2)
         rows: list[tuple[str, float, float]] = []
         for label, series, used in (("residuals", z, fitted), ("squared residuals", z**2, 0)):
             result = acorr_ljungbox(series, [lags], model_df=used).iloc[0]
@@ -134,15 +135,12 @@ class Report:
                 f"On a boundary: {', '.join(held)}. Such an estimate has no standard error, and "
                 "the others' hold it fixed. Another order or number of differences may suit better."
             )
-        if self._inference.zero_weight:
+        if self._inference.constraint:
             notes.append(
-                f"On a boundary: the variance's weight at lag {self._inference.zero_weight} is "
-                "zero, so its standard errors are unreliable. Prefer summary(bootstrap=True)."
+                f"On a boundary: {self._inference.constraint}, "
+                "so its standard errors are unreliable. Prefer summary(bootstrap=True)."
             )
-        if (
-            fit.model.spec.layout.lags
-            and (total := process.arch_weights(fit.model.spec, fit.model.theta).sum()) > 1.001
-        ):
+        if (total := fit.model.spec.persistence(fit.model.theta)) > 1.001:
             notes.append(
                 f"The variance's weights sum to {total:.3f}, so its forecasts grow without bound."
             )
@@ -197,7 +195,7 @@ class Report:
             )
         notes = self._cautions()
         if self.bootstrap:
-            refits = self.sampler.ledger.refits[""]
+            refits = self.sampler.cache.refits[""]
             notes.append(
                 f"Intervals are percentiles of {len(refits.thetas)} refits; "
                 f"{np.sum(~refits.kept)} failed and were redrawn."

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from sktime_lm._kernels.layout import Array, Integers
+from sktime_lm._kernels.arrays import Array, Integers
 from sktime_lm._models import process
 from sktime_lm._models.spec import Spec
 from sktime_lm.exceptions import DataError

@@ -7,7 +7,7 @@ from scipy.special import ndtri
 from statsmodels.tsa.stattools import acf
 
 from sktime_lm._checks import check_integer
-from sktime_lm._kernels.layout import Array
+from sktime_lm._kernels.arrays import Array
 from sktime_lm.exceptions import DataError
 from sktime_lm.memory import GPH, ExactLocalWhittle
 from sktime_lm.memory._semiparametric import Semiparametric

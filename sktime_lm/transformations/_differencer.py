@@ -9,8 +9,8 @@ from sktime.forecasting.base import BaseForecaster
 from sktime.transformations.base import BaseTransformer
 
 from sktime_lm._checks import check_number, warn
-from sktime_lm._kernels.layout import Array
-from sktime_lm._models.spec import anchor_weight
+from sktime_lm._kernels.arrays import Array
+from sktime_lm._models.spec import presample_weight
 from sktime_lm.exceptions import DataError, DataWarning
 from sktime_lm.forecasters._calendar import Calendar
 from sktime_lm.forecasters._mapping import PASSING_PATHS
@@ -136,7 +136,7 @@ class FractionalDifferencer(BaseTransformer):
             )
         d = np.clip(ExactLocalWhittle().fit(X).d_, -0.5, 2.5) if self.d is None else self.d
         self.d_ = float(d)
-        self.level_ = float(x[0] + anchor_weight(self.d_) * (x.mean() - x[0]))
+        self.level_ = float(x[0] + presample_weight(self.d_) * (x.mean() - x[0]))
         self._held = pd.Series(x, X.index, copy=True)
         return self
 

@@ -111,9 +111,9 @@ def test_progress_shows_only_to_a_waiting_person(
 
 def test_sieve_picks_its_order_again_under_a_constant_variance():
     sieve = fitted(SieveBootstrap(99))._sampler.view(np.zeros((0, 1))).sieve()
-    at = sieve._model.spec.layout
-    orders = (sieve.refits()[:, at.ar : at.ma] != 0).sum(axis=1)
-    assert at.ma - at.ar == Y.size // 10
+    layout = sieve._model.spec.layout
+    orders = (sieve.refits()[:, layout.ar : layout.ma] != 0).sum(axis=1)
+    assert layout.ma - layout.ar == Y.size // 10
     assert np.unique(orders).size > 3
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import sktime_lm
-from sktime_lm import ARFIMA, FIGARCH
+from sktime_lm import ARFIMA, FARIMAFIGARCH, FIGARCH
 from sktime_lm.bootstrap import AsymptoticIntervals, PercentileBootstrap
 from tests.forecasters.cases import same, series, small
 
@@ -60,6 +60,31 @@ def test_it_runs_where_nothing_is_writable(tmp_path):
             folder.chmod(0o755)
     model = ARFIMA(d=0.3, differences=0, bootstrap=AsymptoticIntervals()).fit(y)
     same(json.loads(printed), model.predict_interval([1, 5]), 1e-6)
+
+
+def test_it_runs_without_compiling():
+    code = (
+        "import json, sys, numpy as np; from sktime_lm import FARIMAFIGARCH as F\n"
+        "model = F(truncation=20, differences=0, random_state=0).set_params(bootstrap__n_boot=19)\n"
+        "y = np.array(json.load(sys.stdin))\n"
+        "print(model.fit(y).predict_interval([1, 5], coverage=0.5).to_numpy().tolist())"
+    )
+    y, env = series(60), os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    model = FARIMAFIGARCH(truncation=20, differences=0, random_state=0)
+    expected = model.set_params(bootstrap__n_boot=19).fit(y).predict_interval([1, 5], coverage=0.5)
+    same(json.loads(python(code, input=json.dumps(y.tolist()), env=env)), expected, 1e-3)
+
+
+def test_a_new_process_compiles_nothing():
+    code = (
+        "import numpy as np, sktime_lm; from numba.core import event\n"
+        "with event.install_recorder('numba:compile') as record:\n"
+        "    y = np.random.default_rng(0).normal(size=100)\n"
+        "    sktime_lm.FIGARCH().set_params(bootstrap__n_boot=39).fit(y).predict_interval([1])\n"
+        "print(len(record.buffer))"
+    )
+    threaded_intervals()
+    assert python(code) == "0\n" or python(code) == "0\n"  # the first may have filled the cache
 
 
 def threaded_intervals():

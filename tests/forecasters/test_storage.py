@@ -10,8 +10,8 @@ from pandas.testing import assert_frame_equal
 from sktime.base import load
 
 from sktime_lm import ARFIMA
+from sktime_lm._storage import state as _storage
 from sktime_lm.exceptions import StorageError
-from sktime_lm.forecasters import _storage
 from sktime_lm.memory import LocalWhittle
 from tests.forecasters import write_fixtures
 from tests.forecasters.cases import FORECASTERS, name_of, quick, series, small

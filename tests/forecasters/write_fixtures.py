@@ -11,7 +11,7 @@ from pathlib import Path
 import pandas as pd
 
 from sktime_lm import ARFIMA
-from sktime_lm.forecasters._storage import FORMAT
+from sktime_lm._storage.state import FORMAT
 from tests.forecasters.cases import FORECASTERS, STRATEGIES, series, small
 
 FOLDER = Path(__file__).parent / "stored"

@@ -16,10 +16,10 @@ from tests import plain
 def test_filter_matches_the_plain_one_and_undoes_simulation(d, n, ar):
     spec = Spec(constant=False, p=1, q=1, seasonal=(1, 0, 1, 3))
     theta, z = (
-        np.array([d, ar, 0.4, 0.3, -0.5, 1, 0, 1]),
+        np.array([d, ar, 0.4, 0.3, -0.5, 1]),
         np.random.default_rng(n).normal(size=(1, n)),
     )
-    u = process.simulate(spec, theta, z, process.BurnIn(0, 0), n, 1.0)[0]
+    u = process.simulate(spec, theta, z, process.BurnIn(0, 0), n, 1.0, np.zeros((0, n)))[0]
     rounding = 1e-13 * np.abs(u).max()
     expected = plain.shocks(theta, spec.layout, u[0], np.zeros((0, n)))
     np.testing.assert_allclose(expected, z[0], atol=1e-5 + 100 * rounding)
@@ -55,7 +55,7 @@ def test_variance_forecasts_equal_archs():
 
 def test_burn_in_grows_with_the_memory_and_vanishes_without_stationarity():
     def total(d, ar):
-        return process.burn_in(Spec(constant=False, p=1), np.array([d, ar, 1, 0, 1]), 100).total
+        return process.burn_in(Spec(constant=False, p=1), np.array([d, ar, 1]), 100).total
 
     assert total(0.7, 0.5) == 0 < total(0, 0.5) < total(0.3, 0.5) < total(0, 0.99)
     assert 0.99 ** total(0, 0.99) < 1.1e-3

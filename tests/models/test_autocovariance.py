@@ -1,16 +1,10 @@
-import numba
 import numpy as np
 import pytest
 from scipy.signal import fftconvolve, lfilter
 from scipy.special import gammaln
 
-from sktime_lm._kernels.autocovariance import autocovariances
+from sktime_lm._models.mean.autocovariance import autocovariances
 from sktime_lm._models.spec import Spec
-
-
-@numba.njit
-def call(theta, at, size):
-    return autocovariances(theta, at, size)
 
 
 def plain(d, ar, ma, size, reach=600_000):
@@ -36,7 +30,9 @@ def plain(d, ar, ma, size, reach=600_000):
 )
 def test_autocovariances_hold_near_unit_roots(d, ar, ma):
     spec = Spec(constant=False, p=len(ar), q=len(ma))
-    theta, at = spec.blank(), spec.layout
-    theta[at.d : at.sar] = d, *ar, *ma
+    theta, layout = spec.blank(), spec.layout
+    theta[layout.d : layout.sar] = d, *ar, *ma
     expected = plain(d, ar, ma, 12)
-    np.testing.assert_allclose(call(theta, at, 12), expected, atol=1e-7 * expected[0])
+    np.testing.assert_allclose(
+        autocovariances(theta, layout, 12), expected, atol=1e-7 * expected[0]
+    )

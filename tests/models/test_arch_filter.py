@@ -1,28 +1,21 @@
-import numba
 import numpy as np
 import pytest
 from arch.univariate.recursions_python import figarch_recursion_python
 from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 
-from sktime_lm._kernels import batches, variance
-from sktime_lm._kernels.bank import make_bank
-from sktime_lm._models import process
-from sktime_lm._models.spec import Spec, Variance
-from tests import plain
+from sktime_lm._models import volatility
+from sktime_lm._models.spec import Spec
+from sktime_lm._models.variance.figarch import Hygarch
+from tests import plain, plain_parts
 
 
-@numba.njit
-def fast_variances(theta, at, bank, e):
-    """The variances that the likelihood sees."""
-    lam, tails, delta, slope = variance.weights(theta, at, np.bool_(True))
-    start = np.mean(e**2)
-    response = variance.respond(theta, at, bank, e**2 - start, tails, delta, slope)
-    return theta[at.c] + start * lam[0].sum() + response[0]
+def variances(spec, theta, e, fine):
+    return volatility.variances(spec, theta[None], e[None], np.zeros((0, e.size)), fine)[0]
 
 
 def model(floor, d, alpha, phi, beta, lags):
-    spec = Spec(constant=False, variance=Variance(lags, len(beta), len(phi)))
+    spec = Spec(constant=False, variance=Hygarch(order=(len(beta), len(phi)), truncation=lags))
     return spec, np.r_[0.0, floor, d, alpha, phi, beta]
 
 
@@ -34,13 +27,14 @@ def test_recursion_equals_archs(phi, beta, lags):
     expected, wide = np.empty(e.size), np.tile([0.0, 1e300], (e.size, 1))
     params, start = np.r_[0.1, phi, 0.5, beta], np.mean(e**2)
     figarch_recursion_python(params, e**2, expected, len(phi), len(beta), e.size, lags, start, wide)
-    np.testing.assert_allclose(process.variances(spec, theta, e**2), expected, rtol=1e-10)
+    np.testing.assert_allclose(variances(spec, theta, e, fine=True), expected, rtol=1e-10)
 
 
 def test_second_hygarch_weight_has_its_closed_form():
     d, alpha, phi, beta = 0.4, 0.8, 0.3, 0.2
     expected = (alpha * d - beta) * (beta - phi) + alpha * d * (1 - d) / 2
-    weights = process.arch_weights(*model(1.0, d, alpha, [phi], [beta], 10))
+    spec, theta = model(1.0, d, alpha, [phi], [beta], 10)
+    weights = spec.variance.weights(theta[1:])
     np.testing.assert_allclose(weights[:2], [phi - beta + alpha * d, expected])
 
 
@@ -68,8 +62,8 @@ def test_bank_is_within_1e5_of_the_plain_sum(d, alpha, phi, beta, lags, seed):
     e = rng.standard_t(3, 2500) * np.exp(rng.normal(0, 0.1, 2500).cumsum() / 2)
     e[rng.integers(300)] = 50 * e.std()  # one weight then carries most of a variance
     spec, theta = model(1e-3 * np.mean(e**2), d, alpha, phi, beta, lags)
-    found = fast_variances(theta, spec.layout, make_bank(lags), e)
-    np.testing.assert_allclose(found, plain.variances(e, theta[1], weights), rtol=1e-5)
+    found = variances(spec, theta, e, fine=False)
+    np.testing.assert_allclose(found, theta[1] + plain_parts.lagged_sum(weights, e**2), rtol=1e-5)
 
 
 @pytest.mark.parametrize(
@@ -83,10 +77,11 @@ def test_bank_is_within_1e5_of_the_plain_sum(d, alpha, phi, beta, lags, seed):
 )
 def test_simulation_follows_the_plain_recursion(alpha, phi, beta, lags):
     spec, theta = model(0.2, 0.5, alpha, phi, beta, lags)
-    z, weights = np.random.default_rng(1).normal(size=1400), plain.weights_of(theta, spec.layout)
+    z, weights = np.random.default_rng(1).normal(size=1400), plain.weights_of(theta, spec)
     past, expected = np.full(lags, 3.0), []
     for shock in z:
         expected.append(0.2 + weights @ past)
         past = np.r_[expected[-1] * shock**2, past[:-1]]
-    sigma = batches.simulate_volatility(theta, spec.layout, make_bank(lags), z[None], 3.0)
+    before, none = np.sqrt([[3.0]]), np.zeros((0, z.size))
+    sigma = volatility.future_volatility(spec, theta[None], before, z[None, None], none, False)[0]
     np.testing.assert_allclose(sigma[0] ** 2, expected, rtol=1e-5)

@@ -1,16 +1,25 @@
 """The Whittle likelihood, with the variance concentrated out."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from sktime_lm._kernels.jit import compact, helper, kernel, out_of_line
-from sktime_lm._kernels.layout import Array, Layout, Mask
-from sktime_lm._kernels.optimiser import Search, minimise
+from sktime_lm._kernels.arrays import Array, Mask
+from sktime_lm._kernels.jit import helper, out_of_line
+from sktime_lm._kernels.optimiser import objective
 from sktime_lm._kernels.vectors import dot, total, total_log, zero_rows
+from sktime_lm._models.layout import Layout
 
 
-def harmonics(n: int, at: Layout) -> Array:
+class Whittle(NamedTuple):
+    """The problem; its data are a periodogram."""
+
+    layout: Layout
+    table: Array  # from ``harmonics``
+
+
+def harmonics(n: int, layout: Layout) -> Array:
     """Tabulate what the spectrum needs at the Fourier frequencies in (0, pi].
 
     Row 0 is the derivative of the log spectrum in ``d``. A cosine and a sine row
@@ -18,37 +27,37 @@ def harmonics(n: int, at: Layout) -> Array:
     a half for pi, which has no mirror image. Only an ARMA term can put a peak at pi, so
     without one the sum stops short of it, as in the published estimates.
     """
-    orders = np.diff([at.ar, at.ma, at.sar, at.sma, at.c])
+    orders = np.diff([layout.ar, layout.ma, layout.sar, layout.sma, layout.variance])
     cycles = np.arange(1, (n if orders.any() else n - 1) // 2 + 1)
     frequency = 2 * np.pi * cycles / n
     rows = [-2 * np.log(2 * np.sin(frequency / 2))]
-    for order, period in zip(orders, (1, 1, at.period, at.period), strict=True):
+    for order, period in zip(orders, (1, 1, layout.period, layout.period), strict=True):
         for lag in period * np.arange(1, order + 1):
             rows += [np.cos(lag * frequency), np.sin(lag * frequency)]
     return np.array([*rows, np.where(2 * cycles == n, 0.5, 1.0)])
 
 
 @helper
-def spectrum(theta: Array, at: Layout, table: Array, report: Array) -> tuple[Array, Array]:
+def spectrum(theta: Array, layout: Layout, table: Array, derivatives: Array) -> tuple[Array, Array]:
     """Return the ARMA spectrum and the centred derivatives of the log spectrum.
 
     Their cross products, the information about ``d`` and the ARMA terms, go to
-    ``report``.
+    ``derivatives``.
     """
     m = table.shape[1]
-    shape, scores = np.empty(m), zero_rows(at.c - at.d, m)
+    shape, scores = np.empty(m), zero_rows(layout.variance - layout.d, m)
     real, imaginary = np.empty(m), np.empty(m)
     for k in range(m):
         shape[k], scores[0, k] = 1.0, table[0, k]
-    edges = (at.ar, at.ma, at.sar, at.sma, at.c)
+    edges = (layout.ar, layout.ma, layout.sar, layout.sma, layout.variance)
     for block in range(4):
-        start, stop = edges[block] - at.d, edges[block + 1] - at.d
+        start, stop = edges[block] - layout.d, edges[block + 1] - layout.d
         if start == stop:
             continue
         for k in range(m):
             real[k], imaginary[k] = 1.0, 0.0
         for i in range(start, stop):
-            value = theta[at.d + i] if block % 2 else -theta[at.d + i]
+            value = theta[layout.d + i] if block % 2 else -theta[layout.d + i]
             cosine, sine = table[2 * i - 1], table[2 * i]
             for k in range(m):
                 real[k] += value * cosine[k]
@@ -73,18 +82,20 @@ def spectrum(theta: Array, at: Layout, table: Array, report: Array) -> tuple[Arr
             row[k] -= centre
         for j in range(i + 1):
             value = dot(row, scores[j])
-            report[1 + at.d + i, at.d + j] = report[1 + at.d + j, at.d + i] = value
+            derivatives[1 + layout.d + i, layout.d + j] = derivatives[
+                1 + layout.d + j, layout.d + i
+            ] = value
     return shape, scores
 
 
-@helper
+@objective.register(Whittle)
 def _objective(
-    theta: Array, at: Layout, free: Mask, data: tuple[Array, Array], report: Array
+    problem: Whittle, periodogram: Array, theta: Array, free: Mask, derivatives: Array
 ) -> float:
     out_of_line()
-    periodogram, table = data
-    m, d, memory = periodogram.size, theta[at.d], table[0]
-    shape, scores = spectrum(theta, at, table, report)
+    layout, table = problem
+    m, d, memory = periodogram.size, theta[layout.d], table[0]
+    shape, scores = spectrum(theta, layout, table, derivatives)
     ratio = np.empty(m)
     for k in range(m):
         ratio[k] = periodogram[k] / shape[k]
@@ -96,24 +107,7 @@ def _objective(
     ratio[m - 1] *= last
     level = total(ratio) / count
     for i in range(len(scores)):
-        report[0, at.d + i] = -dot(ratio, scores[i]) / level
-    theta[at.c] = level
+        derivatives[0, layout.d + i] = -dot(ratio, scores[i]) / level
+    theta[layout.variance] = level
     log_shape = total_log(shape) + (last - 1.0) * math.log(shape[m - 1])
     return count * math.log(level) + log_shape + d * dot(memory, weights)
-
-
-@kernel
-def fit_whittle(
-    thetas: Array,
-    at: Layout,
-    search: Search,
-    periodograms: Array,
-    table: Array,
-    values: Array,
-    converged: Mask,
-) -> None:
-    """Move each row of ``thetas`` to its periodogram's optimum."""
-    compact()
-    for i in range(len(thetas)):
-        data = (periodograms[i % len(periodograms)], table)
-        values[i], converged[i] = minimise(_objective, data, thetas[i], at, search)

@@ -9,10 +9,12 @@ import math
 
 import numpy as np
 
-from sktime_lm._kernels.jit import compact, helper, leaf
-from sktime_lm._kernels.layout import Array, Layout
-from sktime_lm._kernels.polynomials import arma, convolve, divide
+from sktime_lm._kernels.arrays import Array
+from sktime_lm._kernels.jit import compact, helper
+from sktime_lm._kernels.polynomials import convolve, divide
 from sktime_lm._kernels.vectors import assign, dot, total, zero_rows, zeros
+from sktime_lm._models.layout import Layout
+from sktime_lm._models.mean.filter import arma
 
 NEGLIGIBLE = 1e-80  # stops a geometric decay short of the subnormal numbers, which are slow
 _STEP, _NODES = 0.25, 200
@@ -40,7 +42,7 @@ def _numerator(ar: Array) -> Array:
     return out
 
 
-@leaf
+@helper
 def _evaluate(polynomial: Array, z: float) -> float:
     compact()
     value = 0.0
@@ -71,11 +73,11 @@ def _begin(out: Array, g: Array, d: float, numerator: Array, ar: Array, far: int
 
 
 @helper
-def autocovariances(theta: Array, at: Layout, size: int) -> Array:
+def autocovariances(theta: Array, layout: Layout, size: int) -> Array:
     """Return the first ``size`` autocovariances under a unit shock variance."""
     compact()
-    ar, ma = arma(theta, at)
-    d, p, q = theta[at.d], ar.size - 1, ma.size - 1
+    ar, ma = arma(theta, layout)
+    d, p, q = theta[layout.d], ar.size - 1, ma.size - 1
     far = size + q + p + 8
     g, f, start = np.empty(2 * far + 1), zeros(2 * far + 1), zeros(p)
     value = math.exp(math.lgamma(1.0 - 2.0 * d) - 2.0 * math.lgamma(1.0 - d))

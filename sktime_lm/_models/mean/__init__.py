@@ -1,0 +1,1 @@
+"""The mean process: its filter, and its exact law where it is stationary."""

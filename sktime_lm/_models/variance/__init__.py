@@ -1,0 +1,16 @@
+"""The variance processes, a file each, and their registry."""
+
+from sktime_lm._models.variance.base import VarianceProcess
+from sktime_lm._models.variance.constant import Constant
+from sktime_lm._models.variance.figarch import Figarch, Hygarch
+
+__all__ = ["PROCESSES", "Constant", "VarianceProcess"]
+
+PROCESSES: dict[str, type[VarianceProcess]] = {
+    process.name: process
+    for process in (
+        Constant,
+        Figarch,
+        Hygarch,
+    )
+}

@@ -1,0 +1,256 @@
+"""The hyperbolic ARCH filter: ``level_t = intercept + sum_k lambda_k news_{t-k}``.
+
+``v`` starts ``[intercept, d, alpha, phi, beta]``. With ``B = 1 - beta(L)``, ``P = 1 - phi(L)``
+and ``D = sum_k delta_k L^k``, the weights satisfy ``B lambda = B - P + alpha P D + tail``. The
+short ``tail`` polynomial starts just past the truncation, and cancels whatever the recursion
+would carry there. A response has one row for the value, then one for the derivative in each
+later place of ``v``.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sktime_lm._kernels.arrays import Array
+from sktime_lm._kernels.bank import Bank, hyperbolic, lag_sums
+from sktime_lm._kernels.feedback import feed_back, recursion
+from sktime_lm._kernels.jit import compact, helper, in_order, inlined, out_of_line
+from sktime_lm._kernels.polynomials import convolve, divide, factor
+from sktime_lm._kernels.vectors import add, assign, dot, filled, total, zero_rows, zeros
+from sktime_lm._models.variance.regressors import add_regression
+
+INTERCEPT, D, ALPHA, PHI = range(4)
+WATCHED = 20  # lags whose weights the search is told of
+
+
+class Orders(NamedTuple):
+    """The places of beta and of what follows it in ``v``, and the bank for the truncation."""
+
+    beta: int
+    stop: int
+    bank: Bank
+
+
+class Weights(NamedTuple):
+    """The filter at given parameters."""
+
+    by_lag: Array  # the response to an impulse
+    tails: Array  # a row for each of its rows
+    delta: Array
+    slope: Array  # of delta in d; empty if no derivatives are wanted
+
+
+@helper
+def _factors(orders: Orders, v: Array) -> tuple[Array, Array, Array, Array]:
+    """Return ``B``, ``P``, ``B - P`` and ``alpha P``."""
+    compact()
+    b, p = factor(v[orders.beta : orders.stop], -1.0, 1), factor(v[PHI : orders.beta], -1.0, 1)
+    gap, scaled = zeros(max(b.size, p.size)), zeros(p.size)
+    add(gap, 1.0, b)
+    add(gap, -1.0, p)
+    add(scaled, v[ALPHA], p)
+    return b, p, gap, scaled
+
+
+@in_order
+def _first_order_response(
+    orders: Orders, v: Array, x: Array, sums: Array, slope_sums: Array, tails: Array, impulse: bool
+) -> Array:
+    """Do ``_response``'s work for the usual orders, with every row in one pass."""
+    out_of_line()
+    has_phi, has_beta = orders.beta > PHI, orders.stop > orders.beta
+    phi, beta = v[PHI] if has_phi else 0.0, v[orders.beta] if has_beta else 0.0
+    alpha, beyond = v[ALPHA], orders.bank.lags + 1
+    out = np.empty((max(v.size, 5), x.size))
+    # A parameter that is absent writes to a spare row.
+    i_phi, i_beta = np.uint64(3 if has_phi else 4), np.uint64(4 if has_phi else 3)
+    tail = zeros(5)
+    for i in range(orders.stop):
+        tail[i] = tails[i, 0]
+    t_value, t_d, t_alpha, t_phi, t_beta = tail[0], tail[1], tail[2], tail[i_phi], tail[i_beta]
+    value = by_d = by_alpha = by_phi = by_beta = last_x = last_sums = last_slope = 0.0
+    for t in range(x.size):
+        gone = x[np.uint64(t - beyond)] if t >= beyond else 0.0
+        memory = sums[t] - phi * last_sums
+        by_beta = (value - last_x + t_beta * gone) + beta * by_beta
+        value = ((phi - beta) * last_x + alpha * memory + t_value * gone) + beta * value
+        by_d = (alpha * (slope_sums[t] - phi * last_slope) + t_d * gone) + beta * by_d
+        by_alpha = (memory + t_alpha * gone) + beta * by_alpha
+        by_phi = (last_x - alpha * last_sums + t_phi * gone) + beta * by_phi
+        out[0, t], out[1, t], out[2, t] = value, by_d, by_alpha
+        out[i_phi, t], out[i_beta, t] = by_phi, by_beta
+        last_x, last_sums, last_slope = x[t], sums[t], slope_sums[t]
+    for i in range(orders.stop if impulse else 0):
+        tails[i, 0], out[i, beyond] = -out[i, beyond], 0.0
+    for i in range(orders.stop, v.size):
+        for t in range(x.size):
+            out[i, t] = 0.0
+    return out[: v.size]
+
+
+@helper
+def _response(
+    orders: Orders, v: Array, x: Array, sums: Array, slope_sums: Array, tails: Array, impulse: bool
+) -> Array:
+    """Return the response to ``x``, given ``D x`` and its derivative, if wanted.
+
+    The response to an ``impulse`` is the weights; it fills ``tails`` for later calls.
+    """
+    compact()
+    if slope_sums.size and tails.shape[1] == 1:
+        return _first_order_response(orders, v, x, sums, slope_sums, tails, impulse)
+    beyond, (b, p, gap, scaled) = orders.bank.lags + 1, _factors(orders, v)
+    out = zero_rows(v.size if slope_sums.size else 1, x.size)
+    for i in range(min(len(out), orders.stop)):
+        row = out[i]
+        if i == 0:
+            convolve(row, gap, x)
+            convolve(row, scaled, sums)
+        elif i == D:
+            convolve(row, scaled, slope_sums)
+        elif i == ALPHA:
+            convolve(row, p, sums)
+        elif i < orders.beta:
+            add(row[i - PHI + 1 :], 1.0, x)
+            add(row[i - PHI + 1 :], -v[ALPHA], sums)
+        else:
+            add(row[i - orders.beta + 1 :], 1.0, out[0])
+            add(row[i - orders.beta + 1 :], -1.0, x)
+        if not impulse:
+            convolve(row[beyond:], tails[i], x)
+        divide(row, b)
+        if impulse:
+            convolve(tails[i], b, row[beyond:])
+            for k in range(tails.shape[1]):
+                tails[i, k], row[beyond + k] = -tails[i, k], 0.0
+    return out
+
+
+@helper
+def arch_weights(orders: Orders, v: Array, derive: bool) -> Weights:
+    """Return the weights, with their derivatives if asked."""
+    compact()
+    order, truncation = max(orders.beta - PHI, orders.stop - orders.beta), orders.bank.lags
+    size = truncation + 1 + order
+    delta, slope = hyperbolic(v[D], truncation, size)
+    pulse, tails, slope = zeros(size), zero_rows(orders.stop, order), slope[: size * derive]
+    pulse[0] = 1.0
+    return Weights(
+        _response(orders, v[: orders.stop], pulse, delta, slope, tails, True), tails, delta, slope
+    )
+
+
+@helper
+def constrain(truncation: int, by_lag: Array, constraints: Array) -> bool:
+    """Write down the weights likeliest to turn negative; say whether none has."""
+    compact()
+    lowest, depth = 1, math.inf
+    for k in range(1, truncation + 1):
+        scaled = by_lag[0, k] * (k * k)
+        if scaled < depth:
+            lowest, depth = k, scaled
+    # Under a negative beta the weights alternate, so the lowest's rivals are two lags off.
+    # Near GARCH they are all but zero at every far lag, so a ladder of those is watched too.
+    growth, rung = (truncation / 5.0) ** (1.0 / (WATCHED - 9)), 5.0
+    for i in range(WATCHED):
+        if i < 9:
+            k = i + 1 if i < 4 else max(lowest, 7) + i - 6
+        else:
+            rung *= growth
+            k = int(rung + 0.5)
+        if k <= truncation:
+            constraints[i, constraints.shape[1] - 1] = by_lag[0, k]
+            for j in range(1, len(by_lag)):
+                constraints[i, j] = by_lag[j, k]
+    return depth > -1e-14
+
+
+@helper
+def bound_sum(by_lag: Array, mean_news: float, constraint: Array) -> bool:
+    """Write down that the weights' sum times ``mean_news`` is at most 1; say whether it is."""
+    compact()
+    for j in range(1, len(by_lag)):
+        constraint[j] = -mean_news * total(by_lag[j])
+    constraint[constraint.size - 1] = 1.0 - mean_news * total(by_lag[0])
+    return constraint[constraint.size - 1] > -1e-12
+
+
+@inlined
+def weighted_sums(orders: Orders, v: Array, weights: Weights, news: Array, derive: bool) -> Array:
+    """Return ``lambda(L) news`` as a response; news before the sample equals its mean."""
+    mean, x = total(news) / news.size, np.empty(news.size)
+    for t in range(x.size):
+        x[t] = news[t] - mean
+    slope = weights.slope[: weights.slope.size * derive]
+    sums, slope_sums = lag_sums(orders.bank, x, weights.delta, slope)
+    out = _response(orders, v, x, sums, slope_sums, weights.tails, False)
+    for i in range(min(len(out), orders.stop)):
+        row, shift = out[i], mean * total(weights.by_lag[i])
+        for t in range(x.size):
+            row[t] += shift
+    return out
+
+
+@helper
+def arch_filter(
+    orders: Orders, v: Array, weights: Weights, news: Array, regressors: Array
+) -> tuple[Array, Array]:
+    """Return the level and, if the weights have derivatives, those of its log in ``v``."""
+    out_of_line()
+    n, derive, intercept = news.size, weights.slope.size > 0, v[INTERCEPT]
+    rows = weighted_sums(orders, v, weights, news, derive)
+    level, inverse = np.empty(n), rows[INTERCEPT]
+    for t in range(n):
+        level[t] = intercept + max(inverse[t], 0.0)
+    rows = rows[: len(rows) * derive]
+    add_regression(level, rows, v, orders.beta, orders.stop - orders.beta, regressors, n)
+    for t in range(n * derive):
+        inverse[t] = 1.0 / level[t]
+    for i in range(1, len(rows)):
+        row = rows[i]
+        for t in range(n):
+            row[t] *= inverse[t]
+    return level, rows
+
+
+@helper
+def filter_backwards(orders: Orders, v: Array, weights: Weights, scores: Array) -> Array:
+    """Turn derivatives in each level into derivatives in each piece of news."""
+    out_of_line()
+    n, x = scores.size, np.empty(scores.size)
+    for t in range(n):
+        x[t] = scores[np.uint64(n - 1 - t)]
+    sums, none = lag_sums(orders.bank, x, weights.delta, weights.slope[:0])
+    back = _response(orders, v, x, sums, none, weights.tails, False)[0]
+    through_presample = (total(weights.by_lag[0]) * total(scores) - total(back)) / n
+    for t in range(n):
+        x[t] = back[np.uint64(n - 1 - t)] + through_presample
+    return x
+
+
+@inlined
+def continue_levels(orders: Orders, v: Array, past: Array, regressors: Array, gains: Array) -> None:
+    """Overwrite each row of ``gains`` with the levels that follow the news ``past``.
+
+    A step's news is its level times its gain.
+    """
+    weights, steps = arch_weights(orders, v, False), gains.shape[1]
+    by_lag, mean = weights.by_lag[0], total(past) / past.size
+    base, recent = filled(steps, v[INTERCEPT] + mean * total(by_lag)), np.empty(past.size)
+    for k in range(past.size):
+        recent[k] = past[past.size - 1 - k] - mean
+    for t in range(min(steps, orders.bank.lags)):
+        base[t] += dot(by_lag[t + 1 :], recent)
+    order, known = orders.stop - orders.beta, regressors.shape[1] - steps
+    add_regression(base, gains[:0], v, orders.beta, order, regressors, known)
+
+    b, _, gap, scaled = _factors(orders, v)
+    how, level = (
+        recursion(orders.bank, weights.delta, b, gap, scaled, weights.tails[0]),
+        zeros(steps),
+    )
+    for i in range(len(gains)):
+        assign(level, base)
+        feed_back(how, orders.bank, level, gains[i], mean, v[INTERCEPT], False)
+        assign(gains[i], level)

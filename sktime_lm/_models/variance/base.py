@@ -1,0 +1,137 @@
+"""What a variance process must say, and all that the rest of the package knows of it.
+
+Its class gives the parameters, starting values and persistence. Three compiled operations
+give the filter from signed shocks to variances, that filter's derivative pass, and the
+simulation. Throughout, ``v`` is the process's own parameters, in working units.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from sktime_lm._kernels.arrays import Array, Mask
+from sktime_lm._kernels.jit import operation
+from sktime_lm._models.layout import Parameter, by_name
+
+UNBOUNDED = 1 << 60  # the memory of a process that forgets no shock entirely
+
+
+class Context(NamedTuple):
+    """What a process may use besides its parameters and the shocks."""
+
+    regressors: Array  # a row each, ending where the shocks end
+    mean_size: Array  # E|z| under the law, then its derivative in each of the law's parameters
+
+
+@operation
+def variances(
+    settings: Any, v: Array, e: Array, context: Context, free: Mask, constraints: Array
+) -> tuple[Array, Array, Any]:
+    """Return the variance of each shock in ``e``, its log's derivatives, and a tape.
+
+    With an empty ``free``, only the variances are wanted. Otherwise there is a row of
+    derivatives for each of ``v``, then for each of the law's parameters if they matter;
+    rows that are not ``free`` go unread. Each row of ``constraints`` then takes a gradient in
+    ``v``, with the value that must not be negative in its last place. If one is negative,
+    no variances are returned. The tape is whatever ``backpropagate`` needs.
+    """
+    raise NotImplementedError
+
+
+@operation
+def backpropagate(settings: Any, v: Array, e: Array, tape: Any, scores: Array) -> Array:
+    """Turn a function's derivatives in each log variance into those in each shock.
+
+    The result is empty if no shock moves a variance.
+    """
+    raise NotImplementedError
+
+
+@operation
+def simulate(settings: Any, v: Array, past: Array, context: Context, z: Array, out: Array) -> None:
+    """Fill ``out`` with the variances that follow the shocks ``past``, under each row of ``z``."""
+    raise NotImplementedError
+
+
+@dataclass(frozen=True, kw_only=True)
+class VarianceProcess:
+    """A variance process without its parameters' values. Its fields are its options."""
+
+    name: ClassVar[str]
+    constraints: ClassVar[int] = 0  # how many ``variances`` writes
+
+    regressors: int = 0
+
+    @property
+    def own_parameters(self) -> tuple[Parameter, ...]:
+        """The parameters, less the regressors' coefficients."""
+        raise NotImplementedError
+
+    @property
+    def memory(self) -> int:
+        """How many past shocks a variance depends on."""
+        raise NotImplementedError
+
+    def settings(self, fine: bool) -> Any:
+        """Return the ``NamedTuple`` that selects the operations; ``fine`` asks for ten digits."""
+        raise NotImplementedError
+
+    def own_starts(self, level: float) -> Array:
+        """Return starting values of ``own_parameters``, a row each, for a mean square ``level``."""
+        raise NotImplementedError
+
+    def persistence(self, v: Array) -> float:
+        """Return how much of the variance is inherited: above 1, its forecasts explode."""
+        raise NotImplementedError
+
+    def typical_variance(self, v: Array) -> float:
+        """Return a variance from which to start a simulation."""
+        raise NotImplementedError
+
+    def in_data_units(self, values: dict[str, Array], unit: float) -> dict[str, Array]:
+        """Return the values that users see, in their order, for shocks ``unit`` times as large."""
+        raise NotImplementedError
+
+    @classmethod
+    def given(cls, values: Mapping[str, Any]) -> tuple["VarianceProcess", Array]:
+        """Return the process and parameters that a user's values and options describe."""
+        raise NotImplementedError
+
+    @cached_property
+    def parameters(self) -> tuple[Parameter, ...]:
+        """Everything in ``v``."""
+        return (*self.own_parameters, Parameter("variance_coef", 0.0, 1e12, self.regressors))
+
+    def starts(self, level: float) -> Array:
+        """Return starting values of ``v``, a row each."""
+        return np.pad(self.own_starts(level), [(0, 0), (0, self.regressors)])
+
+    def named(self, v: Array) -> dict[str, Array]:
+        """Split the last axis of ``v`` by name."""
+        return by_name(self.parameters, v)
+
+    def nested(self) -> "VarianceProcess":
+        """Return a special case with the same places in ``v``, which is worth fitting first."""
+        return self
+
+    @property
+    def linear(self) -> bool:
+        """Whether average shocks lead to the expected variance; if not, that takes many paths."""
+        return True
+
+    def average_shock(self, v: Array) -> Array:
+        """Return the standardised shock that moves each row's variance as the average one does."""
+        return np.ones(v.shape[:-1])
+
+    def fault(self, v: Array) -> str | None:
+        """Say why these parameters are outside the process's region, if they are."""
+        if getattr(self, "stationary", False) and self.persistence(v) > 1 + 1e-9:
+            return f"The variance's persistence is {self.persistence(v):.4f}, above 1."
+        return None
+
+    def boundary(self, v: Array) -> str | None:
+        """Say which constraint, beyond the parameters' own bounds, holds an estimate."""
+        return None

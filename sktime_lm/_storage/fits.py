@@ -1,0 +1,91 @@
+"""A fit and its refits as plain data. Parts and parameters go by name."""
+
+from dataclasses import asdict, fields, replace
+from typing import Any
+
+import numpy as np
+
+from sktime_lm._estimation.estimator import Estimator
+from sktime_lm._estimation.search import Fit
+from sktime_lm._kernels.arrays import Array
+from sktime_lm._models.laws import LAWS
+from sktime_lm._models.layout import places
+from sktime_lm._models.model import Model
+from sktime_lm._models.spec import Spec
+from sktime_lm._models.variance import PROCESSES
+from sktime_lm._models.working import Units
+from sktime_lm.bootstrap._cache import RefitCache
+from sktime_lm.bootstrap._replicates import Refits, Replicator
+from sktime_lm.exceptions import StorageError
+from sktime_lm.memory._semiparametric import Semiparametric
+
+State = dict[str, Any]
+
+
+def _by_name(spec: Spec, thetas: Array) -> State:
+    named = {name: thetas[..., place] for name, place in places(spec.parameters).items()}
+    return {name: values for name, values in named.items() if values.shape[-1]}
+
+
+def _in_order(spec: Spec, named: State) -> Array:
+    return np.concatenate([named[one.name] for one in spec.parameters if one.size], axis=-1)
+
+
+def _pack_spec(spec: Spec) -> State:
+    plain = {field.name: getattr(spec, field.name) for field in fields(spec)}
+    return plain | {"variance": (spec.variance.name, asdict(spec.variance)), "law": spec.law.name}
+
+
+def _unpack_spec(spec: State) -> Spec:
+    (name, options), law = spec["variance"], spec["law"]
+    if name not in PROCESSES or law not in LAWS:
+        raise StorageError(
+            f"This forecaster has a {name} variance and {law} shocks, and this release lacks "
+            "one of them. Upgrade sktime-lm to open it."
+        )
+    parts: State = {"variance": PROCESSES[name](**options), "law": LAWS[law]}
+    return Spec(**spec | parts)
+
+
+def pack_cache(cache: RefitCache) -> State:
+    """Return a fit, its refits and those of its sieve."""
+    fit = cache.replicator.fit
+    model, spec = fit.model, fit.model.spec
+    return {
+        "spec": _pack_spec(spec),
+        "units": asdict(model.units),
+        "parameters": _by_name(spec, model.theta),
+        "y": model.y,
+        "X": model.X,
+        "estimator": asdict(fit.estimator),
+        "converged": fit.converged,
+        "first_release": cache.replicator.first_release,
+        "refits": {
+            key: {"parameters": _by_name(spec, thetas), "sizes": sizes, "kept": kept}
+            for key, (thetas, sizes, kept) in cache.refits.items()
+        },
+        "sieve": cache.sieve and pack_cache(cache.sieve),
+    }
+
+
+def unpack_fit(kept: State) -> Fit:
+    """Return the fit that ``pack_cache`` stored."""
+    spec, estimator = _unpack_spec(kept["spec"]), kept["estimator"]
+    theta = _in_order(spec, kept["parameters"])
+    memory = estimator["memory"] and Semiparametric(**estimator["memory"])
+    model = Model(spec, Units(**kept["units"]), theta, kept["y"], kept["X"])
+    return Fit(model, Estimator(**estimator | {"memory": memory}), kept["converged"])
+
+
+def unpack_cache(kept: State, like: Replicator) -> RefitCache:
+    """Undo ``pack_cache``; the seed and the strategy's settings come from ``like``."""
+    fit = unpack_fit(kept)
+    refits = {
+        key: Refits(_in_order(fit.model.spec, one["parameters"]), one["sizes"], one["kept"])
+        for key, one in kept["refits"].items()
+    }
+    return RefitCache(
+        replace(like, fit=fit, first_release=kept["first_release"]),
+        refits,
+        kept["sieve"] and unpack_cache(kept["sieve"], like),
+    )

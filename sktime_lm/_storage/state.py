@@ -1,0 +1,56 @@
+"""A forecaster's attributes, packed for a pickle and unpacked from any format so far.
+
+No private class goes into a pickle, so the internals are free to change. To change the
+format, raise ``FORMAT``, add a step to ``_MIGRATIONS``, and store new test fixtures
+beside the old ones.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from sktime_lm._storage import format_1
+from sktime_lm._storage.fits import State, pack_cache, unpack_cache, unpack_fit
+from sktime_lm.bootstrap._sampler import Sampler
+from sktime_lm.exceptions import StorageError
+from sktime_lm.forecasters._history import History
+from sktime_lm.forecasters._plain import from_plain, to_plain
+
+FORMAT = 2
+# Each leads from its key to the next format.
+_MIGRATIONS: dict[int, Callable[[State], State]] = {1: format_1.migrate}
+
+
+def pack(attributes: State) -> State:
+    """Return a forecaster's attributes as they are stored."""
+    state = {**attributes, "_format": FORMAT}
+    if (sampler := state.get("_sampler")) is not None:
+        history = state["_history"]
+        state["_history"] = {
+            name: getattr(history, name) for name in ("index", "y", "X", "columns", "stale", "idle")
+        }
+        state["_sampler"] = {
+            "strategy": sampler.strategy,
+            "seed": sampler.cache.replicator.seed,
+            "cache": pack_cache(sampler.cache),
+        }
+    return to_plain(state)
+
+
+def unpack(stored: State) -> State:
+    """Return the attributes that ``pack`` stored, in this release or an earlier one."""
+    state = dict(stored)
+    found = state.pop("_format")
+    if found > FORMAT:
+        raise StorageError(
+            f"This forecaster was stored in format {found}, and this release reads formats up "
+            f"to {FORMAT}. Upgrade sktime-lm to open it."
+        )
+    for version in range(found, FORMAT):
+        state = _MIGRATIONS[version](state)
+    state = from_plain(state)
+    if (kept := state.get("_sampler")) is not None:
+        history = state["_history"] = History(**state["_history"])
+        fresh = Sampler.of(unpack_fit(kept["cache"]), kept["strategy"], kept["seed"])
+        cache = unpack_cache(kept["cache"], fresh.cache.replicator)
+        state["_sampler"] = replace(fresh, cache=cache).given(*history.arrays())
+    return state

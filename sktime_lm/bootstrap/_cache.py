@@ -1,0 +1,73 @@
+"""The costly results of one fit, each computed once and kept while new data arrive."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from sktime_lm._estimation.sieve import fit_sieve
+from sktime_lm._kernels.arrays import Array
+from sktime_lm._models.working import Design
+from sktime_lm.bootstrap._innovations import Resampled, make_law
+from sktime_lm.bootstrap._replicates import Refits, Replicator, Resample
+from sktime_lm.bootstrap._residual_errors import ResidualErrors, residual_errors
+
+
+@dataclass(eq=False)
+class RefitCache:
+    """Asks ``replicator`` for what it does not yet hold. ``refits`` and ``sieve`` are stored."""
+
+    replicator: Replicator
+    refits: dict[str, Refits] = field(default_factory=dict)  # by the resampler's fingerprint
+    sieve: "RefitCache | None" = None
+    _rehearsed: tuple[Design, list[Array]] | None = None
+    _law: tuple[Array, Resampled] | None = None
+
+    @property
+    def failures(self) -> int:
+        """How many refits have failed so far."""
+        own = sum(int(np.sum(~refits.kept)) for refits in self.refits.values())
+        return own + (self.sieve.failures if self.sieve else 0)
+
+    @cached_property
+    def persistence(self) -> float:
+        """That of the fit's variance."""
+        model = self.replicator.fit.model
+        return model.spec.persistence(model.theta)
+
+    def law(self, residuals: Array | None) -> Resampled:
+        """Return the strategy's law for other ``residuals``, or for the fit's own."""
+        if residuals is None:
+            return self.replicator.law
+        if self._law is None or not np.array_equal(self._law[0], residuals):
+            pool = np.array(residuals, float)
+            self._law = pool, make_law(self.replicator.innovations, pool)
+        return self._law[1]
+
+    def refitted(self, resample: Resample | None = None) -> Refits:
+        """Return the refits on series whose shocks come from ``resample``."""
+        key = self.replicator.fingerprint(resample)
+        if key not in self.refits:
+            # Format 1 stored a resampler's refits under its name.
+            stored = resample and self.refits.pop(getattr(resample, "__qualname__", "custom"), None)
+            self.refits[key] = stored or self.replicator.refit_all(resample)
+        return self.refits[key]
+
+    @cached_property
+    def residual_errors(self) -> ResidualErrors:
+        """What the refits show of the error in the fit's residuals."""
+        return residual_errors(self.replicator, self.refitted().thetas)
+
+    def rehearsal(self, ahead: Design) -> list[Array]:
+        """Return each replicate's true future and volatility, then its refit's moments."""
+        if self._rehearsed is None or not all(map(np.array_equal, self._rehearsed[0], ahead)):
+            self._rehearsed = ahead, self.replicator.rehearse(self.refitted(), ahead)
+        return self._rehearsed[1]
+
+    def of_sieve(self) -> "RefitCache":
+        """Return the cache of the same fit with a long autoregression as its mean."""
+        if self.sieve is None:
+            fit = self.replicator.fit
+            fit = fit if fit.model.degenerate else fit_sieve(fit)
+            self.sieve = RefitCache(replace(self.replicator, fit=fit))
+        return self.sieve

@@ -1,0 +1,66 @@
+"""How the error in the estimates shows in the residuals."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sktime_lm._kernels.arrays import Array
+from sktime_lm._models import process
+from sktime_lm.bootstrap._replicates import Replicator
+
+
+class ResidualErrors(NamedTuple):
+    """How the refits' residuals on the observed series differ from the fit's own.
+
+    Attributes
+    ----------
+    shifts, stretches : ndarray of shape (n_refits,)
+        Each refit's change in the residuals' mean, and its ratio of standard deviations.
+    sharpened : ndarray
+        The fit's residuals, less the blur in their shape that estimation adds.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sktime_lm.bootstrap import ResidualErrors
+    >>> ResidualErrors(np.zeros(99), np.ones(99), np.array([-1.0, 1.0])).shifts.shape
+    (99,)
+    """
+
+    shifts: Array
+    stretches: Array
+    sharpened: Array
+
+
+def residual_errors(replicator: Replicator, thetas: Array) -> ResidualErrors:
+    """Run the observed series through each refit."""
+    model, residuals, parts = (
+        replicator.fit.model,
+        replicator.residuals,
+        replicator.split(len(thetas)),
+    )
+    # The blur is an average that shrinks as the series grows, while sorting gets dearer.
+    enough = max(100, 4_000_000 // model.w.size)
+    shaped = next((part.stop for part in parts if part.stop >= enough), len(thetas))
+
+    def describe(rows: Array, shape: bool) -> tuple[Array, Array, Array | float]:
+        z = process.standardise(model.spec, rows, model.w, model.design)
+        z = z if model.gaps is None else z[:, model.seen]
+        mean, sd = z.mean(axis=1), z.std(axis=1)
+        if not shape:
+            return mean, sd, 0.0
+        return mean, sd, np.einsum("it,i", np.sort(z, axis=1), 1 / sd) - np.sum(mean / sd)
+
+    own_mean, own_sd, own_shape = describe(model.theta[None], True)
+    means, sds, blur = np.empty(len(thetas)), np.empty(len(thetas)), -own_shape
+    sizes = [part.stop - part.start for part in parts]
+    results = replicator.map(
+        lambda i: describe(thetas[parts[i]], parts[i].stop <= shaped), sizes, "Calibrating"
+    )
+    for part, (mean, sd, shape) in zip(parts, results, strict=True):
+        means[part], sds[part], blur = mean, sd, blur + shape / shaped
+
+    sharp = np.sort(own_shape - blur)
+    pool = np.empty(sharp.size)  # in time order, which blocks of residuals need
+    pool[np.argsort(residuals)] = residuals.mean() + sharp * (residuals.std() / sharp.std())
+    return ResidualErrors(means - own_mean, sds / own_sd, pool)

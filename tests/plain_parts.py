@@ -1,0 +1,63 @@
+"""Each variance process and law as a textbook writes it, with values to try it at.
+
+A formula takes the values of ``get_fitted_params``, the shocks, the regressors' effect
+``c'x_t`` and ``E|z|``. Whatever precedes the sample is at its sample mean.
+"""
+
+import numpy as np
+from arch import univariate
+from scipy import integrate
+from scipy.signal import lfilter
+
+
+def fractional_weights(d, count):
+    k = np.arange(1, count)
+    return np.r_[1.0, np.cumprod((k - 1 - d) / k)]
+
+
+def arch_weights(d, alpha, phi, beta, lags):
+    memory = alpha * fractional_weights(d, lags + 1)
+    memory[0] = 1.0
+    return -lfilter(np.r_[1.0, -np.asarray(phi)], np.r_[1.0, -np.asarray(beta)], memory)[1:]
+
+
+def lagged_sum(weights, news):
+    return np.convolve(np.r_[np.full(len(weights), np.mean(news)), news[:-1]], weights, "valid")
+
+
+def through_beta(beta, x):
+    return lfilter([1.0], np.r_[1.0, -beta], x - x.mean()) + x.mean() / (1 - beta.sum())
+
+
+def constant(process, values, e, effect, size):
+    return np.full(e.size, values["sigma2"])
+
+
+def hyperbolic(process, values, e, effect, size):
+    shape = values["d_vol"], values.get("alpha", 1.0), values["phi"], values["beta"]
+    weights = arch_weights(*shape, process.truncation)
+    return through_beta(values["beta"], values["omega"] + effect) + lagged_sum(weights, e**2)
+
+
+FIRST_ORDER = {"omega": 0.1, "phi": 0.2, "d_vol": 0.4, "beta": 0.4, "truncation": 60}
+SECOND_ORDER = FIRST_ORDER | {"phi": [0.1, 0.02], "d_vol": 0.5, "beta": [0.3, 0.05]}
+# name: (formula, values; the first are of the usual order)
+VARIANCES = {
+    "constant": (constant, [{"sigma2": 1.3}]),
+    "figarch": (hyperbolic, [FIRST_ORDER, FIRST_ORDER | {"phi": (), "beta": 0.3}]),
+    "hygarch": (hyperbolic, [FIRST_ORDER | {"alpha": 0.9}, SECOND_ORDER | {"alpha": 0.9}]),
+}
+# name: arch's version
+LAWS = {"normal": univariate.Normal()}
+
+
+def log_densities(law, values, e, h):
+    return LAWS[law.name].loglikelihood([*values.values()], e, h, individual=True)
+
+
+def mean_size(law, values):
+    def integrand(z):
+        return abs(z) * np.exp(log_densities(law, values, np.array([z]), np.ones(1))[0])
+
+    ranges = [(-np.inf, -2), (-2, 0), (0, 2), (2, np.inf)]
+    return sum(integrate.quad(integrand, *ends, epsabs=1e-13, epsrel=1e-13)[0] for ends in ranges)
