@@ -39,6 +39,21 @@ def hyperbolic(process, values, e, effect, size):
     return through_beta(values["beta"], values["omega"] + effect) + lagged_sum(weights, e**2)
 
 
+def garch(process, values, e, effect, size):
+    alpha, beta, start = values["alpha"], values["beta"], np.mean(e**2)
+    gamma, h = values.get("gamma", 0 * alpha), values["omega"] + effect
+    for t in range(e.size):
+        for lag, (a, g) in enumerate(zip(alpha, gamma, strict=True), 1):
+            h[t] += (
+                (a + g * (e[t - lag] < 0)) * e[t - lag] ** 2 if t >= lag else (a + g / 2) * start
+            )
+        for lag, b in enumerate(beta, 1):
+            h[t] += b * (h[t - lag] if t >= lag else start)
+    return h
+
+
+GARCH_1_1 = {"omega": 0.1, "alpha": 0.1, "beta": 0.8}
+GARCH_2_2 = {"omega": 0.1, "alpha": [0.1, 0.05], "beta": [0.5, 0.2]}
 FIRST_ORDER = {"omega": 0.1, "phi": 0.2, "d_vol": 0.4, "beta": 0.4, "truncation": 60}
 SECOND_ORDER = FIRST_ORDER | {"phi": [0.1, 0.02], "d_vol": 0.5, "beta": [0.3, 0.05]}
 # name: (formula, values; the first are of the usual order)
@@ -46,6 +61,7 @@ VARIANCES = {
     "constant": (constant, [{"sigma2": 1.3}]),
     "figarch": (hyperbolic, [FIRST_ORDER, FIRST_ORDER | {"phi": (), "beta": 0.3}]),
     "hygarch": (hyperbolic, [FIRST_ORDER | {"alpha": 0.9}, SECOND_ORDER | {"alpha": 0.9}]),
+    "garch": (garch, [GARCH_1_1, GARCH_2_2, GARCH_1_1 | {"beta": ()}]),
 }
 # name: arch's version
 LAWS = {"normal": univariate.Normal()}

@@ -3,6 +3,7 @@
 from sktime_lm._models.variance.base import VarianceProcess
 from sktime_lm._models.variance.constant import Constant
 from sktime_lm._models.variance.figarch import Figarch, Hygarch
+from sktime_lm._models.variance.garch import Garch
 
 __all__ = ["PROCESSES", "Constant", "VarianceProcess"]
 
@@ -12,5 +13,6 @@ PROCESSES: dict[str, type[VarianceProcess]] = {
         Constant,
         Figarch,
         Hygarch,
+        Garch,
     )
 }
