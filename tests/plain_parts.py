@@ -62,6 +62,7 @@ VARIANCES = {
     "figarch": (hyperbolic, [FIRST_ORDER, FIRST_ORDER | {"phi": (), "beta": 0.3}]),
     "hygarch": (hyperbolic, [FIRST_ORDER | {"alpha": 0.9}, SECOND_ORDER | {"alpha": 0.9}]),
     "garch": (garch, [GARCH_1_1, GARCH_2_2, GARCH_1_1 | {"beta": ()}]),
+    "gjr": (garch, [GARCH_1_1 | {"gamma": 0.1}, GARCH_2_2 | {"gamma": [-0.05, 0.1]}]),
 }
 # name: arch's version
 LAWS = {"normal": univariate.Normal()}

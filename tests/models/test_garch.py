@@ -7,7 +7,7 @@ from sktime_lm._models.spec import Spec
 from sktime_lm._models.variance import PROCESSES
 from tests import plain_parts
 
-CASES = [(name, values) for name in ["garch"] for values in plain_parts.VARIANCES[name][1]]
+CASES = [(name, values) for name in ["garch", "gjr"] for values in plain_parts.VARIANCES[name][1]]
 
 
 @pytest.mark.parametrize(("name", "values"), CASES)

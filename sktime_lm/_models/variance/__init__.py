@@ -4,6 +4,7 @@ from sktime_lm._models.variance.base import VarianceProcess
 from sktime_lm._models.variance.constant import Constant
 from sktime_lm._models.variance.figarch import Figarch, Hygarch
 from sktime_lm._models.variance.garch import Garch
+from sktime_lm._models.variance.gjr import Gjr
 
 __all__ = ["PROCESSES", "Constant", "VarianceProcess"]
 
@@ -14,5 +15,6 @@ PROCESSES: dict[str, type[VarianceProcess]] = {
         Figarch,
         Hygarch,
         Garch,
+        Gjr,
     )
 }
