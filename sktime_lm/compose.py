@@ -1,5 +1,5 @@
 """The pipeline that ``transformer * forecaster`` builds."""
 
-from sktime_lm.forecasters._pipeline import PathPipeline
+from sktime_lm._adapter.pipeline import PathPipeline
 
 __all__ = ["PathPipeline"]

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sktime_lm._adapter.calendar import skips_steps
 from sktime_lm._checks import check_flag, check_number
 from sktime_lm._kernels.arrays import Array
 from sktime_lm.exceptions import DataError
-from sktime_lm.forecasters._calendar import skips_steps
 
 __all__ = ["expected_shortfall", "simultaneous_band", "value_at_risk"]
 

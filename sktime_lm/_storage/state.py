@@ -8,12 +8,12 @@ beside the old ones.
 from collections.abc import Callable
 from dataclasses import replace
 
+from sktime_lm._adapter.history import History
 from sktime_lm._storage import format_1
 from sktime_lm._storage.fits import State, pack_cache, unpack_cache, unpack_fit
+from sktime_lm._storage.indexes import from_plain, to_plain
 from sktime_lm.bootstrap._sampler import Sampler
 from sktime_lm.exceptions import StorageError
-from sktime_lm.forecasters._history import History
-from sktime_lm.forecasters._plain import from_plain, to_plain
 
 FORMAT = 2
 # Each leads from its key to the next format.

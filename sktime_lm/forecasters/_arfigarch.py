@@ -2,17 +2,17 @@
 
 from typing import Any
 
+from sktime_lm._adapter import settings
 from sktime_lm._estimation.request import Request
+from sktime_lm._storage.forecaster import StorableForecaster
 from sktime_lm.bootstrap import (
     AsymptoticIntervals,
     BaseBootstrap,
     SieveBootstrap,
 )
-from sktime_lm.forecasters import _settings
-from sktime_lm.forecasters._base import LongMemoryForecaster
 
 
-class ARFIGARCH(LongMemoryForecaster):
+class ARFIGARCH(StorableForecaster):
     r"""An autoregression whose shocks follow :class:`FIGARCH`.
 
     .. math:: a(L) (y_t - \mu - x_t'b) = \sigma_t z_t
@@ -70,11 +70,11 @@ class ARFIGARCH(LongMemoryForecaster):
 
     def _request(self) -> Request:
         return Request(
-            **_settings.common(self),
+            **settings.common(self),
             fractional=False,
-            p=_settings.order("p", self.p),
-            variance=_settings.variance(self, "figarch"),
-            estimator=_settings.estimation(self.estimation),
+            p=settings.order("p", self.p),
+            variance=settings.variance(self, "figarch"),
+            estimator=settings.estimation(self.estimation),
         )
 
     @classmethod

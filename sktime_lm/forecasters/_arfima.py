@@ -2,18 +2,18 @@
 
 from typing import Any
 
+from sktime_lm._adapter import settings
 from sktime_lm._estimation.request import Request
+from sktime_lm._storage.forecaster import StorableForecaster
 from sktime_lm.bootstrap import (
     AsymptoticIntervals,
     BaseBootstrap,
     PercentileBootstrap,
 )
-from sktime_lm.forecasters import _settings
-from sktime_lm.forecasters._base import LongMemoryForecaster
 from sktime_lm.memory._estimators import MemoryEstimator
 
 
-class ARFIMA(LongMemoryForecaster):
+class ARFIMA(StorableForecaster):
     r"""Fractionally integrated ARMA, with regressors and seasonal terms.
 
     .. math:: a(L) (1 - L)^d (y_t - \mu - x_t'b) = m(L) e_t
@@ -84,10 +84,10 @@ class ARFIMA(LongMemoryForecaster):
 
     def _request(self) -> Request:
         return Request(
-            **_settings.common(self),
-            **_settings.fractional_mean(self),
-            seasonal=_settings.seasonal(self.seasonal_order),
-            estimator=_settings.method(self.method),
+            **settings.common(self),
+            **settings.fractional_mean(self),
+            seasonal=settings.seasonal(self.seasonal_order),
+            estimator=settings.method(self.method),
         )
 
     @classmethod

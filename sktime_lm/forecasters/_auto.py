@@ -2,6 +2,9 @@
 
 from typing import Any
 
+from sktime_lm._adapter import settings
+from sktime_lm._adapter.cautions import screened
+from sktime_lm._adapter.history import History
 from sktime_lm._checks import check_choice, check_integer, check_limit
 from sktime_lm._estimation.auto import Limits, fit_auto
 from sktime_lm._estimation.request import Request
@@ -9,16 +12,13 @@ from sktime_lm._estimation.search import Fit
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.model import Model
 from sktime_lm._models.variance import PROCESSES
+from sktime_lm._storage.forecaster import StorableForecaster
 from sktime_lm.bootstrap import AsymptoticIntervals, BaseBootstrap, PercentileBootstrap
-from sktime_lm.forecasters import _settings
-from sktime_lm.forecasters._base import LongMemoryForecaster
-from sktime_lm.forecasters._cautions import screened
-from sktime_lm.forecasters._history import History
 
 _CANDIDATES = ("constant", "figarch", "hygarch")  # of variance="auto", the simplest first
 
 
-class AutoARFIMA(LongMemoryForecaster):
+class AutoARFIMA(StorableForecaster):
     """An :class:`ARFIMA` model whose form is chosen from the data.
 
     It picks the whole and seasonal differences, a drift, the ARMA and seasonal orders,
@@ -95,14 +95,14 @@ class AutoARFIMA(LongMemoryForecaster):
 
     def _request(self) -> Request:
         criterion = check_choice("criterion", self.criterion, ("aic", "aicc", "bic"))
-        return Request(**_settings.common(self), p=None, q=None, criterion=criterion)
+        return Request(**settings.common(self), p=None, q=None, criterion=criterion)
 
     def _limits(self) -> Limits:
         most = check_integer("max_p", self.max_p, 0), check_integer("max_q", self.max_q, 0)
         check_limit("order", max(most), "Lower max_p and max_q.")
         name = check_choice("variance", self.variance, (*PROCESSES, "auto"))
         names = _CANDIDATES if name == "auto" else (name,)
-        variances = tuple(_settings.variance(self, one) for one in names)
+        variances = tuple(settings.variance(self, one) for one in names)
         return Limits(*most, check_integer("sp", self.sp, 1), variances)
 
     def _screened(self, history: History, said: set[str]) -> History:

@@ -2,17 +2,17 @@
 
 from typing import Any
 
+from sktime_lm._adapter import settings
 from sktime_lm._estimation.request import Request
+from sktime_lm._storage.forecaster import StorableForecaster
 from sktime_lm.bootstrap import (
     BaseBootstrap,
     ConditionalBootstrap,
     PredictionErrorBootstrap,
 )
-from sktime_lm.forecasters import _settings
-from sktime_lm.forecasters._base import LongMemoryForecaster
 
 
-class FARIMAFIGARCH(LongMemoryForecaster):
+class FARIMAFIGARCH(StorableForecaster):
     r"""An :class:`ARFIMA` mean whose shocks follow :class:`FIGARCH`.
 
     .. math:: a(L) (1 - L)^d (y_t - \mu - x_t'b) = m(L) \sigma_t z_t
@@ -83,10 +83,10 @@ class FARIMAFIGARCH(LongMemoryForecaster):
 
     def _request(self) -> Request:
         return Request(
-            **_settings.common(self),
-            **_settings.fractional_mean(self),
-            variance=_settings.variance(self, self._variance),
-            estimator=_settings.estimation(self.estimation),
+            **settings.common(self),
+            **settings.fractional_mean(self),
+            variance=settings.variance(self, self._variance),
+            estimator=settings.estimation(self.estimation),
         )
 
     @classmethod

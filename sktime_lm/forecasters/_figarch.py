@@ -2,17 +2,17 @@
 
 from typing import Any
 
+from sktime_lm._adapter import settings
 from sktime_lm._estimation.request import Request
+from sktime_lm._storage.forecaster import StorableForecaster
 from sktime_lm.bootstrap import (
     BaseBootstrap,
     ConditionalBootstrap,
     PercentileBootstrap,
 )
-from sktime_lm.forecasters import _settings
-from sktime_lm.forecasters._base import LongMemoryForecaster
 
 
-class FIGARCH(LongMemoryForecaster):
+class FIGARCH(StorableForecaster):
     r"""Fractionally integrated GARCH, for returns.
 
     .. math::
@@ -71,10 +71,10 @@ class FIGARCH(LongMemoryForecaster):
 
     def _request(self) -> Request:
         return Request(
-            **_settings.common(self),
+            **settings.common(self),
             fractional=False,
-            variance=_settings.variance(self, self._variance),
-            estimator=_settings.estimation("joint"),
+            variance=settings.variance(self, self._variance),
+            estimator=settings.estimation("joint"),
         )
 
     @classmethod

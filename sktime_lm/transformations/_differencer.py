@@ -8,12 +8,12 @@ from scipy.signal import convolve
 from sktime.forecasting.base import BaseForecaster
 from sktime.transformations.base import BaseTransformer
 
+from sktime_lm._adapter.calendar import Calendar
+from sktime_lm._adapter.mapping import PASSING_PATHS
 from sktime_lm._checks import check_number, warn
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.spec import presample_weight
 from sktime_lm.exceptions import DataError, DataWarning
-from sktime_lm.forecasters._calendar import Calendar
-from sktime_lm.forecasters._mapping import PASSING_PATHS
 from sktime_lm.memory import ExactLocalWhittle
 
 
@@ -121,7 +121,7 @@ class FractionalDifferencer(BaseTransformer):
             check_number("d (or None)", self.d, -0.5, 2.5)
 
     def __mul__(self, other: Any) -> Any:
-        from sktime_lm.forecasters._pipeline import with_paths  # it imports this class
+        from sktime_lm._adapter.pipeline import with_paths  # it imports this class
 
         if isinstance(other, BaseForecaster):
             return with_paths(other.__rmul__(self))

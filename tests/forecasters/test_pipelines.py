@@ -21,10 +21,10 @@ from sktime.transformations.exponent import ExponentTransformer
 
 import sktime_lm
 from sktime_lm import ARFIMA
+from sktime_lm._adapter.distribution import BootstrapDistribution
 from sktime_lm.bootstrap import AsymptoticIntervals, ConditionalBootstrap
 from sktime_lm.compose import PathPipeline
 from sktime_lm.exceptions import DataError, DataWarning, ForecastWarning
-from sktime_lm.forecasters._distribution import BootstrapDistribution
 from tests.forecasters.cases import same, series, walk
 
 pytestmark = pytest.mark.filterwarnings("error::sktime_lm.exceptions.LongMemoryWarning")

@@ -5,8 +5,8 @@ from pandas.testing import assert_frame_equal
 from sktime.split import ExpandingWindowSplitter
 
 from sktime_lm import ARFIMA, FARIMAFIGARCH, FIGARCH
+from sktime_lm._adapter import _lifecycle
 from sktime_lm.exceptions import DataError, DataWarning
-from sktime_lm.forecasters import _lifecycle
 from tests.forecasters.cases import (
     FORECASTERS,
     name_of,

@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 from sktime.forecasting.base import ForecastingHorizon
 
+from sktime_lm._adapter import panels, summary
+from sktime_lm._adapter.lifecycle import Lifecycle
+from sktime_lm._adapter.mapping import Draws
+from sktime_lm._adapter.notices import located
+from sktime_lm._adapter.prediction import Prediction, order_statistics
 from sktime_lm._checks import check_levels
 from sktime_lm._models import parameters
 from sktime_lm.exceptions import DataError
-from sktime_lm.forecasters import _many, _summary
-from sktime_lm.forecasters._lifecycle import Lifecycle
-from sktime_lm.forecasters._mapping import Draws
-from sktime_lm.forecasters._notices import located
-from sktime_lm.forecasters._outlook import Outlook, order_statistics
 
 
 def _tails(coverage: Sequence[float]) -> list[float]:
@@ -48,11 +48,11 @@ class LongMemoryForecaster(Lifecycle):
         "property:randomness": "derandomized",
     }
 
-    def _outlook(
+    def _prediction(
         self, fh: ForecastingHorizon, X: pd.DataFrame | None, needs_X: bool = True
-    ) -> Outlook:
+    ) -> Prediction:
         horizon = located(self._history, fh, X, needs_X, self._warned)
-        return Outlook(self._sampler, horizon)
+        return Prediction(self._sampler, horizon)
 
     def _interval_columns(self, coverage: list[float]) -> pd.MultiIndex:
         return _columns(self._get_varnames()[0], tuple(coverage), ("lower", "upper")).copy()
@@ -64,23 +64,25 @@ class LongMemoryForecaster(Lifecycle):
         return series.to_frame(self._get_varnames()[0]) if framed else series
 
     def _predict(self, fh: ForecastingHorizon, X: pd.DataFrame | None) -> Any:
-        outlook = self._outlook(fh, X)
-        mean = pd.Series(outlook.mean(), outlook.horizon.labels, name=self._name)
+        prediction = self._prediction(fh, X)
+        mean = pd.Series(prediction.mean(), prediction.horizon.labels, name=self._name)
         polars = self._y_metadata["mtype"].startswith("pl.")  # sktime would lose a series' name
         return mean.to_frame(self._get_varnames()[0]) if polars else mean
 
     def _predict_quantiles(
         self, fh: ForecastingHorizon, X: pd.DataFrame | None, alpha: list[float]
     ) -> pd.DataFrame:
-        outlook = self._outlook(fh, X)
+        prediction = self._prediction(fh, X)
         columns = _columns(self._get_varnames()[0], tuple(alpha)).copy()
-        return pd.DataFrame(outlook.quantiles(alpha), outlook.horizon.labels, columns)
+        return pd.DataFrame(prediction.quantiles(alpha), prediction.horizon.labels, columns)
 
     def _predict_interval(
         self, fh: ForecastingHorizon, X: pd.DataFrame | None, coverage: list[float]
     ) -> pd.DataFrame:
-        outlook, columns = self._outlook(fh, X), self._interval_columns(coverage)
-        return pd.DataFrame(outlook.quantiles(_tails(coverage)), outlook.horizon.labels, columns)
+        prediction, columns = self._prediction(fh, X), self._interval_columns(coverage)
+        return pd.DataFrame(
+            prediction.quantiles(_tails(coverage)), prediction.horizon.labels, columns
+        )
 
     def predict_quantiles(self, fh: Any = None, X: Any = None, alpha: Any = None) -> pd.DataFrame:
         """Return quantiles of the forecast distribution.
@@ -101,7 +103,7 @@ class LongMemoryForecaster(Lifecycle):
         levels = check_levels("alpha", [0.05, 0.95] if alpha is None else alpha)
         fh, X = self._check_fh(fh), self._check_X(X)[0]
         if self._is_vectorized:
-            return _many.broadcast(self, "predict_quantiles", fh=fh, X=X, alpha=levels)
+            return panels.broadcast(self, "predict_quantiles", fh=fh, X=X, alpha=levels)
         return self._predict_quantiles(fh, X, levels)
 
     def predict_interval(self, fh: Any = None, X: Any = None, coverage: Any = 0.9) -> pd.DataFrame:
@@ -123,17 +125,17 @@ class LongMemoryForecaster(Lifecycle):
         levels = check_levels("coverage", coverage)
         fh, X = self._check_fh(fh), self._check_X(X)[0]
         if self._is_vectorized:
-            return _many.broadcast(self, "predict_interval", fh=fh, X=X, coverage=levels)
+            return panels.broadcast(self, "predict_interval", fh=fh, X=X, coverage=levels)
         return self._predict_interval(fh, X, levels)
 
     def _predict_var(
         self, fh: ForecastingHorizon, X: pd.DataFrame | None = None, cov: bool = False
     ) -> pd.DataFrame:
-        outlook = self._outlook(fh, X)
-        labels = outlook.horizon.labels
+        prediction = self._prediction(fh, X)
+        labels = prediction.horizon.labels
         if cov:
-            return pd.DataFrame(outlook.covariance(), labels, labels)
-        return pd.DataFrame(outlook.variance(), labels, self._get_varnames())
+            return pd.DataFrame(prediction.covariance(), labels, labels)
+        return pd.DataFrame(prediction.variance(), labels, self._get_varnames())
 
     def predict_proba(self, fh: Any = None, X: Any = None, marginal: bool = True) -> Any:
         """Return the forecast distribution, in the bootstrap's own shape.
@@ -160,7 +162,7 @@ class LongMemoryForecaster(Lifecycle):
 
     def _predict_proba(self, fh: ForecastingHorizon, X: Any, marginal: bool = True) -> Any:
         # skpro is slow to import, and only this method needs it.
-        from sktime_lm.forecasters._distribution import BootstrapDistribution, normal
+        from sktime_lm._adapter.distribution import BootstrapDistribution, normal
 
         columns = pd.Index(self._get_varnames())
         if marginal and self._is_normal():
@@ -169,8 +171,8 @@ class LongMemoryForecaster(Lifecycle):
         draws = Draws.of(self.sample_paths(fh, X), columns)
         return BootstrapDistribution.of(draws.values, draws.index, columns, joint=not marginal)
 
-    def _prepared(self, fh: Any, X: Any = None, needs_X: bool = True) -> Outlook:
-        return self._outlook(self._check_fh(fh), self._check_X(X)[0], needs_X)
+    def _prepared(self, fh: Any, X: Any = None, needs_X: bool = True) -> Prediction:
+        return self._prediction(self._check_fh(fh), self._check_X(X)[0], needs_X)
 
     def sample_paths(self, fh: Any = None, X: Any = None) -> pd.DataFrame:
         """Return the draws behind every interval.
@@ -188,13 +190,13 @@ class LongMemoryForecaster(Lifecycle):
         """
         self.check_is_fitted()
         if self._is_vectorized:
-            return _many.paths(self, self._check_fh(fh), self._check_X(X)[0])
-        outlook = self._prepared(fh, X)
-        labels = outlook.horizon.labels
-        paths = pd.DataFrame(outlook.paths().values.T, labels).rename_axis(columns="replicate")
+            return panels.paths(self, self._check_fh(fh), self._check_X(X)[0])
+        prediction = self._prepared(fh, X)
+        labels = prediction.horizon.labels
+        paths = pd.DataFrame(prediction.paths().values.T, labels).rename_axis(columns="replicate")
         # The labels alone cannot tell sktime_lm.risk whether a step was skipped.
         paths.attrs["steps"] = dict(
-            zip(map(str, labels), outlook.horizon.steps.tolist(), strict=True)
+            zip(map(str, labels), prediction.horizon.steps.tolist(), strict=True)
         )
         return paths
 
@@ -213,9 +215,9 @@ class LongMemoryForecaster(Lifecycle):
         """
         self.check_is_fitted()
         if self._is_vectorized:
-            return _many.broadcast(self, "predict_volatility", fh=self._check_fh(fh))
-        outlook = self._prepared(fh, needs_X=False)
-        return self._as_fitted(outlook.moments().volatility, outlook.horizon.labels)
+            return panels.broadcast(self, "predict_volatility", fh=self._check_fh(fh))
+        prediction = self._prepared(fh, needs_X=False)
+        return self._as_fitted(prediction.moments().volatility, prediction.horizon.labels)
 
     def predict_volatility_interval(
         self, fh: Any = None, coverage: float | list[float] = 0.9
@@ -237,12 +239,12 @@ class LongMemoryForecaster(Lifecycle):
         self.check_is_fitted()
         levels = check_levels("coverage", coverage)
         if self._is_vectorized:
-            return _many.broadcast(
+            return panels.broadcast(
                 self, "predict_volatility_interval", fh=self._check_fh(fh), coverage=levels
             )
-        outlook, columns = self._prepared(fh, needs_X=False), self._interval_columns(levels)
-        ends = order_statistics(outlook.paths().volatility, _tails(levels))
-        return pd.DataFrame(ends, outlook.horizon.labels, columns)
+        prediction, columns = self._prepared(fh, needs_X=False), self._interval_columns(levels)
+        ends = order_statistics(prediction.paths().volatility, _tails(levels))
+        return pd.DataFrame(ends, prediction.horizon.labels, columns)
 
     def predict_residuals(self, y: Any = None, X: Any = None) -> Any:
         """Return observed values less their predictions.
@@ -263,7 +265,7 @@ class LongMemoryForecaster(Lifecycle):
         self.check_is_fitted()
         y, X = self._unpacked(y, X)
         if self._is_vectorized:
-            return _many.broadcast(self, "predict_residuals", y=y, X=X)
+            return panels.broadcast(self, "predict_residuals", y=y, X=X)
         history = self._history
         if y is None:
             y = history.y
@@ -276,8 +278,8 @@ class LongMemoryForecaster(Lifecycle):
         series, X = history.labelled(y, X, history.index if bare else None)
         durations = series.index.dtype.kind == "m"  # sktime reads these only as relative
         times = series.index - history.index[-1] if durations else series.index
-        outlook = self._outlook(ForecastingHorizon(times, is_relative=durations), X)
-        mean, past = outlook.mean(), outlook.horizon.past
+        prediction = self._prediction(ForecastingHorizon(times, is_relative=durations), X)
+        mean, past = prediction.mean(), prediction.horizon.past
         mean[: past.size][past < self._sampler.current.start_up] = np.nan
         return self._as_fitted(series - mean, series.index) if bare else y.sub(mean, axis=0)
 
@@ -345,10 +347,10 @@ class LongMemoryForecaster(Lifecycle):
         """
         self.check_is_fitted()
         if self._is_vectorized:
-            return _many.broadcast(
+            return panels.broadcast(
                 self, "param_table", True, coverage=coverage, bootstrap=bootstrap
             )
-        return _summary.Report(self._sampler, self._history, coverage, bootstrap).table
+        return summary.Report(self._sampler, self._history, coverage, bootstrap).table
 
     def summary(self, coverage: float = 0.95, bootstrap: bool = False) -> Any:
         """Describe the fit: estimates, residual tests and cautions.
@@ -369,7 +371,7 @@ class LongMemoryForecaster(Lifecycle):
                 "summary() describes one series, and this forecaster holds several. Use "
                 "param_table(), or pick one from forecasters_."
             )
-        report = _summary.Report(self._sampler, self._history, coverage, bootstrap)
+        report = summary.Report(self._sampler, self._history, coverage, bootstrap)
         return report.summary(type(self).__name__, self._get_varnames()[0])
 
     @property

@@ -9,14 +9,14 @@ import pandas as pd
 from scipy.special import ndtri
 from sktime.forecasting.compose import TransformedTargetForecaster
 
+from sktime_lm._adapter import panels, windows
+from sktime_lm._adapter.base import LongMemoryForecaster
+from sktime_lm._adapter.calendar import Calendar
+from sktime_lm._adapter.inputs import as_horizon, cleaned, paired, rows_after
+from sktime_lm._adapter.mapping import Draws, keeps_order, mapped
+from sktime_lm._adapter.prediction import order_statistics
 from sktime_lm._checks import check_levels, warn
 from sktime_lm.exceptions import DataError, DataWarning, ParameterError
-from sktime_lm.forecasters import _many, _windows
-from sktime_lm.forecasters._base import LongMemoryForecaster
-from sktime_lm.forecasters._calendar import Calendar
-from sktime_lm.forecasters._inputs import as_horizon, cleaned, paired, rows_after
-from sktime_lm.forecasters._mapping import Draws, keeps_order, mapped
-from sktime_lm.forecasters._outlook import order_statistics
 from sktime_lm.transformations import FractionalDifferencer
 
 _NODES = 9999  # quantiles that stand for a normal law
@@ -82,7 +82,7 @@ class PathPipeline(TransformedTargetForecaster):
         if not inner._is_vectorized:
             return inner._tables(y, X)
         y, X = (
-            _many.labelled(inner, data, name)
+            panels.labelled(inner, data, name)
             for data, name in zip(inner._unpacked(y, X), "yX", strict=True)
         )
         return y, X
@@ -211,7 +211,7 @@ class PathPipeline(TransformedTargetForecaster):
         if not self._has_paths:
             self._caution(fh)
             return super()._predict_proba(fh, X, marginal)
-        from sktime_lm.forecasters._distribution import BootstrapDistribution  # slow to import
+        from sktime_lm._adapter.distribution import BootstrapDistribution  # slow to import
 
         draws = self._marginals(fh, X) if marginal else self._draws(fh, X)[0]
         return BootstrapDistribution.of(draws.values, draws.index, self._names(draws), not marginal)
@@ -278,7 +278,7 @@ class PathPipeline(TransformedTargetForecaster):
         if not self._has_paths:
             return super().update_predict(y, cv, X, update_params, reset_forecaster)
         twin = deepcopy(self)
-        forecasts = _windows.replay(twin, *self._tables(y, X), cv, update_params, twin._predict)
+        forecasts = windows.replay(twin, *self._tables(y, X), cv, update_params, twin._predict)
         if not reset_forecaster:
             self.__dict__.update(twin.__dict__)
         return forecasts

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from sktime.utils.validation.forecasting import check_cv
 
+from sktime_lm._adapter.inputs import as_horizon
 from sktime_lm.exceptions import DataError
-from sktime_lm.forecasters._inputs import as_horizon
 
 
 def replay(

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from sktime_lm._adapter.history import History
+from sktime_lm._adapter.screening import missing_value_codes, stale_runs
 from sktime_lm._checks import LIMITS, warn
 from sktime_lm._estimation.search import Fit
 from sktime_lm.exceptions import ConvergenceWarning, DataWarning, ForecastWarning
-from sktime_lm.forecasters._history import History
-from sktime_lm.forecasters._screening import missing_value_codes, stale_runs
 
 _FEWEST_LEFT = 20  # observed values, without the stale ones
 

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
+from sktime_lm._adapter.grids import DAY, is_yyyymm, wall_clock, weekdays
 from sktime_lm.exceptions import DataError, DataTypeError
-from sktime_lm.forecasters._grids import DAY, is_yyyymm, wall_clock, weekdays
 
 _ISO = r"\d{4}-\d\d(?:-\d\d(?:[T ]\d\d(?::\d\d(?::\d\d(?:\.\d+)?)?)?(?:Z|[+-]\d\d(?::?\d\d)?)?)?)?"
 _ZONED = r"[T ].*(?:Z|[+-]\d\d(?::?\d\d)?)$"

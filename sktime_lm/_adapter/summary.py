@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
+from sktime_lm._adapter.history import History
+from sktime_lm._adapter.prediction import order_statistics
 from sktime_lm._checks import check_flag, check_number
 from sktime_lm._estimation.inference import Inference, infer
 from sktime_lm._models import parameters
 from sktime_lm.bootstrap._sampler import Sampler
-from sktime_lm.forecasters._history import History
-from sktime_lm.forecasters._outlook import order_statistics
 
 _METHODS = {"whittle": "Whittle", "css": "CSS", "mle": "exact ML", "two_stage": "two-stage"}
 _GAP = "   "

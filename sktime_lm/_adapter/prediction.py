@@ -7,12 +7,12 @@ import numpy as np
 from scipy.linalg import block_diag
 from scipy.special import ndtri
 
+from sktime_lm._adapter.history import Horizon
 from sktime_lm._checks import warn
 from sktime_lm._kernels.arrays import Array, Integers
 from sktime_lm.bootstrap._protocol import Forecast, Paths
 from sktime_lm.bootstrap._sampler import Sampler
 from sktime_lm.exceptions import BootstrapWarning
-from sktime_lm.forecasters._history import Horizon
 
 
 def ranks(levels: Array, count: int) -> Integers:
@@ -34,7 +34,7 @@ def order_statistics(draws: Array, levels: Sequence[float]) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Outlook:
+class Prediction:
     """A past time is predicted one step ahead, at the fitted parameters."""
 
     sampler: Sampler

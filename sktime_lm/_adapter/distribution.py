@@ -8,8 +8,8 @@ from scipy import special, stats
 from skpro.distributions import Empirical, Normal
 from skpro.distributions.base import BaseDistribution
 
+from sktime_lm._adapter.prediction import ranks
 from sktime_lm._kernels.arrays import Array
-from sktime_lm.forecasters._outlook import ranks
 
 
 def _places(index: pd.Index, key: Any) -> Any:
@@ -101,7 +101,7 @@ class BootstrapDistribution(_Labelled, Empirical):
     Examples
     --------
     >>> import pandas as pd
-    >>> from sktime_lm.forecasters._distribution import BootstrapDistribution
+    >>> from sktime_lm._adapter.distribution import BootstrapDistribution
     >>> float(BootstrapDistribution(pd.Series([3.0, 1.0, 2.0])).ppf(1.0))
     3.0
     """

@@ -12,10 +12,7 @@ import numpy as np
 import pandas as pd
 from pandas.tseries.frequencies import to_offset
 
-from sktime_lm._checks import LIMITS, check_limit
-from sktime_lm._kernels.arrays import Integers, Mask
-from sktime_lm.exceptions import DataError
-from sktime_lm.forecasters._grids import (
+from sktime_lm._adapter.grids import (
     DAY,
     Grid,
     commonest,
@@ -24,6 +21,9 @@ from sktime_lm.forecasters._grids import (
     wall_clock,
     weekdays,
 )
+from sktime_lm._checks import LIMITS, check_limit
+from sktime_lm._kernels.arrays import Integers, Mask
+from sktime_lm.exceptions import DataError
 
 Rule: TypeAlias = Callable[[Any, int], pd.Index]  # from a label and a count to those that follow
 

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from sktime.forecasting.base import ForecastingHorizon
 
+from sktime_lm._adapter.history import History, Horizon
+from sktime_lm._adapter.labels import look_like_times, looks_swapped
 from sktime_lm._checks import warn
 from sktime_lm.exceptions import CalendarWarning, DataWarning
-from sktime_lm.forecasters._history import History, Horizon
-from sktime_lm.forecasters._labels import look_like_times, looks_swapped
 
-_CALLER = 5  # levels from located, through _outlook, a hook and a method, to the user's line
+_CALLER = 5  # levels from located, through _prediction, a hook and a method, to the user's line
 
 
 def comment_on_dates(index: pd.Index) -> None:

@@ -1,4 +1,4 @@
-"""Fitting, updating and storing: the half of a forecaster that takes data in."""
+"""Fitting and updating: the half of a forecaster that takes data in."""
 
 from copy import deepcopy
 from functools import partial
@@ -8,22 +8,10 @@ import numpy as np
 import pandas as pd
 from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 
-from sktime_lm._arguments import with_later_arguments
-from sktime_lm._checks import check_limit, check_random_state, draw_seed, warn
-from sktime_lm._estimation.missing import fit_around_gaps
-from sktime_lm._estimation.request import Request
-from sktime_lm._estimation.search import Fit
-from sktime_lm._estimation.selection import fit_request
-from sktime_lm._kernels.arrays import Array
-from sktime_lm._models.model import Model
-from sktime_lm._storage import state as _storage
-from sktime_lm.bootstrap import BaseBootstrap, CalibratedBootstrap
-from sktime_lm.bootstrap._sampler import Sampler
-from sktime_lm.exceptions import CollinearError, DataError, DataWarning, ParameterError
-from sktime_lm.forecasters import _many, _windows
-from sktime_lm.forecasters._cautions import comment_on, screened
-from sktime_lm.forecasters._history import History
-from sktime_lm.forecasters._inputs import (
+from sktime_lm._adapter import panels, windows
+from sktime_lm._adapter.cautions import comment_on, screened
+from sktime_lm._adapter.history import History
+from sktime_lm._adapter.inputs import (
     as_horizon,
     as_table,
     check_columns,
@@ -31,7 +19,17 @@ from sktime_lm.forecasters._inputs import (
     paired,
     rows_after,
 )
-from sktime_lm.forecasters._notices import comment_on_dates, comment_on_update, informative
+from sktime_lm._adapter.notices import comment_on_dates, comment_on_update, informative
+from sktime_lm._checks import check_limit, check_random_state, draw_seed, warn
+from sktime_lm._estimation.missing import fit_around_gaps
+from sktime_lm._estimation.request import Request
+from sktime_lm._estimation.search import Fit
+from sktime_lm._estimation.selection import fit_request
+from sktime_lm._kernels.arrays import Array
+from sktime_lm._models.model import Model
+from sktime_lm.bootstrap import BaseBootstrap, CalibratedBootstrap
+from sktime_lm.bootstrap._sampler import Sampler
+from sktime_lm.exceptions import CollinearError, DataError, DataWarning, ParameterError
 
 
 class Lifecycle(BaseForecaster):
@@ -86,12 +84,12 @@ class Lifecycle(BaseForecaster):
         return super().set_params(**params)
 
     def __mul__(self, other: Any) -> Any:
-        from sktime_lm.forecasters._pipeline import with_paths  # it builds on this class
+        from sktime_lm._adapter.pipeline import with_paths  # it builds on this class
 
         return with_paths(super().__mul__(other))
 
     def __rmul__(self, other: Any) -> Any:
-        from sktime_lm.forecasters._pipeline import with_paths
+        from sktime_lm._adapter.pipeline import with_paths
 
         return with_paths(super().__rmul__(other))
 
@@ -137,10 +135,10 @@ class Lifecycle(BaseForecaster):
     def _vectorize(self, methodname: str, **arguments: Any) -> Any:
         arguments["X"] = arguments["X"][0]
         if methodname != "fit":
-            return _many.broadcast(self, methodname, arguments.get("cov", False), **arguments)
+            return panels.broadcast(self, methodname, arguments.get("cov", False), **arguments)
         arguments["y"] = arguments["y"][0]
-        self.forecasters_ = _many.members(self, arguments["y"])
-        _many.each(self, "fit", **arguments)
+        self.forecasters_ = panels.members(self, arguments["y"])
+        panels.each(self, "fit", **arguments)
         return self
 
     def _fitted_to(self, history: History, seed: int, previous: Model | None) -> Sampler:
@@ -242,7 +240,7 @@ class Lifecycle(BaseForecaster):
             return self
         if self._is_vectorized:
             twin = _twin(self)
-            _many.each(twin, "update", y, X, update_params=update_params)
+            panels.each(twin, "update", y, X, update_params=update_params)
             self.forecasters_ = twin.forecasters_
             cutoffs = [member.cutoff for member in self.forecasters_.to_numpy().flat]
             self._cutoff = max(cutoffs, key=lambda cutoff: cutoff[0])
@@ -308,7 +306,7 @@ class Lifecycle(BaseForecaster):
         """
         self.check_is_fitted()
         twin = _twin(self)
-        forecasts = _windows.replay(twin, *self._tables(y, X), cv, update_params, twin._table)
+        forecasts = windows.replay(twin, *self._tables(y, X), cv, update_params, twin._table)
         if not reset_forecaster:
             self.__dict__.update(twin.__dict__)
         return forecasts
@@ -316,16 +314,10 @@ class Lifecycle(BaseForecaster):
     def _table(self, fh: ForecastingHorizon, X: Any) -> Any:
         """Return the point forecasts as pandas data, whatever the fit was given."""
         if self._is_vectorized:
-            return _many.broadcast(self, "predict", fh=fh, X=X)
+            return panels.broadcast(self, "predict", fh=fh, X=X)
         forecast = self._predict(fh, self._check_X(X)[0])
         framed = self._y_metadata["mtype"] == "pd.DataFrame"
         return forecast.to_frame(self._get_varnames()[0]) if framed else forecast
-
-    def __getstate__(self) -> dict[str, Any]:
-        return _storage.pack(self.__dict__)
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(with_later_arguments(type(self), _storage.unpack(state)))
 
 
 def _twin(forecaster: Any) -> Any:

@@ -1,0 +1,1 @@
+"""The pandas and sktime face: labels, input checks, panels and the base class."""
