@@ -3,11 +3,15 @@
 from sktime_lm.forecasters import (
     ARFIGARCH,
     ARFIMA,
+    ARFIMAGARCH,
     FARIMAFIGARCH,
     FARIMAHYGARCH,
+    FIAPARCH,
+    FIEGARCH,
     FIGARCH,
     HYGARCH,
     AutoARFIMA,
+    AutoVolatility,
 )
 
 __version__ = "0.1.0"
@@ -15,9 +19,13 @@ __version__ = "0.1.0"
 __all__ = [
     "ARFIGARCH",
     "ARFIMA",
+    "ARFIMAGARCH",
     "FARIMAFIGARCH",
     "FARIMAHYGARCH",
+    "FIAPARCH",
+    "FIEGARCH",
     "FIGARCH",
     "HYGARCH",
     "AutoARFIMA",
+    "AutoVolatility",
 ]

@@ -1,8 +1,9 @@
 """Simulate any of the package's models from given parameters."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, asdict, dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -18,6 +19,7 @@ from sktime_lm._checks import (
 )
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models import process
+from sktime_lm._models.laws import LAWS, Law, Normal
 from sktime_lm._models.spec import Spec
 from sktime_lm._models.variance import PROCESSES, VarianceProcess
 from sktime_lm._models.working import accumulate
@@ -27,11 +29,30 @@ __all__ = ["Process", "Simulation"]
 
 _Sampler: TypeAlias = Callable[[np.random.Generator, tuple[int, ...]], Array]
 _Lags: TypeAlias = float | Sequence[float]
-_OF_VARIANCE = ("sigma2", "omega", "phi", "d_vol", "beta", "alpha", "truncation", "gamma")
+_OF_VARIANCE = (
+    "sigma2",
+    "omega",
+    "phi",
+    "d_vol",
+    "beta",
+    "alpha",
+    "truncation",
+    "gamma",
+    "delta",
+    "theta",
+)
 
 
 def _mixture(rng: np.random.Generator, size: tuple[int, ...]) -> Array:
     return (rng.normal(-1.0, 1.0, size) + 10.0 * (rng.random(size) < 0.1)) / np.sqrt(10.0)
+
+
+def _from_arch(
+    name: str, shape: list[float], rng: np.random.Generator, size: tuple[int, ...]
+) -> Array:
+    from arch import univariate  # slow to import, and seldom needed
+
+    return getattr(univariate, name)(seed=rng).simulate(shape)(math.prod(size)).reshape(size)
 
 
 class Simulation(NamedTuple):
@@ -82,17 +103,22 @@ class Process:
     alpha : float or sequence of float, default=1
         HYGARCH's amplitude, at which 1 is FIGARCH; or GARCH's weights of squared shocks.
     truncation : int, default=1000
-    errors : {"normal", "t", "exponential", "mixture"} or callable, default="normal"
+    errors : str or callable, default="normal"
+        ``"normal"``, ``"t"``, ``"skewt"``, ``"ged"``, ``"exponential"`` or ``"mixture"``.
         Each has mean 0 and variance 1. The mixture is 0.9 N(-1, 1) + 0.1 N(9, 1),
         rescaled. ``errors(rng, size)`` returns your own, which are used as they are.
+        FIEGARCH's ``E|z|`` is that of the first four, and otherwise the normal law's.
     df : float, optional
-        The degrees of freedom of ``errors="t"``; 7 unless given.
+        The ``nu`` of ``errors``: 7 for the t laws and 1.5 for ``"ged"``, unless given.
     burn_in : int, default=6000
         Steps simulated and dropped. A nonstationary mean still starts from rest.
     variance : str, optional
         The variance process, by name. By default it is HYGARCH if ``omega`` is given.
     gamma : float or sequence of float, optional
-        The asymmetry of a variance that has one.
+    delta, theta : float, optional
+        As in the variance processes that have them.
+    skew : float, optional
+        That of ``errors="skewt"``, between -1 and 1; 0 unless given.
 
     Examples
     --------
@@ -124,20 +150,32 @@ class Process:
     burn_in: int = 6000
     variance: str | None = None
     gamma: _Lags | None = None
+    delta: float | None = None
+    theta: float | None = None
+    skew: float | None = None
 
     def __post_init__(self) -> None:
         check_number("mean", self.mean, -np.inf, np.inf)
         check_integer("burn_in", self.burn_in, 0)
         if not callable(self.errors):
-            laws = ("normal", "t", "exponential", "mixture")
+            laws = (*LAWS, "exponential", "mixture")
             check_choice("errors", self.errors, laws, ", or a function of (rng, size)")
-        if self.df is not None:
-            check_number("df", self.df, 2, np.inf, closed=False)
-            if self.errors != "t":
-                raise ParameterError('df applies only to errors="t". Set that, or drop df.')
         spec, theta = self._model
         if fault := spec.variance.fault(spec.of_variance(theta)):
             raise ParameterError(fault)
+
+    def _law(self) -> tuple[Law, list[float]]:
+        """Return the law of ``errors`` if it is a part, and the values of its parameters."""
+        law = Normal() if callable(self.errors) else LAWS.get(self.errors, Normal())
+        names = [one.name for one in law.parameters]
+        if self.df is not None and "nu" not in names:
+            raise ParameterError('df applies only to errors="t", "skewt" or "ged". Drop it.')
+        if self.skew is not None and "skew" not in names:
+            raise ParameterError('skew applies only to errors="skewt". Set that, or drop skew.')
+        least, usual = (1, 1.5) if self.errors == "ged" else (2, 7.0)
+        nu = check_number("df", usual if self.df is None else self.df, least, np.inf, closed=False)
+        skew = check_number("skew", self.skew or 0.0, -1, 1, closed=False)
+        return law, [nu, skew][: len(names)]
 
     def _variance(self) -> tuple[VarianceProcess, Array]:
         values = {name: getattr(self, name) for name in _OF_VARIANCE}
@@ -165,7 +203,7 @@ class Process:
         seasons = check_integer("seasonal_differences", self.seasonal_differences, 0)
         period = check_integer("period", self.period, 2 if sar.size + sma.size + seasons else 1)
         d = 0.0 if self.d is None else check_number("d", self.d, -1, 3) - whole
-        variance, values = self._variance()
+        (variance, values), (law, shape) = self._variance(), self._law()
         spec = Spec(
             constant=False,
             differences=whole,
@@ -173,8 +211,9 @@ class Process:
             q=ma.size,
             seasonal=(sar.size, seasons, sma.size, period),
             variance=variance,
+            law=law,
         )
-        return spec, np.r_[d, ar, ma, sar, sma, values]
+        return spec, np.r_[d, ar, ma, sar, sma, values, law.given(*shape)]
 
     def _shocks(self, rng: np.random.Generator, size: tuple[int, ...]) -> Array:
         df = self.df or 7.0
@@ -183,6 +222,8 @@ class Process:
             "t": lambda rng, size: rng.standard_t(df, size) * np.sqrt(1 - 2 / df),
             "exponential": lambda rng, size: rng.standard_exponential(size) - 1,
             "mixture": _mixture,
+            "skewt": partial(_from_arch, "SkewStudent", self._law()[1]),
+            "ged": partial(_from_arch, "GeneralizedError", self._law()[1]),
         }
         z = np.asarray(
             (self.errors if callable(self.errors) else laws[self.errors])(rng, size), float

@@ -52,6 +52,25 @@ def garch(process, values, e, effect, size):
     return h
 
 
+def fiaparch(process, values, e, effect, size):
+    weights = arch_weights(values["d_vol"], 1.0, values["phi"], values["beta"], process.truncation)
+    news = (np.abs(e) - values["gamma"] * e) ** values["delta"]
+    level = through_beta(values["beta"], values["omega"] + effect) + lagged_sum(weights, news)
+    return level ** (2 / values["delta"])
+
+
+def fiegarch(process, values, e, effect, size):
+    memory = np.r_[fractional_weights(-values["d_vol"], process.truncation + 1), np.zeros(e.size)]
+    psi = lfilter(np.r_[1.0, values["phi"]], np.r_[1.0, -values["beta"]], memory)
+    log_h, g = values["omega"] + through_beta(values["beta"], effect + 0 * e), np.zeros(e.size)
+    for t in range(e.size):
+        log_h[t] += psi[:t] @ g[:t][::-1]
+        z = e[t] / np.exp(log_h[t] / 2)
+        g[t] = values["theta"] * z + values["gamma"] * (abs(z) - size)
+    return np.exp(log_h)
+
+
+EGARCH = {"omega": 0.2, "d_vol": 0.4, "beta": 0.5, "theta": -0.1, "gamma": 0.15, "truncation": 60}
 GARCH_1_1 = {"omega": 0.1, "alpha": 0.1, "beta": 0.8}
 GARCH_2_2 = {"omega": 0.1, "alpha": [0.1, 0.05], "beta": [0.5, 0.2]}
 FIRST_ORDER = {"omega": 0.1, "phi": 0.2, "d_vol": 0.4, "beta": 0.4, "truncation": 60}
@@ -63,9 +82,22 @@ VARIANCES = {
     "hygarch": (hyperbolic, [FIRST_ORDER | {"alpha": 0.9}, SECOND_ORDER | {"alpha": 0.9}]),
     "garch": (garch, [GARCH_1_1, GARCH_2_2, GARCH_1_1 | {"beta": ()}]),
     "gjr": (garch, [GARCH_1_1 | {"gamma": 0.1}, GARCH_2_2 | {"gamma": [-0.05, 0.1]}]),
+    "fiaparch": (
+        fiaparch,
+        [FIRST_ORDER | {"gamma": 0.4, "delta": 1.4}, SECOND_ORDER | {"gamma": -0.2, "delta": 1.9}],
+    ),
+    "fiegarch": (
+        fiegarch,
+        [EGARCH, EGARCH | {"d_vol": 0.7, "phi": [0.2, -0.1], "beta": [0.2, 0.1]}],
+    ),
 }
 # name: arch's version
-LAWS = {"normal": univariate.Normal()}
+LAWS = {
+    "normal": univariate.Normal(),
+    "t": univariate.StudentsT(),
+    "skewt": univariate.SkewStudent(),
+    "ged": univariate.GeneralizedError(),
+}
 
 
 def log_densities(law, values, e, h):

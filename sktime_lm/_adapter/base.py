@@ -9,12 +9,12 @@ import pandas as pd
 from sktime.forecasting.base import ForecastingHorizon
 
 from sktime_lm._adapter import panels, summary
+from sktime_lm._adapter.estimates import named_estimates
 from sktime_lm._adapter.lifecycle import Lifecycle
 from sktime_lm._adapter.mapping import Draws
 from sktime_lm._adapter.notices import located
 from sktime_lm._adapter.prediction import Prediction, order_statistics
 from sktime_lm._checks import check_levels
-from sktime_lm._models import parameters
 from sktime_lm.exceptions import DataError
 
 
@@ -52,6 +52,7 @@ class LongMemoryForecaster(Lifecycle):
         self, fh: ForecastingHorizon, X: pd.DataFrame | None, needs_X: bool = True
     ) -> Prediction:
         horizon = located(self._history, fh, X, needs_X, self._warned)
+        self._checked_signs(self._history, horizon.future_X)
         return Prediction(self._sampler, horizon)
 
     def _interval_columns(self, coverage: list[float]) -> pd.MultiIndex:
@@ -157,8 +158,8 @@ class LongMemoryForecaster(Lifecycle):
         return self._predict_proba(self._check_fh(fh), X, marginal)
 
     def _is_normal(self) -> bool:
-        one = self.forecasters_.iloc[0, 0] if self._is_vectorized else self
-        return one._sampler.strategy._normal
+        each = self.forecasters_.to_numpy().flat if self._is_vectorized else [self]
+        return all(one._sampler.normal for one in each)
 
     def _predict_proba(self, fh: ForecastingHorizon, X: Any, marginal: bool = True) -> Any:
         # skpro is slow to import, and only this method needs it.
@@ -173,6 +174,9 @@ class LongMemoryForecaster(Lifecycle):
 
     def _prepared(self, fh: Any, X: Any = None, needs_X: bool = True) -> Prediction:
         return self._prediction(self._check_fh(fh), self._check_X(X)[0], needs_X)
+
+    def _of_volatility(self, fh: Any, X: Any) -> Prediction:
+        return self._prepared(fh, X, X is not None or self._history.n_of_variance > 0)
 
     def sample_paths(self, fh: Any = None, X: Any = None) -> pd.DataFrame:
         """Return the draws behind every interval.
@@ -200,13 +204,15 @@ class LongMemoryForecaster(Lifecycle):
         )
         return paths
 
-    def predict_volatility(self, fh: Any = None) -> pd.Series | pd.DataFrame:
+    def predict_volatility(self, fh: Any = None, X: Any = None) -> pd.Series | pd.DataFrame:
         """Forecast the shocks' standard deviation: the root of their expected variance.
 
         Parameters
         ----------
         fh
             As in ``predict``. Past times give the fitted volatility.
+        X : pandas or numpy data, optional
+            As in ``predict``. Only ``variance_regressors`` need it.
 
         Returns
         -------
@@ -215,12 +221,14 @@ class LongMemoryForecaster(Lifecycle):
         """
         self.check_is_fitted()
         if self._is_vectorized:
-            return panels.broadcast(self, "predict_volatility", fh=self._check_fh(fh))
-        prediction = self._prepared(fh, needs_X=False)
+            return panels.broadcast(
+                self, "predict_volatility", fh=self._check_fh(fh), X=self._check_X(X)[0]
+            )
+        prediction = self._of_volatility(fh, X)
         return self._as_fitted(prediction.moments().volatility, prediction.horizon.labels)
 
     def predict_volatility_interval(
-        self, fh: Any = None, coverage: float | list[float] = 0.9
+        self, fh: Any = None, coverage: float | list[float] = 0.9, X: Any = None
     ) -> pd.DataFrame:
         """Return intervals for the shocks' standard deviation, from the same draws.
 
@@ -230,6 +238,8 @@ class LongMemoryForecaster(Lifecycle):
             As in ``predict``. A past time gives the fitted volatility at both ends.
         coverage : float or list of float, default=0.9
             The intervals' levels.
+        X : pandas or numpy data, optional
+            As in ``predict``. Only ``variance_regressors`` need it.
 
         Returns
         -------
@@ -240,9 +250,13 @@ class LongMemoryForecaster(Lifecycle):
         levels = check_levels("coverage", coverage)
         if self._is_vectorized:
             return panels.broadcast(
-                self, "predict_volatility_interval", fh=self._check_fh(fh), coverage=levels
+                self,
+                "predict_volatility_interval",
+                fh=self._check_fh(fh),
+                coverage=levels,
+                X=self._check_X(X)[0],
             )
-        prediction, columns = self._prepared(fh, needs_X=False), self._interval_columns(levels)
+        prediction, columns = self._of_volatility(fh, X), self._interval_columns(levels)
         ends = order_statistics(prediction.paths().volatility, _tails(levels))
         return pd.DataFrame(ends, prediction.horizon.labels, columns)
 
@@ -280,20 +294,15 @@ class LongMemoryForecaster(Lifecycle):
         times = series.index - history.index[-1] if durations else series.index
         prediction = self._prediction(ForecastingHorizon(times, is_relative=durations), X)
         mean, past = prediction.mean(), prediction.horizon.past
-        mean[: past.size][past < self._sampler.current.start_up] = np.nan
+        mean[: past.size][past < self._sampler.start_up] = np.nan
         return self._as_fitted(series - mean, series.index) if bare else y.sub(mean, axis=0)
 
     def _get_fitted_params(self) -> dict[str, Any]:
         fit = self._sampler.fit
         model, request = fit.model, self._request()
-        values: dict[str, Any] = {
-            name: value.copy() if value.ndim else float(value)
-            for name, value in parameters.named(model.spec, model.units, model.theta).items()
-        }
+        values = named_estimates(model, self._history.regressors)
         if request.with_mean:
             values.setdefault("mean", 0.0)  # the data showed no drift
-        if "coef" in values:
-            values["coef"] = pd.Series(values["coef"], self._history.regressors)
         if not request.fractional:
             del values["d"], values["ma"]
             if request.p == 0:
@@ -323,8 +332,9 @@ class LongMemoryForecaster(Lifecycle):
         dict
             Those that apply of ``mean`` (the drift, after differences), ``coef`` (of
             ``X``), ``d`` (whole differences included), ``ar``, ``ma``, ``seasonal_ar``,
-            ``seasonal_ma``, ``sigma2``, ``omega``, ``phi``, ``d_vol``, ``beta``,
-            ``alpha``, ``differences``, ``loglik``, ``aic``, ``bic`` and ``converged``.
+            ``seasonal_ma``, the variance's and the law's parameters, ``variance_coef``,
+            ``differences``, ``loglik``, ``aic``, ``bic`` and ``converged``. An average gives
+            its leading member's, and ``members``, a table of forms and weights.
         """
         self.check_is_fitted()
         return super().get_fitted_params(deep) if self._is_vectorized else self._get_fitted_params()
@@ -380,4 +390,4 @@ class LongMemoryForecaster(Lifecycle):
         self.check_is_fitted()
         if self._is_vectorized:
             return sum(one.n_failed_refits for one in self.forecasters_.to_numpy().flat)
-        return self._sampler.cache.failures
+        return sum(member.cache.failures for member in self._sampler.members)

@@ -7,8 +7,10 @@ import numpy as np
 from sktime_lm._adapter.history import History
 from sktime_lm._adapter.screening import missing_value_codes, stale_runs
 from sktime_lm._checks import LIMITS, warn
-from sktime_lm._estimation.search import Fit
-from sktime_lm.exceptions import ConvergenceWarning, DataWarning, ForecastWarning
+from sktime_lm._estimation.average import Average
+from sktime_lm._kernels.arrays import Array
+from sktime_lm._models.variance import VarianceProcess
+from sktime_lm.exceptions import ConvergenceWarning, DataError, DataWarning, ForecastWarning
 
 _FEWEST_LEFT = 20  # observed values, without the stale ones
 
@@ -75,10 +77,28 @@ def _place_never_seen(history: History, period: int) -> int | None:
     return None if counts.all() else history.span.start + int(counts.argmin())
 
 
-def comment_on(fit: Fit) -> None:
-    """Warn of a fit that should not be trusted."""
-    model = fit.model
-    if not fit.converged:
+def check_signs(processes: tuple[VarianceProcess, ...], history: History, X: Array) -> None:
+    """Refuse a negative regressor of a variance that it could take below zero."""
+    strict = [
+        process.name for process in processes if process.memory and not process.signed_regressors
+    ]
+    count = history.n_of_variance
+    lowest = X[-count:].min(axis=1, initial=0.0)
+    if strict and lowest.min() < 0:
+        name = history.regressors[-count:].tolist()[lowest.argmin()]
+        raise DataError(
+            f"The variance regressor {name!r} goes down to "
+            f"{lowest.min():.4g}, and a {strict[0]} variance needs values of 0 or more. Square it, "
+            "or use FIEGARCH, which takes any sign."
+        )
+
+
+def comment_on(average: Average) -> None:
+    """Warn of fits that should not be trusted."""
+    model = max(
+        (fit.model for fit in average.fits), key=lambda one: one.spec.persistence(one.theta)
+    )
+    if not all(fit.converged for fit in average.fits):
         warn(
             "The estimates did not converge, so forecasts may be poor. Lower the model's "
             "orders, or use more data.",

@@ -37,6 +37,7 @@ class History:
     columns: pd.Index
     stale: Mask | None = None  # values that count as unobserved
     idle: Mask | None = None  # regressors that the fit left out
+    of_variance: Mask | None = None  # regressors of the variance, and not of the mean
 
     @classmethod
     def of(cls, y: pd.Series, X: pd.DataFrame | None) -> "History":
@@ -64,11 +65,31 @@ class History:
         values, n = np.full((1 + len(self.X), index.size), np.nan), self.index.size
         held = slice(n) if index[n - 1] == self.index[-1] else index.searchsorted(self.index)
         values[0, held], values[1:, held] = self.y, self.X
-        return History(index, values[0], values[1:], self.columns, idle=self.idle)
+        return History(
+            index, values[0], values[1:], self.columns, idle=self.idle, of_variance=self.of_variance
+        )
 
     @property
     def _used(self) -> Any:
-        return slice(None) if self.idle is None else ~self.idle
+        """The rows of ``X`` that the model sees, the variance's last."""
+        used = np.arange(len(self.X)) if self.idle is None else np.flatnonzero(~self.idle)
+        if self.of_variance is None:
+            return used
+        return used[np.argsort(self.of_variance[used], kind="stable")]
+
+    @property
+    def n_of_variance(self) -> int:
+        """How many of the ``regressors`` belong to the variance."""
+        return 0 if self.of_variance is None else int(self.of_variance[self._used].sum())
+
+    def with_variance_regressors(self, names: list[Any]) -> "History":
+        """Return the data with these columns given to the variance."""
+        if absent := [name for name in names if name not in self.columns]:
+            raise DataError(
+                f"variance_regressors names {absent}, but X has the columns "
+                f"{self.columns.tolist()}. Pass an X that has them."
+            )
+        return replace(self, of_variance=self.columns.isin(names)) if names else self
 
     @property
     def regressors(self) -> pd.Index:
@@ -211,6 +232,10 @@ class History:
                 X if given else None, labels[labels.size - future.size :], future + self.span.stop
             )
         past = places[places < self.span.stop] - self.span.start
+        if self.n_of_variance and future.size < horizon:  # each step's row moves every later one
+            every = np.arange(self.span.stop - n, steps[-1]) + 1
+            whole = self.locate(ForecastingHorizon(every, is_relative=True), X, needs_X)
+            return Horizon(labels, past, future, whole.future_X, guessed, steps)
         return Horizon(labels, past, future, future_X[self._used], guessed, steps)
 
     def _labels(self, steps: Integers, known: Any, regressors: bool) -> tuple[pd.Index, bool]:

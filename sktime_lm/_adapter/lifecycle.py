@@ -1,6 +1,7 @@
 """Fitting and updating: the half of a forecaster that takes data in."""
 
 from copy import deepcopy
+from dataclasses import replace
 from functools import partial
 from typing import Any, Self
 
@@ -8,8 +9,8 @@ import numpy as np
 import pandas as pd
 from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 
-from sktime_lm._adapter import panels, windows
-from sktime_lm._adapter.cautions import comment_on, screened
+from sktime_lm._adapter import panels, settings, windows
+from sktime_lm._adapter.cautions import check_signs, comment_on, screened
 from sktime_lm._adapter.history import History
 from sktime_lm._adapter.inputs import (
     as_horizon,
@@ -21,12 +22,13 @@ from sktime_lm._adapter.inputs import (
 )
 from sktime_lm._adapter.notices import comment_on_dates, comment_on_update, informative
 from sktime_lm._checks import check_limit, check_random_state, draw_seed, warn
+from sktime_lm._estimation.average import Average
 from sktime_lm._estimation.missing import fit_around_gaps
 from sktime_lm._estimation.request import Request
-from sktime_lm._estimation.search import Fit
 from sktime_lm._estimation.selection import fit_request
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.model import Model
+from sktime_lm._models.variance import VarianceProcess
 from sktime_lm.bootstrap import BaseBootstrap, CalibratedBootstrap
 from sktime_lm.bootstrap._sampler import Sampler
 from sktime_lm.exceptions import CollinearError, DataError, DataWarning, ParameterError
@@ -48,15 +50,30 @@ class Lifecycle(BaseForecaster):
         """Check the settings, and return the models that they allow."""
         raise NotImplementedError
 
-    def _estimate(self, y: Array, X: Array, previous: Model | None) -> Fit:
-        return fit_request(self._request(), y, X, previous)
+    def _processes(self) -> tuple[VarianceProcess, ...]:
+        """Check the settings, and return the variance processes that they allow."""
+        return (self._request().variance,)
+
+    def _estimate(self, request: Request, y: Array, X: Array, previous: list[Model]) -> Average:
+        """Fit to a series that may have gaps; ``previous`` holds the last fits, if any."""
+        last = previous[0] if previous else None
+        return Average.of([fit_around_gaps(partial(fit_request, request, X=X, previous=last), y)])
 
     def _screened(self, history: History, said: set[str]) -> History:
-        request = self._request()
-        return screened(history, request.variance.memory > 0, request.seasonal[3], said)
+        moving = any(process.memory for process in self._processes())
+        return screened(history, moving, self._period(), said)
+
+    def _period(self) -> int:
+        return self._request().seasonal[3]
+
+    def _checked_signs(self, history: History, X: Array) -> Array:
+        if history.n_of_variance:
+            check_signs(self._processes(), history, X)
+        return X
 
     def __post_init__(self) -> None:
         self._request()
+        settings.variance_regressors(self, self._processes())
         check_random_state(self.random_state)
         if not isinstance(self.bootstrap, BaseBootstrap | None):
             raise ParameterError(
@@ -141,7 +158,7 @@ class Lifecycle(BaseForecaster):
         panels.each(self, "fit", **arguments)
         return self
 
-    def _fitted_to(self, history: History, seed: int, previous: Model | None) -> Sampler:
+    def _fitted_to(self, history: History, seed: int, previous: list[Model]) -> Sampler:
         y, X = history.arrays()
         if (count := int(np.sum(~np.isnan(y)))) < 8:
             raise DataError(
@@ -152,12 +169,13 @@ class Lifecycle(BaseForecaster):
                 'series length under method="mle"', y.size, 'Use method="whittle" or "css".'
             )
         try:
-            fit = fit_around_gaps(partial(self._estimate, X=X, previous=previous), y)
+            request = replace(self._request(), of_variance=history.n_of_variance)
+            average = self._estimate(request, y, self._checked_signs(history, X), previous)
         except CollinearError as error:
             names = history.regressors[error.columns].tolist()
             raise CollinearError.among(names, error.differenced) from None
-        comment_on(fit)
-        return Sampler.of(fit, deepcopy(self.bootstrap) or CalibratedBootstrap(), seed)
+        comment_on(average)
+        return Sampler.of(average, deepcopy(self.bootstrap) or CalibratedBootstrap(), seed)
 
     def _informative(self, history: History, said: set[str]) -> History:
         return informative(history, not self.with_mean and self.differences in (0, "auto"), said)
@@ -165,8 +183,10 @@ class Lifecycle(BaseForecaster):
     def _fit(self, y: pd.Series, X: pd.DataFrame | None, fh: Any) -> Self:
         said: set[str] = set()
         comment_on_dates(y.index)
-        history = self._informative(self._screened(History.of(y, X).completed(), said), said)
-        self._sampler = self._fitted_to(history, draw_seed(self.random_state), None)
+        names = settings.variance_regressors(self, self._processes())
+        history = History.of(y, X).with_variance_regressors(names).completed()
+        history = self._informative(self._screened(history, said), said)
+        self._sampler = self._fitted_to(history, draw_seed(self.random_state), [])
         self._history, self._name, self._warned = history, y.name, said
         if history.index.size > y.size:
             self._cutoff = history.calendar.cutoff
@@ -182,10 +202,11 @@ class Lifecycle(BaseForecaster):
         if update_params:
             history = self._informative(history, said)
             alike = history.regressors.equals(old.regressors)
-            seed = self._sampler.cache.replicator.seed
-            sampler = self._fitted_to(history, seed, self._sampler.current if alike else None)
+            previous = [member.current for member in self._sampler.members if alike]
+            sampler = self._fitted_to(history, self._sampler.seed, previous)
         else:
             sampler = self._sampler.given(*history.arrays())
+            self._checked_signs(history, sampler.current.X)
             check_limit(
                 "number of gaps", int(np.isnan(sampler.current.y).sum()), "Fit on recent data."
             )

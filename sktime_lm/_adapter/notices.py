@@ -31,6 +31,8 @@ def informative(history: History, own_mean: bool, said: set[str]) -> History:
         return history
     idle = history.constant()
     level = np.flatnonzero(idle & (history.X[:, history.span.start] != 0))
+    if history.of_variance is not None:
+        level = level[~history.of_variance[level]]
     if level.size and own_mean:
         idle[level[0]] = False  # it stands for the mean
     names = [name for name in history.columns[idle].tolist() if f"idle {name}" not in said]

@@ -43,12 +43,12 @@ class Prediction:
     @property
     def normal(self) -> bool:
         """Whether the values' law is normal, and not that of the draws."""
-        return self.sampler.strategy._normal
+        return self.sampler.normal
 
     def _past(self) -> tuple[Array, Array]:
         if not self.horizon.past.size:
             return np.zeros(0), np.zeros(0)
-        mean, sd = self.sampler.current.in_sample
+        mean, sd = self.sampler.in_sample
         return mean[self.horizon.past.clip(0)], sd[self.horizon.past.clip(0)]
 
     def mean(self) -> Array:
@@ -67,10 +67,9 @@ class Prediction:
 
     def paths(self) -> Paths:
         """Return the draws, a row a replicate."""
-        parts = []
+        parts: list[tuple[Array, Array]] = []
         if self.horizon.past.size:
-            (mean, sd), z = self._past(), self.sampler.in_sample_shocks(self.horizon.past.clip(0))
-            parts.append((mean + sd * z, np.broadcast_to(sd, z.shape)))
+            parts.append(self.sampler.in_sample_draws(self.horizon.past.clip(0)))
         if self.horizon.future.size:
             values, volatility = self.sampler.paths(self.horizon.future_X)
             parts.append((values[:, self.horizon.future], volatility[:, self.horizon.future]))

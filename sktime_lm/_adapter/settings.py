@@ -3,6 +3,9 @@
 from dataclasses import fields
 from typing import Any
 
+from pandas import Series
+from pandas.api.types import is_hashable, is_list_like
+
 from sktime_lm._checks import (
     check_choice,
     check_flag,
@@ -12,11 +15,12 @@ from sktime_lm._checks import (
     check_orders,
 )
 from sktime_lm._estimation.estimator import Estimator
+from sktime_lm._models.laws import LAWS
 from sktime_lm._models.variance import PROCESSES, VarianceProcess
 from sktime_lm.exceptions import ParameterError
 from sktime_lm.memory._estimators import GPH, MemoryEstimator
 
-_VARIANCE_OPTIONS = {"vol_order": "order", "truncation": "truncation"}
+_VARIANCE_OPTIONS = {"vol_order": "order", "truncation": "truncation", "delta": "delta"}
 
 
 def order(name: str, value: Any) -> int | None:
@@ -32,7 +36,13 @@ def common(forecaster: Any) -> dict[str, Any]:
     differences = order("differences", forecaster.differences)
     if differences is not None and differences > 2:
         raise ParameterError(f'differences must be 0, 1, 2 or "auto", but got {differences}.')
-    return {"with_mean": check_flag("with_mean", forecaster.with_mean), "differences": differences}
+    return {
+        "with_mean": check_flag("with_mean", forecaster.with_mean),
+        "differences": differences,
+        "law": LAWS[
+            check_choice("distribution", getattr(forecaster, "distribution", "normal"), LAWS)
+        ],
+    }
 
 
 def fractional_mean(forecaster: Any) -> dict[str, Any]:
@@ -92,3 +102,25 @@ def variance(forecaster: Any, name: Any) -> VarianceProcess:
     if "stationary" in known:  # the other processes cannot explode
         options["stationary"] = bounded
     return kind(**options)
+
+
+def variance_regressors(forecaster: Any, processes: tuple[VarianceProcess, ...]) -> list[Any]:
+    """Return the names of the columns of X that enter the variance."""
+    given = getattr(forecaster, "variance_regressors", None)
+    if given is None:
+        return []
+    names = list(given) if is_list_like(given) else [given]
+    if (
+        not all(map(is_hashable, names))
+        or getattr(given, "ndim", 1) > 1
+        or isinstance(given, Series)
+    ):
+        raise ParameterError(
+            "variance_regressors takes names of columns of X, and not their values. Pass the "
+            "values as X, to fit and to predict."
+        )
+    if names and not any(process.memory for process in processes):
+        raise ParameterError(
+            'A constant variance has no variance_regressors. Choose a variance, such as "garch".'
+        )
+    return names

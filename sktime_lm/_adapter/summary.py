@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
+from sktime_lm._adapter.estimates import columns_of, members
 from sktime_lm._adapter.history import History
 from sktime_lm._adapter.prediction import order_statistics
 from sktime_lm._checks import check_flag, check_number
@@ -57,8 +58,10 @@ class Report:
     def _label(self, name: str, place: int | None) -> str:
         if place is None:
             return name
-        if name == "coef":
-            return f"coef.{self.history.regressors[place]}"
+        if name in ("coef", "variance_coef"):
+            return (
+                f"{name}.{columns_of(name, self.sampler.fit.model, self.history.regressors)[place]}"
+            )
         period = self.sampler.fit.model.spec.seasonal[3] if name.startswith("seasonal") else 1
         return f"{name}.L{(place + 1) * period}"
 
@@ -69,7 +72,7 @@ class Report:
         estimates = parameters.estimated(model.spec, model.units, model.theta)
         tails = [0.5 - self.coverage / 2, 0.5 + self.coverage / 2]
         if self.bootstrap:
-            refits = self.sampler.view(np.zeros((model.spec.regressors, 0))).refits()
+            refits = self.sampler.cache.refitted().thetas
             ends = order_statistics(parameters.estimated(model.spec, model.units, refits), tails)
         else:
             ends = estimates[:, None] + errors[:, None] * ndtri(tails)
@@ -102,6 +105,10 @@ class Report:
             ["Model:", name, "Log Likelihood:", f"{model.loglik:.3f}"],
             ["Orders:", orders, "AIC:", f"{model.criterion('aic'):.3f}"],
             ["Method:", method, "BIC:", f"{model.criterion('bic'):.3f}"],
+            *(
+                [["Variance:", spec.variance.name, "Distribution:", spec.law.name]]
+                * (not spec.mean_alone)
+            ),
             ["Covariance Type:", self._inference.kind, "Converged:", str(fit.converged)],
         ]
 
@@ -121,6 +128,13 @@ class Report:
         label = f"Jarque-Bera (skew {skew:.2f}, kurtosis {kurtosis:.2f})"
         rows.append((label, statistic, p_value))
         return [[test, _number(value), f"{p:.3f}"] for test, value, p in rows]
+
+    def _members(self) -> list[list[str]]:
+        """Return the average's members, in what sets them apart."""
+        table = members(self.sampler)
+        cells = table.map(lambda value: f"{value:.3f}" if isinstance(value, float) else str(value))
+        cells = cells.loc[:, (cells.nunique() > 1) | (cells.columns == "weight")].reset_index()
+        return [list(cells.columns), *cells.astype(str).to_numpy().tolist()]
 
     def _cautions(self) -> list[str]:
         fit, notes = self.sampler.fit, []
@@ -177,6 +191,8 @@ class Report:
         ]
         if not self.sampler.fit.model.degenerate:
             grids.append(([["Test", "statistic", "p-value"], *self._tests()], "lr", True))
+        if len(self.sampler.members) > 1:
+            grids.append((self._members(), "lr", True))
         width = max(
             78, *(sum(_widths(rows)) + len(_GAP) * (len(rows[0]) - 1) for rows, *_ in grids)
         )
@@ -194,6 +210,8 @@ class Report:
                 )
             )
         notes = self._cautions()
+        if len(self.sampler.members) > 1:
+            notes.append("Forecasts average the members. The estimates and tests are member 0's.")
         if self.bootstrap:
             refits = self.sampler.cache.refits[""]
             notes.append(

@@ -19,6 +19,7 @@ from sktime_lm._estimation.selection import (
     starting_memory,
 )
 from sktime_lm._kernels.arrays import Array
+from sktime_lm._models.laws import Normal
 from sktime_lm._models.model import penalty
 from sktime_lm._models.spec import Spec
 from sktime_lm._models.variance import VarianceProcess
@@ -81,7 +82,7 @@ def _seasonal_start(request: Request, period: int, y: Array, X: Array) -> tuple[
     """Return the seasonal difference, and the terms under which to judge the other ones."""
     options = [(0, 0, 0, 1)]
     if period > 1 and y.size > 2 * period + 2:
-        rows = np.vstack([np.ones(y.size), X]).T
+        rows = np.vstack([np.ones(y.size), X[: len(X) - request.of_variance]]).T
         rows = rows / (np.abs(rows).max(axis=0) + 1e-300)
         u = y - rows @ np.linalg.lstsq(rows, y, rcond=None)[0] if len(X) else y - y.mean()
         options = [(1, 0, 0, period), *options]
@@ -225,13 +226,14 @@ def fit_auto(request: Request, limits: Limits, y: Array, X: Array) -> Fit:
 
 
 def _choose(request: Request, limits: Limits, y: Array, X: Array) -> Fit:
-    plain = _Search(request, limits, y, X).best()
+    plain = _Search(replace(request, law=Normal()), limits, y, X).best()
     mean, joint = plain.model, Estimator("css", joint=True)
     can_choose = not mean.degenerate and mean.nobs >= _SHORTEST_FOR_VARIANCE
-    fits = [
-        fit_spec(replace(mean.spec, variance=variance), joint, y, X) if variance.memory else plain
+    specs = [
+        replace(mean.spec, variance=request.with_regressors(variance), law=request.law)
         for variance in limits.variances[: None if can_choose else 1]
     ]
+    fits = [plain if spec.mean_alone else fit_spec(spec, joint, y, X) for spec in specs]
     return min(
         fits,
         key=lambda fit: (not fit.converged, _explodes(fit), fit.model.criterion(request.criterion)),

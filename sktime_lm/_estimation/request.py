@@ -25,6 +25,7 @@ class Request:
     estimator: Estimator = field(default_factory=Estimator)
     criterion: str = "aic"
     law: Law = field(default_factory=Normal)
+    of_variance: int = 0  # trailing rows of X, which a mean fitted alone also leaves out
 
     def __post_init__(self) -> None:
         if self.d is None:
@@ -43,6 +44,10 @@ class Request:
         """The differences that a given ``d`` calls for."""
         return max(math.floor((self.d or 0.0) + 0.5), 0)
 
+    def with_regressors(self, variance: VarianceProcess) -> VarianceProcess:
+        """Return a variance process with its rows of X, if it can move."""
+        return replace(variance, regressors=self.of_variance) if variance.memory else variance
+
     def d_range(self, differences: int) -> tuple[float, float]:
         """Return where ``d`` is searched, after ``differences``."""
         if not self.fractional:
@@ -56,16 +61,16 @@ class Request:
         lowest = -0.99 if differences else -STATIONARY
         return lowest, 0.75 if method == "whittle" else 2.5 - differences
 
-    def spec(self, regressors: int, differences: int, d: float = 0.0) -> Spec:
-        """Return the model at these differences, started as suits memory ``d`` after them."""
+    def spec(self, rows: int, differences: int, d: float = 0.0) -> Spec:
+        """Return the model for an X of so many ``rows``, started as suits memory ``d``."""
         exact = self.estimator.method == "mle"
         spec = Spec(
             constant=self.with_mean,
-            regressors=regressors,
+            regressors=rows - self.of_variance,
             differences=differences,
             d_range=self.d_range(differences),
             seasonal=self.seasonal,
-            variance=self.variance,
+            variance=self.with_regressors(self.variance),
             law=self.law,
             exact=exact,
             presample_weight=presample_weight(d + 1 if differences else d)

@@ -160,8 +160,7 @@ def fit_spec(
     w, design = units.series(spec, y)[None], units.design(spec, X)
     if units.scale == 0:
         theta = least_squares(spec, design, w, spec.blank()[None])[0]
-        scales = [one.scale and not one.times for one in spec.parameters for _ in range(one.size)]
-        theta[scales] = 0.0
+        spec.of_variance(theta)[:] = spec.variance.starts(0.0)[0]
         return Fit(Model(spec, units, theta, y, X), estimator, True)
 
     known = np.zeros((0, layout.size))

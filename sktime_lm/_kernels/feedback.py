@@ -45,13 +45,13 @@ def feed_back(
     bank: Bank,
     level: Array,
     gain: Array,
-    offset: float,
+    offset: Array,
     floor: float,
     exponential: bool,
 ) -> None:
     """Add ``v`` to ``level``, which stays above ``floor``. ``x`` is zero before the start.
 
-    ``x[t]`` is ``gain[t] * level[t] - offset`` or, if ``exponential``, the same with
+    ``x[t]`` is ``gain[t] * level[t] - offset[t]`` or, if ``exponential``, the same with
     ``exp(-level[t] / 2)``.
     """
     out_of_line()
@@ -86,5 +86,5 @@ def feed_back(
         last_v = value + on_sums * last_sums + on_v * last_v + on_x * last_x
         last_sums = older + near[1] * last_x
         now = level[step] = max(level[step] + last_v, floor)
-        last_x = gain[step] * (math.exp(-0.5 * now) if exponential else now) - offset
+        last_x = gain[step] * (math.exp(-0.5 * now) if exponential else now) - offset[step]
         x[u(t)], sums[u(t)], v[u(t)] = last_x, last_sums, last_v

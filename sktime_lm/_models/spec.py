@@ -1,7 +1,7 @@
 """The structure of a model: everything about it except its parameters' values."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import accumulate
 
 import numpy as np
@@ -99,7 +99,7 @@ class Spec:
         """Return the parameters of white or fixed-``d`` noise, with the parts at their starts."""
         theta = np.zeros(self.layout.size)
         theta[self.layout.d] = min(max(0.0, self.d_range[0]), self.d_range[1])
-        theta[self.layout.variance :] = *self.variance.starts(1.0)[0], *self.law.start
+        theta[self.layout.variance :] = *_usual_start(self.variance), *self.law.start
         return theta
 
     def of_variance(self, thetas: Array) -> Array:
@@ -121,6 +121,11 @@ class Spec:
     def shocks_only(self) -> "Spec":
         """Return this variance process and law, for a series of shocks."""
         return Spec(constant=False, variance=self.variance, law=self.law)
+
+
+@lru_cache(maxsize=64)
+def _usual_start(variance: VarianceProcess) -> Array:
+    return variance.starts(1.0)[0]
 
 
 def presample_weight(d: float) -> float:

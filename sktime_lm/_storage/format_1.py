@@ -63,5 +63,5 @@ def migrate(state: State) -> State:
     """Return a stored forecaster's attributes in format 2."""
     if (old := state.get("_sampler")) is None:
         return state
-    sampler = {"strategy": old["strategy"], "seed": old["seed"], "cache": _cache(old["ledger"])}
-    return state | {"_sampler": sampler}
+    average = {"weights": np.ones(1), "members": [_cache(old["ledger"])]}
+    return state | {"_sampler": {"strategy": old["strategy"], "seed": old["seed"], **average}}

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from sktime_lm._adapter.history import History
+from sktime_lm._estimation.average import Average
 from sktime_lm._storage import format_1
 from sktime_lm._storage.fits import State, pack_cache, unpack_cache, unpack_fit
 from sktime_lm._storage.indexes import from_plain, to_plain
@@ -26,12 +27,14 @@ def pack(attributes: State) -> State:
     if (sampler := state.get("_sampler")) is not None:
         history = state["_history"]
         state["_history"] = {
-            name: getattr(history, name) for name in ("index", "y", "X", "columns", "stale", "idle")
+            name: getattr(history, name)
+            for name in ("index", "y", "X", "columns", "stale", "idle", "of_variance")
         }
         state["_sampler"] = {
             "strategy": sampler.strategy,
-            "seed": sampler.cache.replicator.seed,
-            "cache": pack_cache(sampler.cache),
+            "seed": sampler.seed,
+            "weights": sampler.weights,
+            "members": [pack_cache(member.cache) for member in sampler.members],
         }
     return to_plain(state)
 
@@ -50,7 +53,11 @@ def unpack(stored: State) -> State:
     state = from_plain(state)
     if (kept := state.get("_sampler")) is not None:
         history = state["_history"] = History(**state["_history"])
-        fresh = Sampler.of(unpack_fit(kept["cache"]), kept["strategy"], kept["seed"])
-        cache = unpack_cache(kept["cache"], fresh.cache.replicator)
-        state["_sampler"] = replace(fresh, cache=cache).given(*history.arrays())
+        average = Average(tuple(map(unpack_fit, kept["members"])), kept["weights"])
+        fresh = Sampler.of(average, kept["strategy"], kept["seed"])
+        members = tuple(
+            member._replace(cache=unpack_cache(stored_member, member.cache.replicator))
+            for member, stored_member in zip(fresh.members, kept["members"], strict=True)
+        )
+        state["_sampler"] = replace(fresh, members=members).given(*history.arrays())
     return state

@@ -16,8 +16,7 @@ class BaseBootstrap(BaseObject):
     Parameters
     ----------
     n_boot : int, default=999
-        The number of replicates. Intervals are exact order statistics when
-        ``(n_boot + 1) * (1 - coverage) / 2`` is a whole number.
+        The number of replicates.
     n_jobs : int, optional
         Threads for the replicates; -1 uses every core. Results do not depend on it.
         Inside a joblib or Dask worker, one thread is used.
@@ -29,6 +28,8 @@ class BaseBootstrap(BaseObject):
         dependence that the model missed.
     progress : bool, default=True
         Show a bar in a terminal or notebook once the work passes two seconds.
+    paths_per_refit : int, default=1
+        Futures run from each replicate. They cost far less than refits, and steady the tails.
 
     Examples
     --------
@@ -53,13 +54,17 @@ class BaseBootstrap(BaseObject):
         n_jobs: int | None = None,
         innovations: str = "empirical",
         progress: bool = True,
+        paths_per_refit: int = 1,
     ) -> None:
         self.n_boot = n_boot
         self.n_jobs = n_jobs
         self.innovations = innovations
         self.progress = progress
+        self.paths_per_refit = paths_per_refit
         super().__init__()
         check_limit("n_boot", check_integer("n_boot", n_boot, 1), "Use fewer replicates.")
+        draws = n_boot * check_integer("paths_per_refit", paths_per_refit, 1)
+        check_limit("n_boot", draws, "Lower n_boot or paths_per_refit.")
         check_jobs(n_jobs)
         check_choice("innovations", innovations, LAWS)
         check_flag("progress", progress)

@@ -67,6 +67,7 @@ class CalibratedBootstrap(BaseBootstrap):
     n_jobs : int, optional
     innovations : str, default="smoothed"
     progress : bool, default=True
+    paths_per_refit : int, default=1
         As in :class:`BaseBootstrap`. A fitted law in place of ``"smoothed"`` replaces
         the first change and the third.
 
@@ -86,8 +87,9 @@ class CalibratedBootstrap(BaseBootstrap):
         n_jobs: int | None = None,
         innovations: str = "smoothed",
         progress: bool = True,
+        paths_per_refit: int = 1,
     ) -> None:
-        super().__init__(n_boot, n_jobs, innovations, progress)
+        super().__init__(n_boot, n_jobs, innovations, progress, paths_per_refit)
 
     def draw(self, model: FittedModel) -> Paths:
         """Run each future under its refit and under the fit, and compare the two."""

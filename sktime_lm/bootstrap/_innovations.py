@@ -13,6 +13,13 @@ from sktime_lm._kernels.arrays import Array
 _REACH, _NODES = 6.0, 2401
 
 
+def stratified_levels(rng: np.random.Generator, count: int, steps: int) -> Array:
+    """Return a Latin hypercube of probabilities; more steps leave the first ones unchanged."""
+    order, within = rng.spawn(2)
+    slices = order.permuted(np.tile(np.arange(float(count)), (steps, 1)), axis=1)
+    return ((slices + within.random((steps, count))) / count).T
+
+
 @dataclass(frozen=True, eq=False)
 class Resampled:
     """Independent draws from a pool of residuals."""
@@ -32,9 +39,18 @@ class Resampled:
         """Draw as ``past`` does, but so that more steps leave the first ones unchanged."""
         return self.past(rng, steps, count).T
 
+    def stratified(self, rng: np.random.Generator, count: int, steps: int) -> Array:
+        """Draw as ``future`` does, but with one shock from each of ``count`` equal slices."""
+        return self.quantiles(stratified_levels(rng, count, steps))
+
     def quantiles(self, levels: Array) -> Array:
         """Return one shock's quantiles."""
-        return np.quantile(self.pool, levels, method="inverted_cdf")
+        ranks = np.ceil(levels * self.pool.size).astype(np.intp).clip(1, self.pool.size)
+        return self._sorted[ranks - 1]
+
+    @cached_property
+    def _sorted(self) -> Array:
+        return np.sort(self.pool)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,10 +87,6 @@ class Smoothed(Resampled):
         return np.interp(rank, np.arange(1, n + 1), z) + beyond
 
     @cached_property
-    def _sorted(self) -> Array:
-        return np.sort(self.pool)
-
-    @cached_property
     def _grid(self) -> Array:
         size = max(1 << 14, 4 * self.pool.size)
         return self.quantiles((np.arange(size) + 0.5) / size)
@@ -87,7 +99,7 @@ class Smoothed(Resampled):
     @cached_property
     def _table(self) -> Resampled:
         z = self._grid
-        return Resampled((z - z.mean()) * (self.pool.std() / z.std()))
+        return Resampled(self.pool.mean() + (z - z.mean()) * (self.pool.std() / z.std()))
 
     def past(self, rng: np.random.Generator, count: int, steps: int) -> Array:
         """Draw at the residuals' own variance, which the fitted parameters assume."""
@@ -112,7 +124,7 @@ class Blocks(Resampled):
         origin = (np.take_along_axis(where, began, 0) * self.pool.size).astype(np.intp)
         return self.pool[(origin + time - began) % self.pool.size].T
 
-    future = past
+    future = stratified = past  # slices would break the runs
 
 
 def _probabilities() -> Array:
@@ -124,7 +136,8 @@ def _parametric(name: str, z: Array) -> Resampled:
     from arch import univariate  # slow to import, and seldom needed
 
     law: Any = getattr(univariate, name)()
-    size = np.sqrt(np.mean(z**2))
+    centre, size = z.mean(), z.std()
+    z = z - centre
     shape = law.starting_values(z / size)
     if len(shape):
         # With tails heavier than this, a sample's variance says little about the law's.
@@ -135,7 +148,7 @@ def _parametric(name: str, z: Array) -> Resampled:
             np.clip(shape, *np.transpose(limits)),
             bounds=limits,
         ).x
-    return Tabulated(size * law.ppf(_probabilities(), shape))
+    return Tabulated(centre + size * law.ppf(_probabilities(), shape))
 
 
 def _blocks(z: Array) -> Resampled:
@@ -159,5 +172,5 @@ LAWS: dict[str, Callable[[Array], Resampled]] = {
 
 
 def make_law(name: str, z: Array) -> Resampled:
-    """Return the named law for centred residuals ``z``."""
-    return LAWS[name](z) if z.any() else Resampled(z)
+    """Return the named law for residuals ``z``."""
+    return LAWS[name](z) if np.ptp(z) else Resampled(z)

@@ -16,6 +16,7 @@ class PercentileBootstrap(BaseBootstrap):
     n_jobs : int, optional
     innovations : str, default="empirical"
     progress : bool, default=True
+    paths_per_refit : int, default=1
         As in :class:`BaseBootstrap`.
 
     Examples

@@ -60,7 +60,8 @@ class FittedModel:
     Attributes
     ----------
     n_boot : int
-        The number of draws wanted.
+        The number of draws wanted from this fit: its share of the strategy's ``n_boot``,
+        times ``paths_per_refit``.
     horizon : int
         The number of steps wanted.
 
@@ -81,7 +82,7 @@ class FittedModel:
         self._cache, self._model, self._future_X = _cache, _current, _future_X
         self._replicator = _cache.replicator
         self._ahead = _current.ahead(_future_X)
-        self.n_boot: int = self._replicator.n_boot
+        self.n_boot: int = self._replicator.n_draws
         self.horizon: int = _future_X.shape[1]
 
     @property
@@ -91,7 +92,7 @@ class FittedModel:
 
     @property
     def residuals(self) -> Array:
-        """The fit's standardised residuals, centred and rescaled."""
+        """The fit's standardised residuals, centred and rescaled if its law is normal."""
         return self._replicator.residuals.copy()
 
     @cached_property
@@ -110,6 +111,9 @@ class FittedModel:
     def shocks(self, residuals: Array | None = None) -> Array:
         """Return future shocks from the strategy's ``innovations``.
 
+        They are stratified: each step has one from each of ``n_boot`` equally likely slices of
+        the law, in random order.
+
         Parameters
         ----------
         residuals : ndarray, optional
@@ -119,7 +123,8 @@ class FittedModel:
         -------
         ndarray of shape (n_boot, horizon)
         """
-        return self._cache.law(residuals).future(self._stream(_SHOCKS), self.n_boot, self.horizon)
+        law, rng = self._cache.law(residuals), self._stream(_SHOCKS)
+        return self._replicator.futures(law, rng, self.n_boot, self.horizon)
 
     def feedback(self, residuals: Array | None = None) -> float:
         """Return the share of the variance that ``shocks`` hand on; above 1, it explodes.
@@ -140,9 +145,10 @@ class FittedModel:
         return min(self._cache.persistence, 1.0) * square
 
     def refits(self, resample: Resample | None = None) -> Array:
-        """Simulate ``n_boot`` series from the fit, and estimate the model on each.
+        """Simulate series from the fit, and estimate the model on each.
 
-        This runs once for a fit; later calls return the same rows.
+        This runs once for a fit; later calls return the same rows. Each row stands
+        ``paths_per_refit`` times.
 
         Parameters
         ----------
@@ -156,7 +162,10 @@ class FittedModel:
         -------
         ndarray of shape (n_boot, n_params)
         """
-        return self._cache.refitted(resample).thetas.copy()
+        return self._for_each_draw(self._cache.refitted(resample).thetas)
+
+    def _for_each_draw(self, rows: Array) -> Array:
+        return np.repeat(rows, self._replicator.paths_per_refit, axis=0)
 
     def _by_block(self, work: Callable[[slice], tuple[Array, ...]], count: int) -> list[Array]:
         parts = self._replicator.split(count, 200_000)
@@ -193,6 +202,9 @@ class FittedModel:
                 f"shocks has shape {z.shape}, but needs a row for each of {len(rows)} parameter "
                 f"vectors and {self.horizon} columns."
             )
+        distinct = rows[:: self._replicator.paths_per_refit]
+        if np.array_equal(self._for_each_draw(distinct), rows):  # each reads the history once
+            rows = np.ascontiguousarray(distinct)
         stacked = z.reshape(len(rows), -1, self.horizon)
         found = self._by_block(
             lambda i: self._model.run(rows[i], self._ahead, stacked[i]), len(rows)
@@ -232,7 +244,10 @@ class FittedModel:
         -------
         ResidualErrors
         """
-        return ResidualErrors(*(part.copy() for part in self._cache.residual_errors))
+        shifts, stretches, sharpened = self._cache.residual_errors
+        return ResidualErrors(
+            self._for_each_draw(shifts), self._for_each_draw(stretches), sharpened.copy()
+        )
 
     def effects(self, errors: Array) -> Array:
         """Return how far each row of future errors moves the values from their forecast.

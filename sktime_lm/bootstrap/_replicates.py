@@ -34,7 +34,7 @@ class Refits(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Replicator:
-    """Makes replicates of one fit.
+    """Makes ``n_boot`` replicates of one fit.
 
     Work comes in blocks, each with its own random stream and a size set by the series
     alone. So results do not depend on the number of threads, and memory stays small.
@@ -46,17 +46,33 @@ class Replicator:
     innovations: str
     n_jobs: int | None
     progress: bool
+    paths_per_refit: int = 1
     first_release: bool = False  # a fit stored then keeps the draws that it gave then
 
     @cached_property
     def residuals(self) -> Array:
-        """The standardised residuals, centred and rescaled."""
+        """The standardised residuals, centred and rescaled if the likelihood was normal.
+
+        Under another law they need not have mean 0 or variance 1, and the estimates make up
+        for that (Newey and Steigerwald 1997).
+        """
         model = self.fit.model
+        if model.spec.law.parameters:
+            return model.residuals
         z = model.residuals - model.residuals.mean()
         if not z.any():
             return z
         used = 0 if model.spec.variance.memory else min(model.n_params - 1, z.size // 2)
         return z / np.sqrt(z @ z / (z.size - used))
+
+    @property
+    def n_draws(self) -> int:
+        """The number of futures wanted."""
+        return self.n_boot * self.paths_per_refit
+
+    def futures(self, law: Resampled, rng: np.random.Generator, count: int, steps: int) -> Array:
+        """Draw future shocks from ``law``."""
+        return (law.future if self.first_release else law.stratified)(rng, count, steps)
 
     @cached_property
     def law(self) -> Resampled:
@@ -130,17 +146,22 @@ class Replicator:
         return hashlib.sha256(first.astype(np.float32).tobytes()).hexdigest()
 
     def series(
-        self, block: int, size: int, resample: Resample | None = None, ahead: Design | None = None
+        self,
+        block: int,
+        size: int,
+        resample: Resample | None = None,
+        ahead: tuple[Design, Array] | None = None,
     ) -> tuple[Array, Array, Array]:
-        """Return a block's working series, then the deviations and volatility that follow."""
+        """Return a block's working series, then the deviations and volatility that follow.
+
+        ``ahead`` holds the regressors and the shocks of what follows.
+        """
         model, n = self.fit.model, self._length
         z = self._past(block, size, resample)
         design = model.design.since(model.spec.initial_step)
         regressors = design.variance
         if ahead is not None:
-            regressors = np.hstack([regressors, ahead.variance])
-            rng = np.random.default_rng([self.seed, _FUTURE, block])
-            z = np.hstack([z, self.law.future(rng, size, ahead.mean.shape[1])])
+            regressors, z = np.hstack([regressors, ahead[0].variance]), np.hstack([z, ahead[1]])
         u, sigma = process.simulate(
             model.spec, model.theta, z, self._burn, n, self._start, regressors
         )
@@ -163,18 +184,33 @@ class Replicator:
                 kept[kept] = found.converged & np.isfinite(found.thetas).all(axis=1)
         return thetas, kept
 
+    def _rehearsal_shocks(self, refits: Refits, horizon: int) -> list[Array]:
+        """Return each block's future shocks, of shape (paths_per_refit, series, horizon)."""
+        if self.first_release:
+            streams = (
+                np.random.default_rng([self.seed, _FUTURE, i]) for i in range(refits.sizes.size)
+            )
+            return [self.law.future(next(streams), size, horizon)[None] for size in refits.sizes]
+        rng, total = np.random.default_rng([self.seed, _FUTURE]), refits.kept.size
+        z = self.law.stratified(rng, self.paths_per_refit * total, horizon)
+        return np.split(z.reshape(-1, total, horizon), np.cumsum(refits.sizes)[:-1], axis=1)
+
     def rehearse(self, refits: Refits, ahead: Design) -> list[Array]:
         """Return each replicate's true future and volatility, then its refit's moments."""
         model = self.fit.model
         kept = np.split(refits.kept, np.cumsum(refits.sizes)[:-1])
         thetas = np.split(refits.thetas, np.cumsum([mask.sum() for mask in kept])[:-1])
 
+        shocks = self._rehearsal_shocks(refits, ahead.mean.shape[1])
+
         def work(i: int) -> tuple[Array, ...]:
             with np.errstate(all="ignore"):
-                drawn = self.series(i, kept[i].size, ahead=ahead)
-            w, u, sigma = (part[kept[i]] for part in drawn)
+                drawn = [self.series(i, kept[i].size, ahead=(ahead, z)) for z in shocks[i]]
+            u, sigma = (np.stack([one[k][kept[i]] for one in drawn], axis=1) for k in (1, 2))
+            u, sigma = (part.reshape(-1, part.shape[2]) for part in (u, sigma))
+            moments = model.moments(thetas[i], ahead, drawn[0][0][kept[i]])
             truth = model.to_levels(u + regression(model.theta, ahead))
-            return truth, model.units.unit * sigma, *model.moments(thetas[i], ahead, w)
+            return truth, model.units.unit * sigma, *np.repeat(moments, len(drawn), axis=1)
 
         results = self.map(work, refits.sizes.tolist(), "Forecasting")
         return [np.concatenate(pieces) for pieces in zip(*results, strict=True)]

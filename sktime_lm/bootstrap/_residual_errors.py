@@ -14,7 +14,7 @@ class ResidualErrors(NamedTuple):
 
     Attributes
     ----------
-    shifts, stretches : ndarray of shape (n_refits,)
+    shifts, stretches : ndarray of shape (n_boot,)
         Each refit's change in the residuals' mean, and its ratio of standard deviations.
     sharpened : ndarray
         The fit's residuals, less the blur in their shape that estimation adds.

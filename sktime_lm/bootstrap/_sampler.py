@@ -1,70 +1,121 @@
-"""One fit, one strategy, one sample: the source of every forecast."""
+"""An average of fits, one strategy, one sample: the source of every forecast."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
-from scipy.special import ndtri
 
 from sktime_lm._checks import check_limit
+from sktime_lm._estimation.average import Average, shares
 from sktime_lm._estimation.search import Fit
 from sktime_lm._kernels.arrays import Array, Integers
 from sktime_lm._models.model import Model
 from sktime_lm.bootstrap._base import BaseBootstrap
 from sktime_lm.bootstrap._cache import RefitCache
+from sktime_lm.bootstrap._member import Member
 from sktime_lm.bootstrap._plausibility import check_draws, check_plausible
-from sktime_lm.bootstrap._protocol import FittedModel, Forecast, Paths
+from sktime_lm.bootstrap._protocol import Forecast, Paths
 from sktime_lm.bootstrap._replicates import Replicator
-from sktime_lm.exceptions import BootstrapError
 
-_GAPS, _IN_SAMPLE = 4, 5  # random streams, after the protocol's
+_ORDER = 6  # a random stream, after the members'
 
 
 @dataclass(frozen=True, eq=False)
 class Sampler:
-    """Forecasts and draws from ``current``, which is the fit on the latest data.
+    """Mixes its members' forecasts by weight, and their draws by share.
 
     ``future_X`` has a row a regressor and a column a step, so it also gives the horizon.
     """
 
     strategy: BaseBootstrap
-    cache: RefitCache
-    current: Model
+    members: tuple[Member, ...]  # the heaviest first
+    weights: Array
     _drawn: dict[str, tuple[Array, Paths]] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, fit: Fit, strategy: BaseBootstrap, seed: int) -> "Sampler":
-        """Start from a new fit; nothing is drawn yet."""
-        settings = strategy.n_boot, strategy.innovations, strategy.n_jobs, strategy.progress
-        return cls(strategy, RefitCache(Replicator(fit, seed, *settings)), fit.model)
+    def of(cls, average: Average, strategy: BaseBootstrap, seed: int) -> "Sampler":
+        """Start from new fits; nothing is drawn yet."""
+        settings = (
+            strategy.innovations,
+            strategy.n_jobs,
+            strategy.progress,
+            strategy.paths_per_refit,
+        )
+        counts = shares(average.weights, strategy.n_boot).tolist()
+        members = tuple(
+            Member(RefitCache(Replicator(fit, seed + i, count, *settings)), fit.model)
+            for i, (fit, count) in enumerate(zip(average.fits, counts, strict=True))
+        )
+        return cls(strategy, members, average.weights)
+
+    @property
+    def cache(self) -> RefitCache:
+        """The leading member's refits."""
+        return self.members[0].cache
 
     @property
     def fit(self) -> Fit:
-        """The fit, on the data that it was estimated from."""
-        return self.cache.replicator.fit
+        """The leading fit, on the data that it was estimated from."""
+        return self.members[0].fit
+
+    @property
+    def current(self) -> Model:
+        """The leading model, on the latest data."""
+        return self.members[0].current
+
+    @property
+    def seed(self) -> int:
+        """The number from which all the draws follow."""
+        return self.cache.replicator.seed
+
+    @property
+    def normal(self) -> bool:
+        """Whether the values' law is normal, and not that of the draws; no mixture is."""
+        return self.strategy._normal and len(self.members) == 1
+
+    @property
+    def _drawing(self) -> list[Member]:
+        return [one for one in self.members if one.cache.replicator.n_boot]
 
     def given(self, y: Array, X: Array) -> "Sampler":
         """Condition on other data, and keep the parameters and the refits."""
-        return Sampler(self.strategy, self.cache, replace(self.current, y=y, X=X))
+        members = tuple(Member(one.cache, replace(one.current, y=y, X=X)) for one in self.members)
+        return Sampler(self.strategy, members, self.weights)
 
-    def view(self, future_X: Array) -> FittedModel:
-        """Return the model as a strategy sees it."""
-        return FittedModel(self.cache, self.current, future_X)
+    def _mean(self, rows: list[Array]) -> Array:
+        return sum(weight * row for weight, row in zip(self.weights, rows, strict=True))  # type: ignore[return-value]
+
+    def _root_mean_square(self, rows: list[Array]) -> Array:
+        return np.hypot.reduce(np.sqrt(self.weights)[:, None] * rows)
+
+    @cached_property
+    def in_sample(self) -> tuple[Array, Array]:
+        """Each value's one-step prediction and its shock's standard deviation."""
+        means, sds = zip(*(one.current.in_sample for one in self.members), strict=True)
+        return self._mean(list(means)), self._root_mean_square(list(sds))
+
+    @property
+    def start_up(self) -> int:
+        """How many leading values have no meaningful prediction."""
+        return max(one.current.start_up for one in self.members)
 
     def mean(self, future_X: Array) -> Array:
         """Return the conditional mean."""
-        model, calm = self.current, np.zeros((1, 1, future_X.shape[1]))
-        mean = model.run(model.theta[None], model.ahead(future_X), calm)[0][0, 0]
-        check_plausible(model, mean)
+        mean = self._mean([one.mean(future_X) for one in self.members])
+        check_plausible(self.current, mean)
         return mean
 
     def forecast(self, future_X: Array) -> Forecast:
         """Return the conditional moments."""
-        mean, sd, volatility = self.current.normal_forecast(self.current.ahead(future_X))
+        each = [one.forecast(future_X) for one in self.members]
+        mean = self._mean([one.mean for one in each])
+        sd = self._root_mean_square([np.hypot(one.sd, one.mean - mean) for one in each])
+        volatility = self._root_mean_square([one.volatility for one in each])
         check_plausible(self.current, mean, volatility=volatility, margin_of_error=2 * sd)
         return Forecast(mean, sd, volatility)
 
     def loadings(self, future_X: Array) -> Array:
-        """Return a factor of the future's covariance, a row an independent source."""
+        """Return a factor of a ``normal`` future's covariance, a row an independent source."""
         volatility = self.forecast(future_X).volatility
         return np.vstack(
             [self.current.effects(np.diag(volatility)), self.current.gap_loadings(volatility.size)]
@@ -78,39 +129,26 @@ class Sampler:
             last = self._drawn["last"] = future_X, self._draw(future_X)
         return Paths(*(part[:, :horizon] for part in last[1]))
 
+    def _check_size(self, steps: int, remedy: str) -> None:
+        draws = self.strategy.n_boot * self.strategy.paths_per_refit
+        check_limit("n_boot times horizon", draws * steps, remedy)
+
+    def _mixed(self, blocks: list[Array]) -> Array:
+        """Stack the members' rows, shuffled so that any few of them are a fair sample."""
+        if len(blocks) == 1:
+            return blocks[0]
+        return np.random.default_rng([self.seed, _ORDER]).permutation(np.vstack(blocks))
+
     def _draw(self, future_X: Array) -> Paths:
-        shape = self.cache.replicator.n_boot, future_X.shape[1]
-        check_limit("n_boot times horizon", shape[0] * shape[1], "Lower n_boot or the horizon.")
-        drawn = self.strategy.draw(self.view(future_X))
-        name = type(self.strategy).__name__
-        if not isinstance(drawn, Paths) or any(np.shape(part) != shape for part in drawn):
-            raise BootstrapError(
-                f"{name}.draw must return Paths(values, volatility), each of shape {shape}."
-            )
-        if not np.isfinite(drawn).all():
-            raise BootstrapError(
-                f"{name} drew values that are not finite: the fitted model explodes within "
-                f"{shape[1]} steps. Shorten the horizon, or fit a simpler model."
-            )
-        values, doubts = np.asarray(drawn.values, float), self.current.gap_loadings(shape[1])
-        if len(doubts):
-            z = self._stream(_GAPS, self.current.y.size).standard_normal((len(doubts), shape[0]))
-            values = values + np.einsum("gb,gt->bt", z, doubts)
-        paths = Paths(values, np.asarray(drawn.volatility, float))
+        self._check_size(future_X.shape[1], "Lower n_boot, paths_per_refit or the horizon.")
+        each = [one.draw(self.strategy, future_X) for one in self._drawing]
+        paths = Paths(*(self._mixed(list(blocks)) for blocks in zip(*each, strict=True)))
         check_draws(self.current, paths)
         return paths
 
-    def _stream(self, name: int, time: int) -> np.random.Generator:
-        return np.random.default_rng([self.cache.replicator.seed, name, time])
-
-    def in_sample_shocks(self, times: Integers) -> Array:
-        """Return standardised errors for past times, a column a time.
-
-        Each column is the same evenly spaced quantiles of the shocks' law, shuffled.
-        """
-        replicator = self.cache.replicator
-        check_limit("n_boot times horizon", replicator.n_boot * times.size, "Ask for fewer times.")
-        levels = (np.arange(replicator.n_boot) + 0.5) / replicator.n_boot
-        grid = ndtri(levels) if self.strategy._normal else replicator.law.quantiles(levels)
-        columns = [self._stream(_IN_SAMPLE, int(t)).permutation(grid) for t in times]
-        return np.reshape(columns, (times.size, grid.size)).T
+    def in_sample_draws(self, times: Integers) -> Paths:
+        """Return draws for past times, a column a time."""
+        self._check_size(times.size, "Ask for fewer times.")
+        each = [one.in_sample_draws(self.strategy, times) for one in self._drawing]
+        values = self._mixed(each)
+        return Paths(values, np.broadcast_to(self.in_sample[1][times], values.shape))

@@ -36,6 +36,10 @@ class ARFIGARCH(StorableForecaster):
         ``CalibratedBootstrap()``.
     random_state : int or numpy generator, optional
         The seed of the draws.
+    distribution : {"normal", "t", "skewt", "ged"}, default="normal"
+        The shocks' law in the likelihood. The strategy's ``innovations`` say what is drawn.
+    variance_regressors : list of column names, optional
+        Columns of ``X`` that enter the variance, and not the mean.
 
     Examples
     --------
@@ -57,6 +61,8 @@ class ARFIGARCH(StorableForecaster):
         differences: int | str = 0,
         bootstrap: BaseBootstrap | None = None,
         random_state: Any = None,
+        distribution: str = "normal",
+        variance_regressors: Any = None,
     ) -> None:
         self.p = p
         self.vol_order = vol_order
@@ -66,6 +72,8 @@ class ARFIGARCH(StorableForecaster):
         self.differences = differences
         self.bootstrap = bootstrap
         self.random_state = random_state
+        self.distribution = distribution
+        self.variance_regressors = variance_regressors
         super().__init__()
 
     def _request(self) -> Request:

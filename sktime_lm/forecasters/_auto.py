@@ -1,17 +1,17 @@
 """AutoARFIMA."""
 
+from functools import partial
 from typing import Any
 
 from sktime_lm._adapter import settings
-from sktime_lm._adapter.cautions import screened
-from sktime_lm._adapter.history import History
 from sktime_lm._checks import check_choice, check_integer, check_limit
 from sktime_lm._estimation.auto import Limits, fit_auto
+from sktime_lm._estimation.average import Average
+from sktime_lm._estimation.missing import fit_around_gaps
 from sktime_lm._estimation.request import Request
-from sktime_lm._estimation.search import Fit
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.model import Model
-from sktime_lm._models.variance import PROCESSES
+from sktime_lm._models.variance import PROCESSES, VarianceProcess
 from sktime_lm._storage.forecaster import StorableForecaster
 from sktime_lm.bootstrap import AsymptoticIntervals, BaseBootstrap, PercentileBootstrap
 
@@ -51,6 +51,10 @@ class AutoARFIMA(StorableForecaster):
     enforce_stationarity : bool, default=True
         Keep the sum of the variance's weights at most 1, in the fit and in every refit, so
         that it cannot explode. If False, a larger sum gives a warning.
+    distribution : {"normal", "t", "skewt", "ged"}, default="normal"
+        The shocks' law in the likelihood. The strategy's ``innovations`` say what is drawn.
+    variance_regressors : list of column names, optional
+        Columns of ``X`` that enter the variance, and not the mean.
 
     Examples
     --------
@@ -76,6 +80,8 @@ class AutoARFIMA(StorableForecaster):
         bootstrap: BaseBootstrap | None = None,
         random_state: Any = None,
         enforce_stationarity: bool = True,
+        distribution: str = "normal",
+        variance_regressors: Any = None,
     ) -> None:
         self.max_p = max_p
         self.max_q = max_q
@@ -87,15 +93,16 @@ class AutoARFIMA(StorableForecaster):
         self.bootstrap = bootstrap
         self.random_state = random_state
         self.enforce_stationarity = enforce_stationarity
+        self.distribution = distribution
+        self.variance_regressors = variance_regressors
         super().__init__()
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        self._limits()
 
     def _request(self) -> Request:
         criterion = check_choice("criterion", self.criterion, ("aic", "aicc", "bic"))
         return Request(**settings.common(self), p=None, q=None, criterion=criterion)
+
+    def _processes(self) -> tuple[VarianceProcess, ...]:
+        return self._limits().variances
 
     def _limits(self) -> Limits:
         most = check_integer("max_p", self.max_p, 0), check_integer("max_q", self.max_q, 0)
@@ -105,11 +112,11 @@ class AutoARFIMA(StorableForecaster):
         variances = tuple(settings.variance(self, one) for one in names)
         return Limits(*most, check_integer("sp", self.sp, 1), variances)
 
-    def _screened(self, history: History, said: set[str]) -> History:
-        return screened(history, self.variance != "constant", self.sp, said)
+    def _period(self) -> int:
+        return self.sp
 
-    def _estimate(self, y: Array, X: Array, previous: Model | None) -> Fit:
-        return fit_auto(self._request(), self._limits(), y, X)
+    def _estimate(self, request: Request, y: Array, X: Array, previous: list[Model]) -> Average:
+        return Average.of([fit_around_gaps(partial(fit_auto, request, self._limits(), X=X), y)])
 
     def _get_fitted_params(self) -> dict[str, Any]:
         spec = self._sampler.fit.model.spec

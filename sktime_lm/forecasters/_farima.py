@@ -43,6 +43,10 @@ class FARIMAFIGARCH(StorableForecaster):
         ``CalibratedBootstrap()``.
     random_state : int or numpy generator, optional
         The seed of the draws.
+    distribution : {"normal", "t", "skewt", "ged"}, default="normal"
+        The shocks' law in the likelihood. The strategy's ``innovations`` say what is drawn.
+    variance_regressors : list of column names, optional
+        Columns of ``X`` that enter the variance, and not the mean.
 
     Examples
     --------
@@ -68,6 +72,8 @@ class FARIMAFIGARCH(StorableForecaster):
         differences: int | str = "auto",
         bootstrap: BaseBootstrap | None = None,
         random_state: Any = None,
+        distribution: str = "normal",
+        variance_regressors: Any = None,
     ) -> None:
         self.p = p
         self.d = d
@@ -79,6 +85,8 @@ class FARIMAFIGARCH(StorableForecaster):
         self.differences = differences
         self.bootstrap = bootstrap
         self.random_state = random_state
+        self.distribution = distribution
+        self.variance_regressors = variance_regressors
         super().__init__()
 
     def _request(self) -> Request:
@@ -134,6 +142,10 @@ class FARIMAHYGARCH(FARIMAFIGARCH):
     enforce_stationarity : bool, default=True
         Keep the sum of the variance's weights at most 1, in the fit and in every refit, so
         that it cannot explode. If False, a larger sum gives a warning.
+    distribution : {"normal", "t", "skewt", "ged"}, default="normal"
+        The shocks' law in the likelihood. The strategy's ``innovations`` say what is drawn.
+    variance_regressors : list of column names, optional
+        Columns of ``X`` that enter the variance, and not the mean.
 
     Examples
     --------
@@ -160,7 +172,20 @@ class FARIMAHYGARCH(FARIMAFIGARCH):
         bootstrap: BaseBootstrap | None = None,
         random_state: Any = None,
         enforce_stationarity: bool = True,
+        distribution: str = "normal",
+        variance_regressors: Any = None,
     ) -> None:
         self.enforce_stationarity = enforce_stationarity
         variance = vol_order, truncation, estimation
-        super().__init__(p, d, q, *variance, with_mean, differences, bootstrap, random_state)
+        super().__init__(
+            p,
+            d,
+            q,
+            *variance,
+            with_mean,
+            differences,
+            bootstrap,
+            random_state,
+            distribution,
+            variance_regressors,
+        )

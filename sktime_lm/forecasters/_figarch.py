@@ -21,7 +21,7 @@ class FIGARCH(StorableForecaster):
         \sigma_t^2 = \frac{\omega}{1 - \beta(1)} + \lambda(L) e_t^2, \quad
         \lambda(L) = 1 - \frac{(1 - \phi(L)) (1 - L)^{d}}{1 - \beta(L)}
 
-    It is fitted by Gaussian quasi-likelihood, over the whole region in which no weight
+    It is fitted by quasi-likelihood, over the whole region in which no weight
     :math:`\lambda_k` is negative.
 
     Parameters
@@ -39,6 +39,10 @@ class FIGARCH(StorableForecaster):
         ``CalibratedBootstrap()``.
     random_state : int or numpy generator, optional
         The seed of the draws.
+    distribution : {"normal", "t", "skewt", "ged"}, default="normal"
+        The shocks' law in the likelihood. The strategy's ``innovations`` say what is drawn.
+    variance_regressors : list of column names, optional
+        Columns of ``X`` that enter the variance, and not the mean.
 
     Examples
     --------
@@ -60,6 +64,8 @@ class FIGARCH(StorableForecaster):
         differences: int | str = 0,
         bootstrap: BaseBootstrap | None = None,
         random_state: Any = None,
+        distribution: str = "normal",
+        variance_regressors: Any = None,
     ) -> None:
         self.vol_order = vol_order
         self.truncation = truncation
@@ -67,6 +73,8 @@ class FIGARCH(StorableForecaster):
         self.differences = differences
         self.bootstrap = bootstrap
         self.random_state = random_state
+        self.distribution = distribution
+        self.variance_regressors = variance_regressors
         super().__init__()
 
     def _request(self) -> Request:
@@ -117,6 +125,10 @@ class HYGARCH(FIGARCH):
     enforce_stationarity : bool, default=True
         Keep the sum of the variance's weights at most 1, in the fit and in every refit, so
         that it cannot explode. If False, a larger sum gives a warning.
+    distribution : {"normal", "t", "skewt", "ged"}, default="normal"
+        The shocks' law in the likelihood. The strategy's ``innovations`` say what is drawn.
+    variance_regressors : list of column names, optional
+        Columns of ``X`` that enter the variance, and not the mean.
 
     Examples
     --------
@@ -139,6 +151,17 @@ class HYGARCH(FIGARCH):
         bootstrap: BaseBootstrap | None = None,
         random_state: Any = None,
         enforce_stationarity: bool = True,
+        distribution: str = "normal",
+        variance_regressors: Any = None,
     ) -> None:
         self.enforce_stationarity = enforce_stationarity
-        super().__init__(vol_order, truncation, with_mean, differences, bootstrap, random_state)
+        super().__init__(
+            vol_order,
+            truncation,
+            with_mean,
+            differences,
+            bootstrap,
+            random_state,
+            distribution,
+            variance_regressors,
+        )

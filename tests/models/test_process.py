@@ -35,7 +35,9 @@ def test_replaying_the_residuals_returns_the_data(forecaster):
     y = Process(d=0.3, ar=0.4, omega=0.1, d_vol=0.4, beta=0.2).simulate(600, random_state=0).y
     sampler = forecaster.fit(y)._sampler
     z = sampler.current.residuals[-10:]
-    earlier = sampler.given(y.to_numpy()[:-10], np.zeros((0, 590))).view(np.zeros((0, 10)))
+    earlier = (
+        sampler.given(y.to_numpy()[:-10], np.zeros((0, 590))).members[0].view(np.zeros((0, 10)))
+    )
     paths = earlier.paths(earlier.params, z[None])
     np.testing.assert_allclose(paths.values[0], y[-10:], atol=1e-5)
     np.testing.assert_allclose(

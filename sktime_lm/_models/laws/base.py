@@ -75,3 +75,7 @@ class Law:
     def named(self, shape: Array) -> dict[str, Array]:
         """Return the values that users see."""
         return by_name(self.parameters, shape)
+
+    def given(self, *values: float) -> Array:
+        """Undo ``named``."""
+        return np.array(values, float)

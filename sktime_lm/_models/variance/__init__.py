@@ -2,6 +2,8 @@
 
 from sktime_lm._models.variance.base import VarianceProcess
 from sktime_lm._models.variance.constant import Constant
+from sktime_lm._models.variance.fiaparch import Fiaparch
+from sktime_lm._models.variance.fiegarch import Fiegarch
 from sktime_lm._models.variance.figarch import Figarch, Hygarch
 from sktime_lm._models.variance.garch import Garch
 from sktime_lm._models.variance.gjr import Gjr
@@ -16,5 +18,7 @@ PROCESSES: dict[str, type[VarianceProcess]] = {
         Hygarch,
         Garch,
         Gjr,
+        Fiaparch,
+        Fiegarch,
     )
 }

@@ -250,7 +250,8 @@ def continue_levels(orders: Orders, v: Array, past: Array, regressors: Array, ga
         recursion(orders.bank, weights.delta, b, gap, scaled, weights.tails[0]),
         zeros(steps),
     )
+    means = filled(steps, mean)
     for i in range(len(gains)):
         assign(level, base)
-        feed_back(how, orders.bank, level, gains[i], mean, v[INTERCEPT], False)
+        feed_back(how, orders.bank, level, gains[i], means, v[INTERCEPT], False)
         assign(gains[i], level)

@@ -62,6 +62,7 @@ class VarianceProcess:
 
     name: ClassVar[str]
     constraints: ClassVar[int] = 0  # how many ``variances`` writes
+    signed_regressors: ClassVar[bool] = False  # whether they and their coefficients may be negative
 
     regressors: int = 0
 
@@ -103,7 +104,8 @@ class VarianceProcess:
     @cached_property
     def parameters(self) -> tuple[Parameter, ...]:
         """Everything in ``v``."""
-        return (*self.own_parameters, Parameter("variance_coef", 0.0, 1e12, self.regressors))
+        lowest = -1e12 if self.signed_regressors else 0.0
+        return (*self.own_parameters, Parameter("variance_coef", lowest, 1e12, self.regressors))
 
     def starts(self, level: float) -> Array:
         """Return starting values of ``v``, a row each."""

@@ -100,7 +100,7 @@ class Figarch(VarianceProcess):
             start[D], start[ALPHA] = d, 1.0
             start[PHI : PHI + n_phi][:1] = phi if n_beta else min(phi, 0.45 * (1 - d))
             start[PHI + n_phi :][:1] = beta if n_phi else min(beta, 0.9 * d)
-            total = self.weights(np.pad(start, (0, 2 + self.regressors))).sum()
+            total = self.weights(start).sum()
             start[INTERCEPT] = level * max(1 - total, 0.02)
         return starts
 

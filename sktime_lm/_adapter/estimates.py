@@ -1,0 +1,48 @@
+"""A fit's estimates and an average's members, as users see them."""
+
+from typing import Any
+
+import pandas as pd
+
+from sktime_lm._models import parameters
+from sktime_lm._models.model import Model
+from sktime_lm.bootstrap._sampler import Sampler
+
+
+def named_estimates(model: Model, regressors: pd.Index) -> dict[str, Any]:
+    """Return the parameters in the data's units, with coefficients labelled by their columns."""
+    values: dict[str, Any] = {
+        name: value.copy() if value.ndim else float(value)
+        for name, value in parameters.named(model.spec, model.units, model.theta).items()
+    }
+    for name in {"coef", "variance_coef"} & set(values):
+        values[name] = pd.Series(values[name], columns_of(name, model, regressors))
+    return values
+
+
+def columns_of(coefficients: str, model: Model, regressors: pd.Index) -> pd.Index:
+    """Return the columns that ``"coef"`` or ``"variance_coef"`` belongs to."""
+    first = model.spec.regressors
+    return regressors[:first] if coefficients == "coef" else regressors[first:]
+
+
+def members(sampler: Sampler) -> pd.DataFrame:
+    """Return each member's weight, form and log-likelihood, the heaviest first."""
+    rows = []
+    for weight, member in zip(sampler.weights, sampler.members, strict=True):
+        model, spec = member.fit.model, member.fit.model.spec
+        rows.append(
+            {
+                "weight": weight,
+                "variance": spec.variance.name,
+                "distribution": spec.law.name,
+                "differences": spec.differences,
+                "with_mean": spec.constant,
+                "p": spec.p,
+                "d": float(model.theta[spec.layout.d]) + spec.differences,
+                "q": spec.q,
+                "seasonal_order": spec.seasonal if spec.seasonal[3] > 1 else None,
+                "loglik": model.loglik,
+            }
+        )
+    return pd.DataFrame(rows).rename_axis("member")

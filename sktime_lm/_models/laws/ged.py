@@ -1,0 +1,53 @@
+"""The generalised error law, scaled to variance 1."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sktime_lm._kernels.arrays import Array
+from sktime_lm._kernels.elementary import digamma, exps, logs
+from sktime_lm._kernels.jit import out_of_line
+from sktime_lm._kernels.vectors import total, total_log
+from sktime_lm._models.laws.base import LOG_VARIANCE, SHAPE, SHOCK, Law, log_density, mean_size
+from sktime_lm._models.layout import Parameter
+
+
+class _Settings(NamedTuple):
+    size: int = 1
+
+
+class GeneralisedError(Law):
+    """``nu = 2`` is the normal law and ``nu = 1`` Laplace's, below which the density has a cusp."""
+
+    name = "ged"
+    settings = _Settings()
+    parameters = (Parameter("nu", 1.01, 20.0),)
+    start = (1.5,)
+
+
+@log_density.register(_Settings)
+def _log_density(settings: _Settings, shape: Array, e: Array, h: Array) -> tuple[float, Array]:
+    out_of_line()
+    nu, scores = shape[0], np.empty((3, e.size))
+    on_shock, on_variance, on_shape = scores[SHOCK], scores[LOG_VARIANCE], scores[SHAPE]
+    one, three = math.lgamma(1.0 / nu), math.lgamma(3.0 / nu)
+    one_slope, three_slope = -digamma(1.0 / nu) / nu**2, -3.0 * digamma(3.0 / nu) / nu**2
+    stretch = math.exp(three - one)
+    for t in range(e.size):
+        on_shape[t] = stretch * e[t] * e[t] / h[t]
+    log_squares = logs(on_shape)
+    powers = exps(0.5 * nu, log_squares)
+    for t in range(e.size):
+        on_shock[t] = -nu * powers[t] * e[t] / (e[t] * e[t] + 1e-300)
+        on_variance[t] = 0.5 * (nu * powers[t] - 1.0)
+        change = 0.5 * powers[t] * (log_squares[t] + nu * (three_slope - one_slope))
+        on_shape[t] = 1.0 / nu + 0.5 * three_slope - 1.5 * one_slope - change
+    peak = math.log(nu / 2.0) + 0.5 * three - 1.5 * one
+    return e.size * peak - total(powers) - 0.5 * total_log(h), scores
+
+
+@mean_size.register(_Settings)
+def _mean_size(settings: _Settings, shape: Array) -> float:
+    nu = shape[0]
+    return math.exp(math.lgamma(2.0 / nu) - 0.5 * (math.lgamma(1.0 / nu) + math.lgamma(3.0 / nu)))

@@ -1,0 +1,242 @@
+"""FIEGARCH: long memory in the log of the variance, driven by standardised shocks."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sktime_lm._checks import check_integer, check_lags, check_limit, check_number
+from sktime_lm._kernels.arrays import Array, Mask
+from sktime_lm._kernels.bank import Bank, hyperbolic, lag_sums, make_bank
+from sktime_lm._kernels.elementary import exps
+from sktime_lm._kernels.feedback import Recursion, feed_back, recursion
+from sktime_lm._kernels.jit import compact, helper, out_of_line
+from sktime_lm._kernels.polynomials import convolve, divide, factor, largest_root
+from sktime_lm._kernels.vectors import add, assign, filled, zero_rows, zeros
+from sktime_lm._models.layout import Parameter
+from sktime_lm._models.variance.base import (
+    UNBOUNDED,
+    Context,
+    VarianceProcess,
+    backpropagate,
+    simulate,
+    variances,
+)
+from sktime_lm._models.variance.regressors import add_regression
+
+_OMEGA, _D, _THETA, _GAMMA, _PHI = range(5)
+_STARTS = [(0.45, 0.6), (0.65, 0.0), (0.05, 0.95)]  # (d_vol, beta)
+_FLOOR = -700.0  # of the log variance
+
+Tape = tuple[Recursion, Array, Array]  # the filter, and g's derivatives in log h and in the shock
+
+
+class _Settings(NamedTuple):
+    beta: int  # its place in ``v``
+    stop: int  # that of the regressors' coefficients
+    bank: Bank
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fiegarch(VarianceProcess):
+    """``log sigma_t^2 = omega + (1 + phi(L)) (1 - beta(L))^-1 (1 - L)^-d g(z_{t-1})``.
+
+    ``g(z) = theta z + gamma (|z| - E|z|)`` is 0 before the sample, and ``(1 - L)^-d`` is cut
+    at the truncation.
+    """
+
+    name = "fiegarch"
+    constraints = 2
+    memory = UNBOUNDED
+    signed_regressors = True
+
+    order: tuple[int, int] = (1, 0)  # lags of beta, lags of phi
+    truncation: int = 1000
+
+    def __post_init__(self) -> None:
+        check_integer("truncation", self.truncation, max(self.order) + 1)
+        check_limit(
+            "truncation", self.truncation, "Lower it: weights that far back are negligible."
+        )
+
+    @property
+    def own_parameters(self) -> tuple[Parameter, ...]:
+        return (
+            Parameter("omega", -30.0, 30.0),
+            Parameter("d_vol", 0.0, 1.0),
+            Parameter("theta", -2.0, 2.0),
+            Parameter("gamma", 0.0, 2.0),
+            Parameter("phi", -0.999, 0.999, self.order[1], polynomial=1),
+            Parameter("beta", -0.999, 0.999, self.order[0], polynomial=-1),
+        )
+
+    @property
+    def linear(self) -> bool:
+        return False
+
+    def settings(self, fine: bool) -> _Settings:
+        bank = make_bank(self.truncation, fine)
+        return _Settings(_PHI + self.order[1], _PHI + sum(self.order), bank)
+
+    def own_starts(self, level: float) -> Array:
+        (n_beta, n_phi), omega = self.order, math.log(level) if level else _FLOOR
+        betas = np.eye(1, n_beta)[0]
+        return np.array(
+            [np.r_[omega, d, -0.02, 0.15, np.zeros(n_phi), beta * betas] for d, beta in _STARTS]
+        )
+
+    def persistence(self, v: Array) -> float:
+        return largest_root(self.named(v)["beta"])
+
+    def typical_variance(self, v: Array) -> float:
+        return math.exp(v[_OMEGA])
+
+    def in_data_units(self, values: dict[str, Array], unit: float) -> dict[str, Array]:
+        names = ("phi", "d_vol", "beta", "theta", "gamma", "variance_coef")
+        return {"omega": values["omega"] + 2 * math.log(unit)} | {one: values[one] for one in names}
+
+    @classmethod
+    def given(cls, values: Mapping[str, Any]) -> tuple[VarianceProcess, Array]:
+        phi = check_lags("phi", values.get("phi", ()), stable=False)
+        beta = check_lags("beta", values.get("beta", ()))
+        omega = check_number("omega", values.get("omega"), -np.inf, np.inf)
+        d = check_number("d_vol", values.get("d_vol", 0.0), 0, 1)
+        news = [
+            check_number(one, values.get(one, 0.0), -np.inf, np.inf) for one in ("theta", "gamma")
+        ]
+        process = cls(order=(beta.size, phi.size), truncation=values.get("truncation", 1000))
+        return process, np.r_[omega, d, news, phi, beta]
+
+    def average_shock(self, v: Array) -> Array:
+        theta, gamma = v[..., _THETA], v[..., _GAMMA]
+        size = math.sqrt(2 / math.pi) * (gamma + 1e-300) / (gamma + np.abs(theta) + 1e-300)
+        return np.where(theta < 0, -size, size)
+
+    def boundary(self, v: Array) -> str | None:
+        return "gamma is held at half of |theta|" if 2 * v[_GAMMA] < abs(v[_THETA]) + 1e-6 else None
+
+
+@helper
+def _polynomials(settings: _Settings, v: Array) -> tuple[Array, Array]:
+    """Return ``1 - beta(L)`` and ``L (1 + phi(L))``."""
+    compact()
+    numerator = zeros(settings.beta - _PHI + 2)
+    assign(numerator[1:], factor(v[_PHI : settings.beta], 1.0, 1))
+    return factor(v[settings.beta : settings.stop], -1.0, 1), numerator
+
+
+@helper
+def _log_variances(
+    settings: _Settings, v: Array, e: Array, steps: int, context: Context, rows: Array
+) -> tuple[Recursion, Array, Array]:
+    """Return the filter, the intercepts, and the log variances of ``e`` and ``steps`` more.
+
+    In those steps ``g`` is 0. Any ``rows`` take the regressors' direct effects.
+    """
+    out_of_line()
+    bank, n, (denominator, numerator) = settings.bank, e.size, _polynomials(settings, v)
+    on_sums = zeros(numerator.size)
+    add(on_sums, -1.0, numerator)
+    delta, _ = hyperbolic(-v[_D], bank.lags, bank.lags + 1)
+    how = recursion(bank, delta, denominator, numerator, on_sums, delta[:0])
+
+    intercepts, level = filled(n + steps, v[_OMEGA]), np.empty(n + steps)
+    order, known = settings.stop - settings.beta, context.regressors.shape[1] - steps
+    add_regression(
+        intercepts[max(n - known, 0) :], rows, v, settings.beta, order, context.regressors, known
+    )
+    gains, offsets = zeros(n + steps), zeros(n + steps)
+    for t in range(n):
+        gains[t], offsets[t] = (
+            v[_THETA] * e[t] + v[_GAMMA] * abs(e[t]),
+            v[_GAMMA] * context.mean_size[0],
+        )
+    assign(level, intercepts)
+    feed_back(how, bank, level, gains, offsets, _FLOOR, True)
+    return how, intercepts, level
+
+
+@helper
+def _through_the_filter(settings: _Settings, v: Array, g: Array, moved: Array, rows: Array) -> None:
+    """Add the direct effects of d, phi and beta; ``moved`` is ``g`` after the filter."""
+    compact()
+    bank, (denominator, numerator) = settings.bank, _polynomials(settings, v)
+    delta, slope = hyperbolic(-v[_D], bank.lags, bank.lags + 1)
+    sums, slope_sums = lag_sums(bank, g, delta, slope)
+    convolve(rows[_D], numerator, slope_sums)
+    divide(rows[_D], denominator)
+    for j in range(_PHI, settings.stop):
+        effect = zeros(g.size)
+        if j < settings.beta:
+            add(effect[j - _PHI + 2 :], 1.0, g)
+            add(effect[j - _PHI + 2 :], -1.0, sums)
+        else:
+            add(effect[j - settings.beta + 1 :], 1.0, moved)
+        divide(effect, denominator)
+        add(rows[j], 1.0, effect)
+
+
+@variances.register(_Settings)
+def _variances(
+    settings: _Settings, v: Array, e: Array, context: Context, free: Mask, constraints: Array
+) -> tuple[Array, Array, Tape]:
+    out_of_line()
+    n, theta, gamma, size = e.size, v[_THETA], v[_GAMMA], context.mean_size
+    rows = zero_rows((v.size + size.size - 1) * (free.size > 0), n)
+    how, intercepts, level = _log_variances(settings, v, e, 0, context, rows)
+    # Where a large shock of one sign lowers the variance fast, the next looks larger still.
+    for i in range(len(constraints)):
+        constraints[i, _THETA], constraints[i, _GAMMA] = 2 * i - 1, 2.0
+        constraints[i, v.size] = (2 * i - 1) * theta + 2.0 * gamma
+    if not free.size or 2.0 * gamma < abs(theta) - 1e-12:
+        return exps(1.0, level[: n * (free.size == 0)]), rows, (how, e, e)
+
+    on_shock, on_level, g, offsets = exps(-0.5, level), np.empty(n), np.empty(n), zero_rows(4, n)
+    for t in range(n):
+        z = e[t] * on_shock[t]
+        g[t] = theta * z + gamma * (abs(z) - size[0])
+        on_level[t] = -0.5 * (theta * z + gamma * abs(z))
+        on_shock[t] *= theta - gamma if z < 0 else theta + gamma
+        offsets[1, t], offsets[2, t], offsets[3, t] = -z, size[0] - abs(z), gamma
+        intercepts[t], rows[_OMEGA, t] = level[t] - intercepts[t], 1.0
+    _through_the_filter(settings, v, g, intercepts, rows)
+    # Each change in a log variance moves that step's z, and so every later one.
+    for j in range(min(len(rows), v.size + 1)):
+        kind = 1 if j == _THETA else 2 if j == _GAMMA else 3 if j == v.size else 0
+        feed_back(how, settings.bank, rows[j], on_level, offsets[kind], -math.inf, False)
+    for j in range(size.size - 1, 0, -1):  # the law's parameters act through E|z|
+        row, source = rows[v.size + j - 1], rows[v.size]
+        for t in range(n):
+            row[t] = size[j] * source[t]
+    return exps(1.0, level), rows, (how, on_level, on_shock)
+
+
+@backpropagate.register(_Settings)
+def _backpropagate(settings: _Settings, v: Array, e: Array, tape: Tape, scores: Array) -> Array:
+    out_of_line()
+    (how, on_level, on_shock), n = tape, e.size
+    on_g, gains, offsets = zeros(n), np.empty(n), np.empty(n)
+    for t in range(n):
+        gains[t], offsets[t] = on_level[np.uint64(n - 1 - t)], -scores[np.uint64(n - 1 - t)]
+    feed_back(how, settings.bank, on_g, gains, offsets, -math.inf, False)
+    for t in range(n):
+        gains[t] = on_g[np.uint64(n - 1 - t)] * on_shock[t]
+    return gains
+
+
+@simulate.register(_Settings)
+def _simulate(
+    settings: _Settings, v: Array, past: Array, context: Context, z: Array, out: Array
+) -> None:
+    compact()
+    steps = z.shape[1]
+    how, _, calm = _log_variances(settings, v, past, steps, context, out[:0])
+    none, minus_g = zeros(steps), np.empty(steps)
+    for i in range(len(z)):
+        for t in range(steps):
+            minus_g[t] = v[_GAMMA] * (context.mean_size[0] - abs(z[i, t])) - v[_THETA] * z[i, t]
+        assign(out[i], calm[past.size :])
+        feed_back(how, settings.bank, out[i], none, minus_g, _FLOOR, False)
+        assign(out[i], exps(1.0, out[i]))

@@ -1,0 +1,130 @@
+"""AutoVolatility."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from sktime_lm._adapter import settings
+from sktime_lm._adapter.estimates import members
+from sktime_lm._checks import check_flag
+from sktime_lm._estimation.average import Average
+from sktime_lm._estimation.missing import fit_around_gaps
+from sktime_lm._estimation.request import Request
+from sktime_lm._estimation.selection import fit_request
+from sktime_lm._kernels.arrays import Array
+from sktime_lm._models.model import Model
+from sktime_lm._models.variance import VarianceProcess
+from sktime_lm._storage.forecaster import StorableForecaster
+from sktime_lm.bootstrap import BaseBootstrap, ConditionalBootstrap, PercentileBootstrap
+from sktime_lm.exceptions import ParameterError
+
+
+class AutoVolatility(StorableForecaster):
+    """An average of volatility models with leverage and heavy tails, for returns.
+
+    It needs no setting. Each variance process is fitted with a constant mean, and each that
+    converges supplies an equal share of the draws. ``get_fitted_params`` and ``summary`` show
+    the members, and the estimates of the one with the lowest AIC.
+
+    Parameters
+    ----------
+    variances : tuple of str, default=("gjr", "fiaparch", "fiegarch")
+        The variance processes, named as in :class:`ARFIMAGARCH`, each of its usual order.
+    distribution : {"normal", "t", "skewt", "ged"}, default="t"
+        The shocks' law in the likelihood. The strategy's ``innovations`` say what is drawn.
+    average : bool, default=True
+        If False, keep only the member with the lowest AIC.
+    with_mean : bool, default=True
+        Estimate a mean; after differences, that is a drift.
+    differences : {0, 1, 2, "auto"}, default=0
+        Whole differences, taken before the fit and undone on whole paths.
+    bootstrap : strategy, optional
+        How intervals are made, from :mod:`sktime_lm.bootstrap`. The default is
+        ``CalibratedBootstrap()``.
+    random_state : int or numpy generator, optional
+        The seed of the draws.
+    enforce_stationarity : bool, default=True
+        Keep each variance's persistence at most 1, in the fit and in every refit, so that it
+        cannot explode. If False, a larger one gives a warning.
+    variance_regressors : list of column names, optional
+        Columns of ``X`` that enter the variance, and not the mean.
+
+    Examples
+    --------
+    >>> from arch.data import sp500
+    >>> from sktime_lm import AutoVolatility
+    >>> returns = 100 * sp500.load()["Adj Close"].pct_change().iloc[-1500:]
+    >>> model = AutoVolatility(random_state=0).fit(returns.reset_index(drop=True))
+    >>> sorted(model.get_fitted_params()["members"]["variance"])
+    ['fiaparch', 'fiegarch', 'gjr']
+    >>> model.predict_quantiles(fh=[1, 10], alpha=0.01).shape
+    (2, 1)
+    """
+
+    def __init__(
+        self,
+        variances: tuple[str, ...] = ("gjr", "fiaparch", "fiegarch"),
+        distribution: str = "t",
+        average: bool = True,
+        with_mean: bool = True,
+        differences: int | str = 0,
+        bootstrap: BaseBootstrap | None = None,
+        random_state: Any = None,
+        enforce_stationarity: bool = True,
+        variance_regressors: Any = None,
+    ) -> None:
+        self.variances = variances
+        self.distribution = distribution
+        self.average = average
+        self.with_mean = with_mean
+        self.differences = differences
+        self.bootstrap = bootstrap
+        self.random_state = random_state
+        self.enforce_stationarity = enforce_stationarity
+        self.variance_regressors = variance_regressors
+        super().__init__()
+
+    def _request(self) -> Request:
+        check_flag("average", self.average)
+        return Request(
+            **settings.common(self), fractional=False, estimator=settings.estimation("joint")
+        )
+
+    def _processes(self) -> tuple[VarianceProcess, ...]:
+        if not isinstance(self.variances, tuple | list) or not self.variances:
+            raise ParameterError(
+                f'variances must be names, such as ("gjr", "fiaparch"), but got {self.variances!r}.'
+            )
+        return tuple(settings.variance(self, name) for name in self.variances)
+
+    def _estimate(self, request: Request, y: Array, X: Array, previous: list[Model]) -> Average:
+        last, fits = {model.spec.variance.name: model for model in previous}, []
+        for process in self._processes():
+            one = replace(request, variance=process)
+            fit_complete = partial(fit_request, one, X=X, previous=last.get(process.name))
+            fits.append(fit_around_gaps(fit_complete, y))
+        fits = [fit for fit in fits if fit.converged] or fits
+        fits = sorted(fits, key=lambda fit: fit.model.criterion("aic"))[
+            : None if self.average else 1
+        ]
+        return Average.of(fits, [1.0] * len(fits))
+
+    def _get_fitted_params(self) -> dict[str, Any]:
+        variance = self._sampler.fit.model.spec.variance.name
+        return {
+            **super()._get_fitted_params(),
+            "variance": variance,
+            "members": members(self._sampler),
+        }
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return settings for sktime's checks."""
+        return [
+            {"bootstrap": ConditionalBootstrap(n_boot=39)},
+            {
+                "variances": ("garch", "gjr"),
+                "average": False,
+                "bootstrap": PercentileBootstrap(n_boot=39),
+            },
+        ]

@@ -1,0 +1,63 @@
+"""FIEGARCH: long memory and leverage in the log of the variance."""
+
+from typing import Any
+
+from sktime_lm.bootstrap import BaseBootstrap
+from sktime_lm.forecasters._figarch import FIGARCH
+
+
+class FIEGARCH(FIGARCH):
+    r"""Fractionally integrated exponential GARCH (Bollerslev and Mikkelsen 1996), for returns.
+
+    .. math::
+
+        \log \sigma_t^2 = \omega + \frac{1 + \phi(L)}{(1 - \beta(L)) (1 - L)^d} g(z_{t-1}), \quad
+        g(z) = \theta z + \gamma (|z| - E|z|)
+
+    The fit and every refit keep :math:`\gamma \ge |\theta| / 2`, so that the filter is stable.
+
+    Parameters
+    ----------
+    vol_order : tuple (lags of beta, lags of phi), default=(1, 0)
+        The default is FIEGARCH(1, d, 0), which fEGarch calls (1, 1).
+    truncation : int, default=1000
+        How many past shocks the variance remembers.
+    with_mean : bool, default=True
+        Estimate a mean; after differences, that is a drift.
+    differences : {0, 1, 2, "auto"}, default=0
+        Whole differences, taken before the fit and undone on whole paths.
+    bootstrap : strategy, optional
+        How intervals are made, from :mod:`sktime_lm.bootstrap`. The default is
+        ``CalibratedBootstrap()``.
+    random_state : int or numpy generator, optional
+        The seed of the draws.
+    distribution : {"normal", "t", "skewt", "ged"}, default="normal"
+        The shocks' law in the likelihood. The strategy's ``innovations`` say what is drawn.
+    variance_regressors : list of column names, optional
+        Columns of ``X`` that enter the variance, and not the mean.
+
+    Examples
+    --------
+    >>> from arch.data import sp500
+    >>> from sktime_lm import FIEGARCH
+    >>> returns = 100 * sp500.load()["Adj Close"].pct_change().iloc[-1500:]
+    >>> model = FIEGARCH(distribution="t").fit(returns.reset_index(drop=True))
+    >>> model.get_fitted_params()["theta"] < 0  # falls raise volatility more than rises
+    True
+    """
+
+    _variance = "fiegarch"
+
+    def __init__(
+        self,
+        vol_order: tuple[int, int] = (1, 0),
+        truncation: int = 1000,
+        with_mean: bool = True,
+        differences: int | str = 0,
+        bootstrap: BaseBootstrap | None = None,
+        random_state: Any = None,
+        distribution: str = "normal",
+        variance_regressors: Any = None,
+    ) -> None:
+        usual = with_mean, differences, bootstrap, random_state
+        super().__init__(vol_order, truncation, *usual, distribution, variance_regressors)
