@@ -59,7 +59,8 @@ def operation(declaration: Callable[..., Any]) -> Any:
     """Declare a helper that is chosen by its first argument, a part's ``NamedTuple``.
 
     A part adds its own with ``@declaration.register(Settings)``. A kernel then compiles, and
-    caches, once for each combination of parts that it meets.
+    caches, once for each combination of parts that it meets. numba tells such tuples
+    apart by their class's name, so no two may share one.
     """
     generic = singledispatch(declaration)
 

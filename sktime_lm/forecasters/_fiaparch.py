@@ -23,7 +23,7 @@ class FIAPARCH(FIGARCH):
     truncation : int, default=1000
         How many past shocks the variance remembers.
     delta : float, optional
-        The power. None estimates it, between 0.5 and 3, and a number fixes it.
+        The power. None estimates it, between 1 and 3, and a number from 1 to 4 fixes it.
     with_mean : bool, default=True
         Estimate a mean; after differences, that is a drift.
     differences : {0, 1, 2, "auto"}, default=0

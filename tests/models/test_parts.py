@@ -11,9 +11,11 @@ from sktime_lm._estimation.search import fit_spec
 from sktime_lm._kernels.optimiser import objective
 from sktime_lm._models import parameters, process, volatility
 from sktime_lm._models.laws import LAWS, Normal
+from sktime_lm._models.laws.base import log_density
 from sktime_lm._models.model import Model
 from sktime_lm._models.spec import Spec
 from sktime_lm._models.variance import PROCESSES
+from sktime_lm._models.variance.base import variances
 from sktime_lm._models.working import Design, Units
 from sktime_lm.simulation import Process
 from tests import plain, plain_parts
@@ -135,3 +137,9 @@ def test_every_start_is_inside_the_region(name, values):
         spec.of_variance(theta)[:] = v
         assert np.isfinite(evaluate(spec, theta, *data_for(spec, 20))[0])
         assert process.burn_in(spec, theta, 100).variance == min(spec.variance.memory, 2000)
+
+
+def test_no_two_parts_share_a_settings_name():
+    # numba would run one part's compiled loops for the other.
+    kinds = {*variances.registry, *log_density.registry, *objective.registry}
+    assert len({kind.__name__ for kind in kinds}) == len(kinds)

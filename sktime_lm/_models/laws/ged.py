@@ -13,7 +13,7 @@ from sktime_lm._models.laws.base import LOG_VARIANCE, SHAPE, SHOCK, Law, log_den
 from sktime_lm._models.layout import Parameter
 
 
-class _Settings(NamedTuple):
+class _GedSettings(NamedTuple):
     size: int = 1
 
 
@@ -21,13 +21,13 @@ class GeneralisedError(Law):
     """``nu = 2`` is the normal law and ``nu = 1`` Laplace's, below which the density has a cusp."""
 
     name = "ged"
-    settings = _Settings()
+    settings = _GedSettings()
     parameters = (Parameter("nu", 1.01, 20.0),)
     start = (1.5,)
 
 
-@log_density.register(_Settings)
-def _log_density(settings: _Settings, shape: Array, e: Array, h: Array) -> tuple[float, Array]:
+@log_density.register(_GedSettings)
+def _log_density(settings: _GedSettings, shape: Array, e: Array, h: Array) -> tuple[float, Array]:
     out_of_line()
     nu, scores = shape[0], np.empty((3, e.size))
     on_shock, on_variance, on_shape = scores[SHOCK], scores[LOG_VARIANCE], scores[SHAPE]
@@ -47,7 +47,7 @@ def _log_density(settings: _Settings, shape: Array, e: Array, h: Array) -> tuple
     return e.size * peak - total(powers) - 0.5 * total_log(h), scores
 
 
-@mean_size.register(_Settings)
-def _mean_size(settings: _Settings, shape: Array) -> float:
+@mean_size.register(_GedSettings)
+def _mean_size(settings: _GedSettings, shape: Array) -> float:
     nu = shape[0]
     return math.exp(math.lgamma(2.0 / nu) - 0.5 * (math.lgamma(1.0 / nu) + math.lgamma(3.0 / nu)))

@@ -18,7 +18,7 @@ from sktime_lm._models.laws.base import (
 )
 
 
-class _Settings(NamedTuple):
+class _NormalSettings(NamedTuple):
     size: int = 0
 
 
@@ -26,11 +26,13 @@ class Normal(Law):
     """Its likelihood is consistent under any law: the quasi-likelihood."""
 
     name = "normal"
-    settings = _Settings()
+    settings = _NormalSettings()
 
 
-@log_density.register(_Settings)
-def _log_density(settings: _Settings, shape: Array, e: Array, h: Array) -> tuple[float, Array]:
+@log_density.register(_NormalSettings)
+def _log_density(
+    settings: _NormalSettings, shape: Array, e: Array, h: Array
+) -> tuple[float, Array]:
     out_of_line()
     scores, squares = np.empty((2, e.size)), 0.0
     on_shock, on_variance = scores[SHOCK], scores[LOG_VARIANCE]
@@ -41,13 +43,13 @@ def _log_density(settings: _Settings, shape: Array, e: Array, h: Array) -> tuple
     return -0.5 * (squares + total_log(h) + e.size * math.log(2.0 * math.pi)), scores
 
 
-@information.register(_Settings)
-def _information(settings: _Settings, scores: Array, h: Array) -> Array:
+@information.register(_NormalSettings)
+def _information(settings: _NormalSettings, scores: Array, h: Array) -> Array:
     out = zero_rows(2, 2)
     out[SHOCK, SHOCK], out[LOG_VARIANCE, LOG_VARIANCE] = 1.0, 0.5
     return out
 
 
-@mean_size.register(_Settings)
-def _mean_size(settings: _Settings, shape: Array) -> float:
+@mean_size.register(_NormalSettings)
+def _mean_size(settings: _NormalSettings, shape: Array) -> float:
     return math.sqrt(2.0 / math.pi)

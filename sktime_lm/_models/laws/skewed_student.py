@@ -16,7 +16,7 @@ from sktime_lm._models.layout import Parameter
 _NODES, _WEIGHTS = (part.copy() for part in np.polynomial.legendre.leggauss(12))
 
 
-class _Settings(NamedTuple):
+class _SkewedStudentSettings(NamedTuple):
     size: int = 2
 
 
@@ -24,7 +24,7 @@ class SkewedStudent(Student):
     """A negative ``skew`` lengthens the left tail."""
 
     name = "skewt"
-    settings = _Settings()
+    settings = _SkewedStudentSettings()
     parameters = (*Student.parameters, Parameter("skew", -0.95, 0.95))
     start = (*Student.start, 0.0)
 
@@ -36,8 +36,10 @@ def _moments(nu: float, skew: float) -> tuple[float, float, float]:
     return lean, lean * skew, math.sqrt(1.0 + (3.0 - lean * lean) * skew * skew)
 
 
-@log_density.register(_Settings)
-def _log_density(settings: _Settings, shape: Array, e: Array, h: Array) -> tuple[float, Array]:
+@log_density.register(_SkewedStudentSettings)
+def _log_density(
+    settings: _SkewedStudentSettings, shape: Array, e: Array, h: Array
+) -> tuple[float, Array]:
     out_of_line()
     nu, skew, scores = 1.0 / shape[0], shape[1], np.empty((4, e.size))
     (peak, peak_slope), (lean, a, b), inverse = log_peak(nu), _moments(nu, skew), 1.0 / (nu - 2.0)
@@ -68,8 +70,8 @@ def _log_density(settings: _Settings, shape: Array, e: Array, h: Array) -> tuple
     return value, scores
 
 
-@mean_size.register(_Settings)
-def _mean_size(settings: _Settings, shape: Array) -> float:
+@mean_size.register(_SkewedStudentSettings)
+def _mean_size(settings: _SkewedStudentSettings, shape: Array) -> float:
     out_of_line()
     # Twice the mean shortfall below the mean: the left half's in closed form, the rest by Gauss.
     nu, skew = 1.0 / shape[0], abs(shape[1])

@@ -13,7 +13,7 @@ from sktime_lm._models.laws.base import LOG_VARIANCE, SHAPE, SHOCK, Law, log_den
 from sktime_lm._models.layout import Parameter
 
 
-class _Settings(NamedTuple):
+class _StudentSettings(NamedTuple):
     size: int = 1
 
 
@@ -21,7 +21,7 @@ class Student(Law):
     """It is searched on ``1 / nu``, which brings the normal law within reach."""
 
     name = "t"
-    settings: ClassVar[tuple[int]] = _Settings()
+    settings: ClassVar[tuple[int]] = _StudentSettings()
     # With tails heavier than nu = 2.5, a sample says little about the variance.
     parameters: ClassVar[tuple[Parameter, ...]] = (Parameter("nu", 1 / 500, 1 / 2.5),)
     start: ClassVar[tuple[float, ...]] = (1 / 8,)
@@ -40,8 +40,10 @@ def log_peak(nu: float) -> tuple[float, float]:
     return value, 0.5 * (digamma((nu + 1) / 2) - digamma(nu / 2) - 1 / (nu - 2))
 
 
-@log_density.register(_Settings)
-def _log_density(settings: _Settings, shape: Array, e: Array, h: Array) -> tuple[float, Array]:
+@log_density.register(_StudentSettings)
+def _log_density(
+    settings: _StudentSettings, shape: Array, e: Array, h: Array
+) -> tuple[float, Array]:
     out_of_line()
     nu, scores = 1.0 / shape[0], np.empty((3, e.size))
     on_shock, on_variance, on_shape = scores[SHOCK], scores[LOG_VARIANCE], scores[SHAPE]
@@ -56,7 +58,7 @@ def _log_density(settings: _Settings, shape: Array, e: Array, h: Array) -> tuple
     return e.size * peak - 0.5 * ((nu + 1.0) * total(kernel) + total_log(h)), scores
 
 
-@mean_size.register(_Settings)
-def _mean_size(settings: _Settings, shape: Array) -> float:
+@mean_size.register(_StudentSettings)
+def _mean_size(settings: _StudentSettings, shape: Array) -> float:
     nu = 1.0 / shape[0]
     return 2.0 * math.exp(log_peak(nu)[0]) * (nu - 2.0) / (nu - 1.0)

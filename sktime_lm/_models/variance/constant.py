@@ -20,7 +20,7 @@ from sktime_lm._models.variance.base import (
 )
 
 
-class _Settings(NamedTuple):
+class _ConstantSettings(NamedTuple):
     size: int = 1
 
 
@@ -32,8 +32,8 @@ class Constant(VarianceProcess):
     memory = 0
     own_parameters = (Parameter("sigma2", 1e-8, 1e12, scale=True),)
 
-    def settings(self, fine: bool) -> _Settings:
-        return _Settings()
+    def settings(self, fine: bool) -> _ConstantSettings:
+        return _ConstantSettings()
 
     def own_starts(self, level: float) -> Array:
         return np.array([[level]])
@@ -53,9 +53,14 @@ class Constant(VarianceProcess):
         return cls(), np.array([sigma2])
 
 
-@variances.register(_Settings)
+@variances.register(_ConstantSettings)
 def _variances(
-    settings: _Settings, v: Array, e: Array, context: Context, free: Mask, constraints: Array
+    settings: _ConstantSettings,
+    v: Array,
+    e: Array,
+    context: Context,
+    free: Mask,
+    constraints: Array,
 ) -> tuple[Array, Array, int]:
     compact()
     if free.size and not free[0]:  # a search that does not move it concentrates it out
@@ -64,14 +69,16 @@ def _variances(
     return filled(e.size, v[0]), filled(rows * e.size, 1.0 / v[0]).reshape((rows, e.size)), 0
 
 
-@backpropagate.register(_Settings)
-def _backpropagate(settings: _Settings, v: Array, e: Array, tape: int, scores: Array) -> Array:
+@backpropagate.register(_ConstantSettings)
+def _backpropagate(
+    settings: _ConstantSettings, v: Array, e: Array, tape: int, scores: Array
+) -> Array:
     return zeros(0)
 
 
-@simulate.register(_Settings)
+@simulate.register(_ConstantSettings)
 def _simulate(
-    settings: _Settings, v: Array, past: Array, context: Context, z: Array, out: Array
+    settings: _ConstantSettings, v: Array, past: Array, context: Context, z: Array, out: Array
 ) -> None:
     for i in range(len(out)):
         for t in range(out.shape[1]):

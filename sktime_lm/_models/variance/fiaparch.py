@@ -39,7 +39,7 @@ from sktime_lm._models.variance.figarch import Figarch
 Tape = tuple[Weights, Array, Array]  # the weights, the news and the levels
 
 
-class _Settings(NamedTuple):
+class _FiaparchSettings(NamedTuple):
     orders: Orders
     stationary: bool
 
@@ -55,11 +55,12 @@ class Fiaparch(Figarch):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.delta is not None:
-            check_number("delta (or None)", self.delta, 0.25, 4)
+            check_number("delta (or None)", self.delta, 1, 4)
 
     @property
     def own_parameters(self) -> tuple[Parameter, ...]:
-        powers = (0.5, 3.0) if self.delta is None else (self.delta, self.delta)
+        # Below 1, the likelihood has a cusp in the mean at every value.
+        powers = (1.0, 3.0) if self.delta is None else (self.delta, self.delta)
         gamma = Parameter("gamma", -0.9999, 0.9999)
         return *super().own_parameters, gamma, Parameter("delta", *powers)
 
@@ -67,8 +68,8 @@ class Fiaparch(Figarch):
     def linear(self) -> bool:
         return self.delta == 2
 
-    def settings(self, fine: bool) -> _Settings:
-        return _Settings(self.orders(fine), self.stationary)
+    def settings(self, fine: bool) -> _FiaparchSettings:
+        return _FiaparchSettings(self.orders(fine), self.stationary)
 
     def own_starts(self, level: float) -> Array:
         plain, starts = Figarch(order=self.order, truncation=self.truncation).starts(level), []
@@ -86,7 +87,9 @@ class Fiaparch(Figarch):
 
     def persistence(self, v: Array) -> float:
         values = self.named(v)
-        return super().persistence(v) * _mean_news(float(values["gamma"]), float(values["delta"]))[0]
+        return (
+            super().persistence(v) * _mean_news(float(values["gamma"]), float(values["delta"]))[0]
+        )
 
     def typical_variance(self, v: Array) -> float:
         return float(super().typical_variance(v) ** (2 / self.named(v)["delta"]))
@@ -136,7 +139,7 @@ def _log_sizes(gamma: float, e: Array) -> Array:
 
 
 @helper
-def _inside(settings: _Settings, v: Array, weights: Weights, constraints: Array) -> bool:
+def _inside(settings: _FiaparchSettings, v: Array, weights: Weights, constraints: Array) -> bool:
     compact()
     inside, place = (
         constrain(settings.orders.bank.lags, weights.by_lag, constraints),
@@ -150,9 +153,14 @@ def _inside(settings: _Settings, v: Array, weights: Weights, constraints: Array)
     return inside
 
 
-@variances.register(_Settings)
+@variances.register(_FiaparchSettings)
 def _variances(
-    settings: _Settings, v: Array, e: Array, context: Context, free: Mask, constraints: Array
+    settings: _FiaparchSettings,
+    v: Array,
+    e: Array,
+    context: Context,
+    free: Mask,
+    constraints: Array,
 ) -> tuple[Array, Array, Tape]:
     out_of_line()
     orders, n = settings.orders, e.size
@@ -181,8 +189,10 @@ def _variances(
     return exps(power, log_level), rows, (weights, news, level)
 
 
-@backpropagate.register(_Settings)
-def _backpropagate(settings: _Settings, v: Array, e: Array, tape: Tape, scores: Array) -> Array:
+@backpropagate.register(_FiaparchSettings)
+def _backpropagate(
+    settings: _FiaparchSettings, v: Array, e: Array, tape: Tape, scores: Array
+) -> Array:
     out_of_line()
     (weights, news, level), on_level = tape, np.empty(e.size)
     for t in range(e.size):
@@ -193,9 +203,9 @@ def _backpropagate(settings: _Settings, v: Array, e: Array, tape: Tape, scores: 
     return out
 
 
-@simulate.register(_Settings)
+@simulate.register(_FiaparchSettings)
 def _simulate(
-    settings: _Settings, v: Array, past: Array, context: Context, z: Array, out: Array
+    settings: _FiaparchSettings, v: Array, past: Array, context: Context, z: Array, out: Array
 ) -> None:
     compact()
     gamma, delta = v[settings.orders.stop], v[settings.orders.stop + 1]

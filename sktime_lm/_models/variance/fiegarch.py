@@ -33,7 +33,7 @@ _FLOOR = -700.0  # of the log variance
 Tape = tuple[Recursion, Array, Array]  # the filter, and g's derivatives in log h and in the shock
 
 
-class _Settings(NamedTuple):
+class _FiegarchSettings(NamedTuple):
     beta: int  # its place in ``v``
     stop: int  # that of the regressors' coefficients
     bank: Bank
@@ -76,9 +76,9 @@ class Fiegarch(VarianceProcess):
     def linear(self) -> bool:
         return False
 
-    def settings(self, fine: bool) -> _Settings:
+    def settings(self, fine: bool) -> _FiegarchSettings:
         bank = make_bank(self.truncation, fine)
-        return _Settings(_PHI + self.order[1], _PHI + sum(self.order), bank)
+        return _FiegarchSettings(_PHI + self.order[1], _PHI + sum(self.order), bank)
 
     def own_starts(self, level: float) -> Array:
         (n_beta, n_phi), omega = self.order, math.log(level) if level else _FLOOR
@@ -119,7 +119,7 @@ class Fiegarch(VarianceProcess):
 
 
 @helper
-def _polynomials(settings: _Settings, v: Array) -> tuple[Array, Array]:
+def _polynomials(settings: _FiegarchSettings, v: Array) -> tuple[Array, Array]:
     """Return ``1 - beta(L)`` and ``L (1 + phi(L))``."""
     compact()
     numerator = zeros(settings.beta - _PHI + 2)
@@ -129,7 +129,7 @@ def _polynomials(settings: _Settings, v: Array) -> tuple[Array, Array]:
 
 @helper
 def _log_variances(
-    settings: _Settings, v: Array, e: Array, steps: int, context: Context, rows: Array
+    settings: _FiegarchSettings, v: Array, e: Array, steps: int, context: Context, rows: Array
 ) -> tuple[Recursion, Array, Array]:
     """Return the filter, the intercepts, and the log variances of ``e`` and ``steps`` more.
 
@@ -159,7 +159,9 @@ def _log_variances(
 
 
 @helper
-def _through_the_filter(settings: _Settings, v: Array, g: Array, moved: Array, rows: Array) -> None:
+def _through_the_filter(
+    settings: _FiegarchSettings, v: Array, g: Array, moved: Array, rows: Array
+) -> None:
     """Add the direct effects of d, phi and beta; ``moved`` is ``g`` after the filter."""
     compact()
     bank, (denominator, numerator) = settings.bank, _polynomials(settings, v)
@@ -178,9 +180,14 @@ def _through_the_filter(settings: _Settings, v: Array, g: Array, moved: Array, r
         add(rows[j], 1.0, effect)
 
 
-@variances.register(_Settings)
+@variances.register(_FiegarchSettings)
 def _variances(
-    settings: _Settings, v: Array, e: Array, context: Context, free: Mask, constraints: Array
+    settings: _FiegarchSettings,
+    v: Array,
+    e: Array,
+    context: Context,
+    free: Mask,
+    constraints: Array,
 ) -> tuple[Array, Array, Tape]:
     out_of_line()
     n, theta, gamma, size = e.size, v[_THETA], v[_GAMMA], context.mean_size
@@ -213,8 +220,10 @@ def _variances(
     return exps(1.0, level), rows, (how, on_level, on_shock)
 
 
-@backpropagate.register(_Settings)
-def _backpropagate(settings: _Settings, v: Array, e: Array, tape: Tape, scores: Array) -> Array:
+@backpropagate.register(_FiegarchSettings)
+def _backpropagate(
+    settings: _FiegarchSettings, v: Array, e: Array, tape: Tape, scores: Array
+) -> Array:
     out_of_line()
     (how, on_level, on_shock), n = tape, e.size
     on_g, gains, offsets = zeros(n), np.empty(n), np.empty(n)
@@ -226,9 +235,9 @@ def _backpropagate(settings: _Settings, v: Array, e: Array, tape: Tape, scores: 
     return gains
 
 
-@simulate.register(_Settings)
+@simulate.register(_FiegarchSettings)
 def _simulate(
-    settings: _Settings, v: Array, past: Array, context: Context, z: Array, out: Array
+    settings: _FiegarchSettings, v: Array, past: Array, context: Context, z: Array, out: Array
 ) -> None:
     compact()
     steps = z.shape[1]

@@ -45,7 +45,7 @@ _STARTS = [
 ]
 
 
-class _Settings(NamedTuple):
+class _FigarchSettings(NamedTuple):
     orders: Orders
     stationary: bool
 
@@ -86,7 +86,7 @@ class Figarch(VarianceProcess):
         return Orders(PHI + self.order[1], PHI + sum(self.order), make_bank(self.truncation, fine))
 
     def settings(self, fine: bool) -> Any:
-        return _Settings(self.orders(fine), self.stationary)
+        return _FigarchSettings(self.orders(fine), self.stationary)
 
     def weights(self, v: Array) -> Array:
         """Return ``lambda_1`` to ``lambda_K``."""
@@ -175,9 +175,9 @@ def _square(out: Array, x: Array) -> Array:
     return out
 
 
-@variances.register(_Settings)
+@variances.register(_FigarchSettings)
 def _variances(
-    settings: _Settings, v: Array, e: Array, context: Context, free: Mask, constraints: Array
+    settings: _FigarchSettings, v: Array, e: Array, context: Context, free: Mask, constraints: Array
 ) -> tuple[Array, Array, tuple[Weights, Array]]:
     compact()
     orders = settings.orders
@@ -192,9 +192,9 @@ def _variances(
     return h, rows, (weights, h)
 
 
-@backpropagate.register(_Settings)
+@backpropagate.register(_FigarchSettings)
 def _backpropagate(
-    settings: _Settings, v: Array, e: Array, tape: tuple[Weights, Array], scores: Array
+    settings: _FigarchSettings, v: Array, e: Array, tape: tuple[Weights, Array], scores: Array
 ) -> Array:
     out_of_line()
     (weights, h), on_level = tape, np.empty(e.size)
@@ -206,9 +206,9 @@ def _backpropagate(
     return out
 
 
-@simulate.register(_Settings)
+@simulate.register(_FigarchSettings)
 def _simulate(
-    settings: _Settings, v: Array, past: Array, context: Context, z: Array, out: Array
+    settings: _FigarchSettings, v: Array, past: Array, context: Context, z: Array, out: Array
 ) -> None:
     compact()
     for i in range(len(z)):

@@ -25,7 +25,7 @@ from sktime_lm.exceptions import ParameterError
 _STARTS = [(0.08, 0.88), (0.02, 0.975), (0.2, 0.5)]  # (alpha, beta)
 
 
-class _Settings(NamedTuple):
+class _GarchSettings(NamedTuple):
     """``v`` is omega, ``n_alpha`` weights for each side, ``n_beta`` more, then regressors'."""
 
     n_beta: int
@@ -60,8 +60,8 @@ class Garch(VarianceProcess):
             Parameter("beta", 0.0, 0.9999, self.order[0]),
         )
 
-    def settings(self, fine: bool) -> _Settings:
-        return _Settings(*self.order, len(self.sides), self.stationary)
+    def settings(self, fine: bool) -> _GarchSettings:
+        return _GarchSettings(*self.order, len(self.sides), self.stationary)
 
     def own_starts(self, level: float) -> Array:
         n_beta, n_alpha = self.order
@@ -99,7 +99,7 @@ class Garch(VarianceProcess):
 
 @helper
 def _begin(
-    settings: _Settings, v: Array, e: Array, steps: int, regressors: Array
+    settings: _GarchSettings, v: Array, e: Array, steps: int, regressors: Array
 ) -> tuple[Array, Array, Array]:
     """Return the squared shocks by side, the variances and the intercepts, to be filled in.
 
@@ -122,7 +122,13 @@ def _begin(
 
 @helper
 def _recurse(
-    settings: _Settings, v: Array, squares: Array, h: Array, intercepts: Array, first: int, z: Array
+    settings: _GarchSettings,
+    v: Array,
+    squares: Array,
+    h: Array,
+    intercepts: Array,
+    first: int,
+    z: Array,
 ) -> None:
     """Fill in ``h`` from ``first`` on and, if there are shocks ``z``, the squares as well."""
     out_of_line()
@@ -148,14 +154,14 @@ def _recurse(
 
 
 @helper
-def _divide_by_beta(settings: _Settings, v: Array, x: Array) -> None:
+def _divide_by_beta(settings: _GarchSettings, v: Array, x: Array) -> None:
     beta = 1 + settings.sides * settings.n_alpha
     divide(x, factor(v[beta : beta + settings.n_beta], -1.0, 1))
 
 
-@variances.register(_Settings)
+@variances.register(_GarchSettings)
 def _variances(
-    settings: _Settings, v: Array, e: Array, context: Context, free: Mask, constraints: Array
+    settings: _GarchSettings, v: Array, e: Array, context: Context, free: Mask, constraints: Array
 ) -> tuple[Array, Array, Array]:
     out_of_line()
     n_beta, n_alpha, sides, stationary = settings
@@ -188,8 +194,10 @@ def _variances(
     return h[pad:], rows, precision
 
 
-@backpropagate.register(_Settings)
-def _backpropagate(settings: _Settings, v: Array, e: Array, tape: Array, scores: Array) -> Array:
+@backpropagate.register(_GarchSettings)
+def _backpropagate(
+    settings: _GarchSettings, v: Array, e: Array, tape: Array, scores: Array
+) -> Array:
     out_of_line()
     n_beta, n_alpha, sides, _ = settings
     n, beta, back = e.size, 1 + sides * n_alpha, np.empty(e.size)
@@ -211,9 +219,9 @@ def _backpropagate(settings: _Settings, v: Array, e: Array, tape: Array, scores:
     return out
 
 
-@simulate.register(_Settings)
+@simulate.register(_GarchSettings)
 def _simulate(
-    settings: _Settings, v: Array, past: Array, context: Context, z: Array, out: Array
+    settings: _GarchSettings, v: Array, past: Array, context: Context, z: Array, out: Array
 ) -> None:
     compact()
     squares, h, intercepts = _begin(settings, v, past, z.shape[1], context.regressors)
