@@ -10,11 +10,13 @@ import numpy as np
 import pandas as pd
 
 from sktime_lm._adapter.calendar import skips_steps
-from sktime_lm._checks import check_flag, check_number
+from sktime_lm._checks import check_flag, check_number, warn
 from sktime_lm._kernels.arrays import Array
-from sktime_lm.exceptions import DataError
+from sktime_lm.exceptions import BootstrapWarning, DataError
 
 __all__ = ["expected_shortfall", "simultaneous_band", "value_at_risk"]
+
+_FEWEST_IN_TAIL = 5
 
 
 def _draws(paths: Any, level: float, needed: float) -> Array:
@@ -35,6 +37,13 @@ def _draws(paths: Any, level: float, needed: float) -> Array:
         raise DataError(
             f"{draws.shape[1]} paths are too few for a level of {level:g}. Use n_boot={least} "
             "or, better, ten times that."
+        )
+    if (beyond := draws.shape[1] / (needed + 1)) < _FEWEST_IN_TAIL - 0.1:
+        warn(
+            f"Only about {beyond:.0f} of {draws.shape[1]} paths lie beyond the level {level:g}, so "
+            "the result will move a lot with the seed. Raise paths_per_refit or n_boot, until "
+            f"there are {10 * (needed + 1):.0f} paths or more.",
+            BootstrapWarning,
         )
     return draws
 
@@ -84,8 +93,8 @@ def value_at_risk(paths: pd.DataFrame, level: float = 0.99, cumulative: bool = F
     --------
     >>> import pandas as pd
     >>> from sktime_lm.risk import value_at_risk
-    >>> value_at_risk(pd.DataFrame([range(-10, 10)]), level=0.9).tolist()
-    [9.0]
+    >>> value_at_risk(pd.DataFrame([range(-50, 50)]), level=0.9).tolist()
+    [41.0]
     """
     losses, size = _worst_first(paths, level, cumulative)
     return pd.Series(losses[:, int(np.ceil(size - 1e-9)) - 1], paths.index, name="value_at_risk")

@@ -9,6 +9,7 @@ from sktime_lm._adapter.screening import missing_value_codes, stale_runs
 from sktime_lm._checks import LIMITS, warn
 from sktime_lm._estimation.average import Average
 from sktime_lm._kernels.arrays import Array
+from sktime_lm._models.model import Model
 from sktime_lm._models.variance import VarianceProcess
 from sktime_lm.exceptions import ConvergenceWarning, DataError, DataWarning, ForecastWarning
 
@@ -93,6 +94,18 @@ def check_signs(processes: tuple[VarianceProcess, ...], history: History, X: Arr
         )
 
 
+def _comment_on_regressors(model: Model) -> None:
+    if not model.spec.variance.signed_regressors:
+        return
+    for row in model.design.variance:
+        if row.min() > 0 and row.max() > 20 * np.median(row):
+            return warn(
+                "A variance regressor is positive and spiky, and this model adds it to the log of "
+                "the variance, so one spike can make the volatility explode. Pass its logarithm.",
+                DataWarning,
+            )
+
+
 def comment_on(average: Average) -> None:
     """Warn of fits that should not be trusted."""
     model = max(
@@ -104,6 +117,8 @@ def comment_on(average: Average) -> None:
             "orders, or use more data.",
             ConvergenceWarning,
         )
+    for fit in average.fits:
+        _comment_on_regressors(fit.model)
     if not model.spec.variance.memory:
         return
     if (total := model.spec.persistence(model.theta)) > 1 + 1e-6:

@@ -54,7 +54,7 @@ def regression(thetas: Array, design: Design) -> Array:
 
 def _split(spec: Spec, X: Array) -> tuple[Array, Array]:
     """Return the mean's regressors, which come first, and the variance's, which come last."""
-    return X[: spec.regressors], X[len(X) - spec.variance.regressors :]
+    return X[: spec.regressors], spec.variance.on_own_scale(X[len(X) - spec.variance.regressors :])
 
 
 def _size(rows: Array) -> Array:

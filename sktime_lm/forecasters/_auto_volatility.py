@@ -4,6 +4,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from sktime_lm._adapter import settings
 from sktime_lm._adapter.estimates import members
 from sktime_lm._checks import check_flag
@@ -18,19 +20,23 @@ from sktime_lm._storage.forecaster import StorableForecaster
 from sktime_lm.bootstrap import BaseBootstrap, ConditionalBootstrap, PercentileBootstrap
 from sktime_lm.exceptions import ParameterError
 
+_AIC_SCALE = 10.0
+_LEAST_WEIGHT = 0.02  # as a share of the leader's
+
 
 class AutoVolatility(StorableForecaster):
     """An average of volatility models with leverage and heavy tails, for returns.
 
-    It needs no setting. Each variance process is fitted with a constant mean, and each that
-    converges supplies an equal share of the draws. ``get_fitted_params`` and ``summary`` show
-    the members, and the estimates of the one with the lowest AIC.
+    It needs no setting. Each variance process is fitted with a constant mean. A member's
+    weight falls by a factor of e for each 10 points of AIC, which is far flatter than Akaike's
+    weights, and it supplies that share of the draws. ``get_fitted_params`` and ``summary``
+    show the members, and the leading one's estimates.
 
     Parameters
     ----------
-    variances : tuple of str, default=("gjr", "fiaparch", "fiegarch")
+    variances : tuple of str, default=("gjr", "figarch", "fiaparch")
         The variance processes, named as in :class:`ARFIMAGARCH`, each of its usual order.
-    distribution : {"normal", "t", "skewt", "ged"}, default="t"
+    distribution : {"normal", "t", "skewt", "ged"}, default="skewt"
         The shocks' law in the likelihood. The strategy's ``innovations`` say what is drawn.
     average : bool, default=True
         If False, keep only the member with the lowest AIC.
@@ -47,7 +53,9 @@ class AutoVolatility(StorableForecaster):
         Keep each variance's persistence at most 1, in the fit and in every refit, so that it
         cannot explode. If False, a larger one gives a warning.
     variance_regressors : list of column names, optional
-        Columns of ``X`` that enter the variance, and not the mean.
+        Columns of ``X`` that enter the variance, and not the mean: dummies, or measures of
+        variance such as yesterday's realised one. FIAPARCH, which models a power near 1 of the
+        volatility, takes their square roots.
 
     Examples
     --------
@@ -55,16 +63,16 @@ class AutoVolatility(StorableForecaster):
     >>> from sktime_lm import AutoVolatility
     >>> returns = 100 * sp500.load()["Adj Close"].pct_change().iloc[-1500:]
     >>> model = AutoVolatility(random_state=0).fit(returns.reset_index(drop=True))
-    >>> sorted(model.get_fitted_params()["members"]["variance"])
-    ['fiaparch', 'fiegarch', 'gjr']
+    >>> model.get_fitted_params()["members"]["variance"][0]
+    'fiaparch'
     >>> model.predict_quantiles(fh=[1, 10], alpha=0.01).shape
     (2, 1)
     """
 
     def __init__(
         self,
-        variances: tuple[str, ...] = ("gjr", "fiaparch", "fiegarch"),
-        distribution: str = "t",
+        variances: tuple[str, ...] = ("gjr", "figarch", "fiaparch"),
+        distribution: str = "skewt",
         average: bool = True,
         with_mean: bool = True,
         differences: int | str = 0,
@@ -100,14 +108,15 @@ class AutoVolatility(StorableForecaster):
     def _estimate(self, request: Request, y: Array, X: Array, previous: list[Model]) -> Average:
         last, fits = {model.spec.variance.name: model for model in previous}, []
         for process in self._processes():
-            one = replace(request, variance=process)
+            one = replace(request, variance=replace(process, of_variances=True))
             fit_complete = partial(fit_request, one, X=X, previous=last.get(process.name))
             fits.append(fit_around_gaps(fit_complete, y))
         fits = [fit for fit in fits if fit.converged] or fits
-        fits = sorted(fits, key=lambda fit: fit.model.criterion("aic"))[
-            : None if self.average else 1
-        ]
-        return Average.of(fits, [1.0] * len(fits))
+        aic = np.array([fit.model.criterion("aic") for fit in fits])
+        if not (self.average and np.isfinite(aic).all()):
+            return Average.of([fits[aic.argmin()]])
+        weights = np.exp((aic.min() - aic) / _AIC_SCALE)
+        return Average.of(fits, weights * (weights > _LEAST_WEIGHT))
 
     def _get_fitted_params(self) -> dict[str, Any]:
         variance = self._sampler.fit.model.spec.variance.name

@@ -65,6 +65,7 @@ class VarianceProcess:
     signed_regressors: ClassVar[bool] = False  # whether they and their coefficients may be negative
 
     regressors: int = 0
+    of_variances: bool = False  # whether they are measures of variance, to be put on its scale
 
     @property
     def own_parameters(self) -> tuple[Parameter, ...]:
@@ -114,6 +115,10 @@ class VarianceProcess:
     def named(self, v: Array) -> dict[str, Array]:
         """Split the last axis of ``v`` by name."""
         return by_name(self.parameters, v)
+
+    def on_own_scale(self, X: Array) -> Array:
+        """Return the regressors as they enter."""
+        return X
 
     def nested(self) -> "VarianceProcess":
         """Return a special case with the same places in ``v``, which is worth fitting first."""

@@ -71,6 +71,9 @@ class Fiaparch(Figarch):
     def settings(self, fine: bool) -> _FiaparchSettings:
         return _FiaparchSettings(self.orders(fine), self.stationary)
 
+    def on_own_scale(self, X: Array) -> Array:
+        return np.sqrt(X) if self.of_variances else X
+
     def own_starts(self, level: float) -> Array:
         plain, starts = Figarch(order=self.order, truncation=self.truncation).starts(level), []
         faint = np.r_[level, 0.02, 1.0, 0 * plain[0, D + 2 :]]  # stationary at any power
