@@ -21,7 +21,6 @@ from arch.bootstrap import StationaryBootstrap
 from benchmarks.returns import HALVES, SERIES
 from benchmarks.series import Absent
 from sktime_lm import FIGARCH, AutoVolatility
-from sktime_lm.bootstrap import CalibratedBootstrap
 from sktime_lm.evaluation import christoffersen_test, kupiec_test
 
 RESULTS = Path(__file__).with_name("results")
@@ -194,11 +193,7 @@ def seeds():
         except Absent as what:
             print(f"Left out {series}: needs {what}")
             continue
-        for model in (
-            AutoVolatility(),
-            AutoVolatility(bootstrap=CalibratedBootstrap(paths_per_refit=10)),
-            FIGARCH(),
-        ):
+        for model in (AutoVolatility(), FIGARCH()):
             fits = (model.clone().set_params(random_state=seed).fit(y) for seed in range(30))
             risks = np.array([fit.predict_quantiles([1], alpha=0.01).iloc[0, 0] for fit in fits])
             print(series, model, f"{100 * risks.std(ddof=1) / -risks.mean():.1f}%", flush=True)

@@ -63,6 +63,9 @@ class Lifecycle(BaseForecaster):
         moving = any(process.memory for process in self._processes())
         return screened(history, moving, self._period(), said)
 
+    def _default_strategy(self) -> BaseBootstrap:
+        return CalibratedBootstrap()
+
     def _period(self) -> int:
         return self._request().seasonal[3]
 
@@ -97,7 +100,7 @@ class Lifecycle(BaseForecaster):
         strategy = params.get("bootstrap", self.bootstrap)
         if nested and isinstance(strategy, BaseBootstrap | None):
             # A copy, as one strategy may be shared by every point of a grid.
-            params["bootstrap"] = (strategy or CalibratedBootstrap()).clone()
+            params["bootstrap"] = (strategy or self._default_strategy()).clone()
         return super().set_params(**params)
 
     def __mul__(self, other: Any) -> Any:
@@ -175,7 +178,7 @@ class Lifecycle(BaseForecaster):
             names = history.regressors[error.columns].tolist()
             raise CollinearError.among(names, error.differenced) from None
         comment_on(average)
-        return Sampler.of(average, deepcopy(self.bootstrap) or CalibratedBootstrap(), seed)
+        return Sampler.of(average, deepcopy(self.bootstrap) or self._default_strategy(), seed)
 
     def _informative(self, history: History, said: set[str]) -> History:
         return informative(history, not self.with_mean and self.differences in (0, "auto"), said)

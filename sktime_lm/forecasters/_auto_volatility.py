@@ -17,7 +17,12 @@ from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.model import Model
 from sktime_lm._models.variance import VarianceProcess
 from sktime_lm._storage.forecaster import StorableForecaster
-from sktime_lm.bootstrap import BaseBootstrap, ConditionalBootstrap, PercentileBootstrap
+from sktime_lm.bootstrap import (
+    BaseBootstrap,
+    CalibratedBootstrap,
+    ConditionalBootstrap,
+    PercentileBootstrap,
+)
 from sktime_lm.exceptions import ParameterError
 
 _AIC_SCALE = 10.0
@@ -46,7 +51,7 @@ class AutoVolatility(StorableForecaster):
         Whole differences, taken before the fit and undone on whole paths.
     bootstrap : strategy, optional
         How intervals are made, from :mod:`sktime_lm.bootstrap`. The default is
-        ``CalibratedBootstrap()``.
+        ``CalibratedBootstrap(paths_per_refit=5)``.
     random_state : int or numpy generator, optional
         The seed of the draws.
     enforce_stationarity : bool, default=True
@@ -97,6 +102,9 @@ class AutoVolatility(StorableForecaster):
         return Request(
             **settings.common(self), fractional=False, estimator=settings.estimation("joint")
         )
+
+    def _default_strategy(self) -> BaseBootstrap:
+        return CalibratedBootstrap(paths_per_refit=5)
 
     def _processes(self) -> tuple[VarianceProcess, ...]:
         if not isinstance(self.variances, tuple | list) or not self.variances:
