@@ -26,7 +26,17 @@ from scipy.linalg import solve_toeplitz
 from threadpoolctl import threadpool_limits
 
 from benchmarks.series import Absent, growth, stored
-from sktime_lm import ARFIGARCH, ARFIMA, FARIMAFIGARCH, FIGARCH, HYGARCH, AutoARFIMA
+from sktime_lm import (
+    ARFIGARCH,
+    ARFIMA,
+    FARIMAFIGARCH,
+    FIAPARCH,
+    FIEGARCH,
+    FIGARCH,
+    HYGARCH,
+    AutoARFIMA,
+    AutoVolatility,
+)
 from sktime_lm.bootstrap import CalibratedBootstrap, PercentileBootstrap
 from sktime_lm.simulation import Process
 
@@ -67,16 +77,16 @@ def interval(model, y, strategy=PercentileBootstrap, n_jobs=None):
     return model.fit(y).predict_interval(HORIZON)
 
 
-def against_arch(model, **mean):
+def against_arch(model, vol="FIGARCH", **mean):
     """Time ours, and arch's refits from the parent's estimates with no forecasts."""
-    parent = arch_model(RECENT, vol="FIGARCH", **mean)
+    parent = arch_model(RECENT, vol=vol, **mean)
     params = parent.fit(disp="off").params.to_numpy()
 
     def work():
         parent.distribution = Normal(seed=0)
         for _ in range(PEER_REPLICATES):
             y = parent.simulate(params, RECENT.size)["data"]
-            arch_model(y, vol="FIGARCH", **mean).fit(disp="off", starting_values=params)
+            arch_model(y, vol=vol, **mean).fit(disp="off", starting_values=params)
 
     return best(lambda: interval(model, RECENT), work) * [1, N_BOOT / PEER_REPLICATES]
 
@@ -90,6 +100,21 @@ def figarch():
     ]:
         works = partial(interval, model, RECENT, strategy), partial(interval, FIGARCH(), RECENT)
         cost(f"{label}, against our FIGARCH", *best(*works), target)
+
+
+def leverage():
+    faster("FIAPARCH(1,d,1), against `arch`", *against_arch(FIAPARCH(), "FIAPARCH", o=1), 150)
+    for label, model, target in [
+        ("FIEGARCH", FIEGARCH(), 5),
+        ("FIGARCH with a t likelihood", FIGARCH(distribution="t"), 2),
+    ]:
+        works = partial(interval, model, RECENT), partial(interval, FIGARCH(), RECENT)
+        cost(f"{label}, against our FIGARCH", *best(*works), target)
+    times = best(
+        lambda: AutoVolatility(random_state=0).fit(RECENT).predict_interval(HORIZON),
+        partial(interval, FIGARCH(), RECENT),
+    )
+    cost("AutoVolatility, default strategy, against our FIGARCH", *times, 8)
 
 
 def ar_figarch():
@@ -215,7 +240,19 @@ def auto():
         faster(f"AutoARFIMA's fit on {label}, against statsforecast's AutoARIMA", ours, peer, 3)
 
 
-ROWS = [figarch, ar_figarch, arfima, fit, backtest, threads, exact, auto, scaling, first_use]
+ROWS = [
+    figarch,
+    leverage,
+    ar_figarch,
+    arfima,
+    fit,
+    backtest,
+    threads,
+    exact,
+    auto,
+    scaling,
+    first_use,
+]
 
 if __name__ == "__main__":
     threadpool_limits(1)

@@ -31,7 +31,19 @@ import pandas as pd
 from scipy.stats import binomtest
 
 from benchmarks.sweep_series import catalogue, windows
-from sktime_lm import ARFIGARCH, ARFIMA, FARIMAFIGARCH, FARIMAHYGARCH, FIGARCH, HYGARCH, AutoARFIMA
+from sktime_lm import (
+    ARFIGARCH,
+    ARFIMA,
+    ARFIMAGARCH,
+    FARIMAFIGARCH,
+    FARIMAHYGARCH,
+    FIAPARCH,
+    FIEGARCH,
+    FIGARCH,
+    HYGARCH,
+    AutoARFIMA,
+    AutoVolatility,
+)
 from sktime_lm.bootstrap import CalibratedBootstrap
 
 RESULTS = Path(__file__).with_name("results")
@@ -50,6 +62,15 @@ FORECASTERS = {
     "AutoARFIMA(sp=12)": (partial(AutoARFIMA, sp=12), ("seasonal",)),
     "FIGARCH": (FIGARCH, ("returns",)),
     "HYGARCH": (HYGARCH, ("returns",)),
+    "FIAPARCH": (FIAPARCH, ("returns",)),
+    "FIEGARCH": (FIEGARCH, ("returns",)),
+    "FIEGARCH(t)": (partial(FIEGARCH, distribution="t"), ("returns",)),
+    "AutoVolatility": (AutoVolatility, ("returns",)),
+    "ARFIMAGARCH(gjr, ged)": (
+        partial(ARFIMAGARCH, variance="gjr", distribution="ged"),
+        ("returns",),
+    ),
+    "ARFIMAGARCH": (ARFIMAGARCH, _UNSEASONAL),
     "ARFIGARCH": (ARFIGARCH, _UNSEASONAL),
     "FARIMAFIGARCH": (FARIMAFIGARCH, _UNSEASONAL),
     "FARIMAHYGARCH": (FARIMAHYGARCH, _UNSEASONAL),

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import KW_ONLY, asdict, dataclass
+from dataclasses import KW_ONLY, asdict, dataclass, replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple, TypeAlias
 
@@ -119,6 +119,8 @@ class Process:
         As in the variance processes that have them.
     skew : float, optional
         That of ``errors="skewt"``, between -1 and 1; 0 unless given.
+    variance_coef : float or sequence of float, optional
+        The coefficients of the variance's regressors, which ``simulate`` then takes as ``X``.
 
     Examples
     --------
@@ -153,6 +155,7 @@ class Process:
     delta: float | None = None
     theta: float | None = None
     skew: float | None = None
+    variance_coef: _Lags = ()
 
     def __post_init__(self) -> None:
         check_number("mean", self.mean, -np.inf, np.inf)
@@ -192,7 +195,27 @@ class Process:
         known = {*variance.in_data_units(variance.named(v), 1.0), *asdict(variance)}
         if unknown := [one for one in given if one not in known]:
             raise ParameterError(f'variance="{name}" has no {" or ".join(unknown)}. Drop that.')
-        return variance, v
+        coef = check_lags("variance_coef", self.variance_coef, stable=False)
+        if coef.size and not variance.memory:
+            raise ParameterError("A constant variance has no variance_coef. Give omega too.")
+        return replace(variance, regressors=coef.size), np.r_[v, coef]
+
+    def _regressors(self, X: Any, steps: int) -> Array:
+        variance = self._model[0].variance
+        rows = np.zeros((0, steps)) if X is None else np.atleast_2d(np.asarray(X, float).T)
+        if rows.shape != (variance.regressors, steps) or not np.isfinite(rows).all():
+            raise ParameterError(
+                f"X needs finite values in n + horizon = {steps} rows, and a column for each of "
+                f"the {variance.regressors} in variance_coef."
+            )
+        if (
+            not variance.signed_regressors
+            and np.r_[rows.ravel(), self.variance_coef].min(initial=0) < 0
+        ):
+            raise ParameterError(
+                f"A {variance.name} variance needs X and variance_coef of 0 or more."
+            )
+        return rows
 
     @cached_property
     def _model(self) -> tuple[Spec, Array]:
@@ -233,7 +256,7 @@ class Process:
         return z
 
     def simulate(
-        self, n: int, horizon: int = 0, n_futures: int = 1, random_state: Any = None
+        self, n: int, horizon: int = 0, n_futures: int = 1, random_state: Any = None, X: Any = None
     ) -> Simulation:
         """Draw a series and, if asked, futures given its true past.
 
@@ -245,6 +268,8 @@ class Process:
             The length of each future.
         n_futures : int, default=1
         random_state : int or numpy generator, optional
+        X : array of shape (n + horizon, n_regressors), optional
+            The variance's regressors. During the burn-in they are at their mean.
 
         Returns
         -------
@@ -258,7 +283,7 @@ class Process:
         z = self._shocks(rng, (self.burn_in + n,))
         ahead = self._shocks(rng, (horizon, count)).T if horizon else np.zeros((count, 0))
         u, sigma, futures, future_sigma = process.realise(
-            spec, theta, z, ahead, self.burn_in, np.zeros((0, n + horizon))
+            spec, theta, z, ahead, self.burn_in, self._regressors(X, n + horizon)
         )
 
         y = accumulate(spec, self.mean + u)

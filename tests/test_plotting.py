@@ -7,11 +7,12 @@ import pandas as pd
 import pytest
 from sktime.forecasting.naive import NaiveForecaster
 
-from sktime_lm import ARFIMA, FIGARCH, plotting
+from sktime_lm import ARFIMA, ARFIMAGARCH, FIGARCH, plotting
 from sktime_lm.bootstrap import ConditionalBootstrap
 from sktime_lm.datasets import load_nile, load_sp500_returns
 from sktime_lm.evaluation import backtest
 from sktime_lm.exceptions import DataError, ParameterError
+from sktime_lm.plotting import plot_news_impact
 from sktime_lm.simulation import Process
 
 pytestmark = pytest.mark.filterwarnings("error::sktime_lm.exceptions.LongMemoryWarning")
@@ -118,3 +119,14 @@ def test_without_matplotlib_the_error_names_the_remedy(monkeypatch):
     importlib.import_module("sktime_lm.plotting._axes")
     with pytest.raises(ImportError, match="pip install matplotlib"):
         plotting.plot_residuals(ARFIMA().fit(NILE))
+
+
+def test_news_impact_is_the_recursions_own_curve():
+    y = Process(variance="gjr", omega=0.1, alpha=0.03, gamma=0.2, beta=0.8).simulate(999, 0, 1, 0).y
+    model = ARFIMAGARCH(d=0, variance="gjr").fit(y)
+    shock, volatility = plot_news_impact(model, reach=3).lines[0].get_data()
+    fitted, now = model.get_fitted_params(), model.predict_volatility([1]).iloc[0]
+    weight = fitted["alpha"] + fitted["gamma"] * (shock < 0)
+    expected = fitted["omega"] + weight * shock**2 + fitted["beta"] * now**2
+    np.testing.assert_allclose(volatility**2, expected)
+    assert shock[-1] == pytest.approx(3 * now)
