@@ -11,7 +11,7 @@ from sktime_lm._models.gaps import Gaps, interpolate
 from sktime_lm._models.spec import Spec
 from sktime_lm._models.working import Design, Units, accumulate, regression
 
-_FUTURES = 1000  # behind an expected variance that has no formula
+_FUTURES = 4000  # behind an expected variance that has no formula
 
 
 @dataclass(frozen=True, eq=False)
@@ -204,7 +204,7 @@ class Model:
         if variance.linear:
             average = variance.average_shock(self.spec.of_variance(thetas))
             return np.repeat(average[:, None, None], horizon, axis=2)
-        count = _FUTURES if len(thetas) == 1 else _FUTURES // 5
+        count = _FUTURES if len(thetas) == 1 else _FUTURES // 20
         # Each step has the same evenly spaced residuals, in an order of its own.
         grid = np.quantile(self.residuals, (np.arange(count) + 0.5) / count, method="inverted_cdf")
         grid *= np.sqrt(np.mean(self.residuals**2) / (np.mean(grid**2) or 1.0))

@@ -94,9 +94,14 @@ SHAPES = {"t": {"df": 6}, "skewt": {"df": 6, "skew": -0.2}, "ged": {"df": 1.3}, 
 )
 def test_simulated_parameters_are_recovered_within_their_standard_errors(variance, law):
     values = plain_parts.VARIANCES[variance][1][0] | {"variance_coef": 0.1}
+    # With both phi and beta, FIGARCH has a second mode, of which standard errors know nothing.
+    order = (1, 0) if variance == "figarch" else None
+    values |= {"phi": (), "beta": 0.3} if order else {}
     process = Process(variance=variance, errors=law, **values, **SHAPES[law])
     truth = values | {"mean": 0.0, "nu": SHAPES[law].get("df"), "skew": SHAPES[law].get("skew")}
-    model = returns_model(variance, law, truncation=values.get("truncation"), variance_regressors=0)
+    model = returns_model(
+        variance, law, truncation=values.get("truncation"), variance_regressors=0, vol_order=order
+    )
     scores = []
     for seed in range(12):
         X = np.random.default_rng(seed).exponential(size=(5000, 1))

@@ -41,13 +41,9 @@ def test_gjr_forecasts_equal_archs():
 
 @pytest.mark.parametrize("kind", [FIAPARCH, FIEGARCH])
 def test_a_volatility_without_a_formula_is_the_root_mean_square_of_the_paths(kind):
-    strategy = ConditionalBootstrap(n_boot=40_000)
-    model = kind(bootstrap=strategy, random_state=0).fit(RETURNS)
-    same(
-        model.predict_volatility([1, 5, 20]),
-        np.sqrt(model.predict_var([1, 5, 20]).iloc[:, 0]),
-        0.04,
-    )
+    model = kind(bootstrap=ConditionalBootstrap(n_boot=200_000), random_state=0).fit(RETURNS)
+    paths = model._sampler.paths(np.zeros((0, 20))).volatility
+    same(model.predict_volatility(20), np.sqrt(np.mean(paths**2, axis=0)), 0.04)
     same(model.predict_volatility([1, 5]), model.predict_volatility([1, 5, 20])[:2], 1e-12)
 
 
