@@ -91,7 +91,8 @@ def maximise_whittle(spec: Spec, u: Array, starts: Array, tight: bool) -> Optima
 
 def maximise_exact(spec: Spec, design: Design, w: Array, starts: Array, tight: bool) -> Optima:
     """Fit the whole mean by the exact Gaussian likelihood."""
-    problem = Exact(spec.layout, np.ascontiguousarray(design.mean), _table(w.shape[1], spec.layout))
+    table, bank = _table(w.shape[1], spec.layout), bank_for(w.shape[1], tight)
+    problem = Exact(spec.layout, np.ascontiguousarray(design.mean), table, bank)
     return _maximise(spec, problem, w, starts, _shape_only(spec), tight)
 
 

@@ -87,7 +87,7 @@ def fit_mean(
 ) -> Optima:
     """Fit a constant-variance model from the usual starts and the ``known`` ones."""
     starts = _mean_starts(spec, design, w, thorough)
-    if spec.exact:  # each exact step costs n^2, so let Whittle find the modes
+    if spec.exact:  # exact steps are dear, so let Whittle find the modes
         modes = Estimator().fit_mean(replace(spec, exact=False), design, w, starts, False)
         _, first = np.unique(modes.values.round(2), return_index=True)
         close = modes.thetas[first[modes.values[first] < modes.values.min() + 4]]

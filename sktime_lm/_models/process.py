@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sktime_lm._checks import LIMITS
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._kernels.bank import bank_for
 from sktime_lm._kernels.polynomials import largest_root
@@ -42,7 +43,7 @@ def innovations(spec: Spec, theta: Array, w: Array, design: Design) -> tuple[Arr
     """Return one series' one-step errors and their variances, from ``skip`` on."""
     layout, u = spec.layout, (w - regression(theta, design))[None]
     if spec.exact:
-        relative = exact_filter(theta, layout, u, w.size)[0]
+        relative = exact_filter(theta, layout, bank_for(w.size, True), u, w.size)[0]
         return u[0] * np.sqrt(relative), spec.sigma2(theta) * relative
     e = whiten(spec, theta[None], u, fine=True)[:, layout.skip :]
     return e[0], variances(spec, theta[None], e, design.variance)[0]
@@ -138,7 +139,8 @@ def realise(
 def exact_future(spec: Spec, theta: Array, u: Array, horizon: int) -> tuple[Array, Array]:
     """Return the exact forecast of ``u``, and each unit shock's effect as a row."""
     rows = np.r_[u, np.zeros(horizon)][None]
-    loadings = exact_filter(theta, spec.layout, rows, u.size)[1]
+    bank = bank_for(u.size + LIMITS["horizon"], True)  # the same for every horizon
+    loadings = exact_filter(theta, spec.layout, bank, rows, u.size)[1]
     return -rows[0, u.size :], loadings
 
 

@@ -4,7 +4,6 @@ from scipy.signal import fftconvolve, lfilter
 from scipy.special import gammaln
 
 from sktime_lm._models.mean.autocovariance import autocovariances
-from sktime_lm._models.spec import Spec
 
 
 def plain(d, ar, ma, size, reach=600_000):
@@ -29,10 +28,6 @@ def plain(d, ar, ma, size, reach=600_000):
     ],
 )
 def test_autocovariances_hold_near_unit_roots(d, ar, ma):
-    spec = Spec(constant=False, p=len(ar), q=len(ma))
-    theta, layout = spec.blank(), spec.layout
-    theta[layout.d : layout.sar] = d, *ar, *ma
+    found = autocovariances(d, np.r_[1.0, -np.array(ar)], np.r_[1.0, ma], 12)
     expected = plain(d, ar, ma, 12)
-    np.testing.assert_allclose(
-        autocovariances(theta, layout, 12), expected, atol=1e-7 * expected[0]
-    )
+    np.testing.assert_allclose(found, expected, atol=1e-7 * expected[0])

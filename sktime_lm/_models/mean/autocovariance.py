@@ -13,8 +13,6 @@ from sktime_lm._kernels.arrays import Array
 from sktime_lm._kernels.jit import compact, helper
 from sktime_lm._kernels.polynomials import convolve, divide
 from sktime_lm._kernels.vectors import assign, dot, total, zero_rows, zeros
-from sktime_lm._models.layout import Layout
-from sktime_lm._models.mean.filter import arma
 
 NEGLIGIBLE = 1e-80  # stops a geometric decay short of the subnormal numbers, which are slow
 _STEP, _NODES = 0.25, 200
@@ -73,26 +71,36 @@ def _begin(out: Array, g: Array, d: float, numerator: Array, ar: Array, far: int
 
 
 @helper
-def autocovariances(theta: Array, layout: Layout, size: int) -> Array:
-    """Return the first ``size`` autocovariances under a unit shock variance."""
+def filtered_noise(
+    d: float, numerator: Array, ar: Array, far: int, beyond: int
+) -> tuple[Array, Array]:
+    """Return ``g`` and ``numerator(L) / ar(L)`` of it, from lag ``-far`` to lag ``beyond``."""
     compact()
-    ar, ma = arma(theta, layout)
-    d, p, q = theta[layout.d], ar.size - 1, ma.size - 1
-    far = size + q + p + 8
-    g, f, start = np.empty(2 * far + 1), zeros(2 * far + 1), zeros(p)
+    g, f = np.empty(far + beyond + 1), zeros(far + beyond + 1)
     value = math.exp(math.lgamma(1.0 - 2.0 * d) - 2.0 * math.lgamma(1.0 - d))
     for k in range(far + 1):
-        g[far - k] = g[far + k] = value
+        g[far - k] = value
+        if k <= beyond:
+            g[far + k] = value
         value *= (k + d) / (k + 1.0 - d)
 
-    numerator = _numerator(ar)
+    start = zeros(max(ar.size, numerator.size) - 1)
     _begin(start, g, d, numerator, ar, far)
     convolve(f, numerator, g)
-    for i in range(p):
+    for i in range(start.size):
         f[i] = 0.0
-    convolve(f[:p], ar, start)  # the input from which the recursion yields that start
+    convolve(f[: start.size], ar, start)  # the input from which the recursion yields that start
     divide(f, ar)
+    return g, f
 
+
+@helper
+def autocovariances(d: float, ar: Array, ma: Array, size: int) -> Array:
+    """Return the first ``size`` autocovariances under a unit shock variance."""
+    compact()
+    q = ma.size - 1
+    far = size + q + ar.size + 7
+    _, f = filtered_noise(d, _numerator(ar), ar, far, far)
     out = zeros(size)
     for j in range(-q, q + 1):
         weight = dot(ma, ma[abs(j) :])

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from sktime_lm._kernels.arrays import Array
-from sktime_lm._kernels.jit import helper, kernel
+from sktime_lm._kernels.bank import Bank
+from sktime_lm._kernels.jit import compact, helper, kernel
 from sktime_lm._kernels.vectors import (
     add,
     assign,
@@ -14,6 +15,8 @@ from sktime_lm._kernels.vectors import (
 )
 from sktime_lm._models.layout import Layout
 from sktime_lm._models.mean.autocovariance import NEGLIGIBLE, autocovariances
+from sktime_lm._models.mean.filter import arma
+from sktime_lm._models.mean.low_rank import low_rank
 
 
 @helper
@@ -46,9 +49,25 @@ def schur(gamma: Array, rows: Array, n: int, loadings: Array) -> Array:
     return variances
 
 
+@helper
+def whiten_exactly(
+    theta: Array, layout: Layout, bank: Bank, rows: Array, n: int, loadings: Array
+) -> Array:
+    """Do what ``schur`` does, by whichever of it and ``low_rank`` is quicker."""
+    compact()
+    (ar, ma), (count, size) = arma(theta, layout), rows.shape
+    rank = 2.0 * (max(ar.size, ma.size) - 1)
+    # Rough nanoseconds. Schur's algorithm wins on short series, long lags and long horizons.
+    linear = size * (25 * (rank + count) + 3 * rank**2) + rank**4 / 30 + float(size - n) ** 3 / 20
+    if 20_000 + linear < size * (size * (2 + count) / 8):
+        return low_rank(theta[layout.d], ar, ma, bank, rows, n, loadings)
+    return schur(autocovariances(theta[layout.d], ar, ma, size), rows, n, loadings)
+
+
 @kernel
-def exact_filter(theta: Array, layout: Layout, rows: Array, n: int) -> tuple[Array, Array]:
-    """Apply ``schur`` to ``rows``; return the relative variances and the loadings."""
-    size = rows.shape[1]
-    loadings = zero_rows(size - n, size - n)
-    return schur(autocovariances(theta, layout, size), rows, n, loadings), loadings
+def exact_filter(
+    theta: Array, layout: Layout, bank: Bank, rows: Array, n: int
+) -> tuple[Array, Array]:
+    """Apply ``whiten_exactly`` to ``rows``; return the relative variances and the loadings."""
+    loadings = zero_rows(rows.shape[1] - n, rows.shape[1] - n)
+    return whiten_exactly(theta, layout, bank, rows, n, loadings), loadings
