@@ -15,6 +15,7 @@ R = TypeVar("R")
 
 PATIENCE = 2.0  # seconds before a bar appears
 _SPREAD = ContextVar("spread", default=False)
+_COUNT: ContextVar[tqdm | None] = ContextVar("count", default=None)
 
 
 @contextmanager
@@ -37,11 +38,32 @@ def in_worker() -> bool:
     return False
 
 
-def progress_bar(total: int, label: str, wanted: bool) -> tqdm:
+class _Bar(tqdm):
+    monitor_interval = 0  # tqdm's monitor is a thread that would outlive the call
+
+
+def progress_bar(total: int | None, label: str, wanted: bool) -> tqdm:
     """Return a bar that shows only where a person is watching, and only for slow work."""
     watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
     hidden = not (wanted and watched) or in_worker()
-    return tqdm(total=total, desc=label, delay=PATIENCE, leave=False, disable=hidden)
+    return _Bar(total=total, desc=label, delay=PATIENCE, leave=False, disable=hidden, miniters=1)
+
+
+@contextmanager
+def counting(label: str, wanted: bool) -> Iterator[None]:
+    """Show a count of each ``tick`` inside, for work whose length is not known beforehand."""
+    with progress_bar(None, label, wanted) as bar:
+        token = _COUNT.set(bar)
+        try:
+            yield
+        finally:
+            _COUNT.reset(token)
+
+
+def tick() -> None:
+    """Count one step of the work, if this thread is inside ``counting``."""
+    if (bar := _COUNT.get()) is not None:
+        bar.update()
 
 
 def on_threads(work: Callable[[T], R], jobs: Sequence[T], n_jobs: int | None) -> Iterator[R]:

@@ -15,7 +15,9 @@ from sktime_lm._kernels.optimiser import Search, minimise
 from sktime_lm._models.layout import Layout, places
 from sktime_lm._models.spec import Spec
 from sktime_lm._models.working import Design
+from sktime_lm._progress import tick
 
+_LONG = 50_000  # values
 _harmonics = lru_cache(maxsize=8)(harmonics)
 
 
@@ -65,7 +67,13 @@ def _maximise(
         polynomials=search.polynomials[free[search.polynomials[:, 0]]],
         tolerance=1e-10 if tight else search.tolerance,
     )
-    minimise(problem, np.ascontiguousarray(data), search, *out)
+    # A kernel cannot be interrupted, so a long series goes one search at a time.
+    data, count = np.ascontiguousarray(data), len(out.thetas)
+    for rows in [slice(None)] if data.shape[1] < _LONG else [slice(i, i + 1) for i in range(count)]:
+        minimise(
+            problem, data[rows] if len(data) > 1 else data, search, *(part[rows] for part in out)
+        )
+        tick()
     return out
 
 

@@ -19,8 +19,7 @@ def _completed(model: Model, rng: np.random.Generator) -> Array:
     """Return the series with its gaps drawn from their distribution under the model."""
     y = model.filled.copy()
     if model.gaps is not None:
-        z = rng.standard_normal(model.gaps.positions.size)
-        y[model.gaps.positions] += model.units.unit * model.gaps.deviations(z)
+        y[model.gaps.positions] += model.units.unit * model.gaps.deviations(rng)
     return y
 
 

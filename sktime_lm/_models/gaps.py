@@ -4,16 +4,23 @@ Given the model, the shocks are linear in the missing values. So those values ha
 mean and a precision matrix, as the coefficients of dummy variables would.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
-from scipy import fft
+from scipy import fft, sparse
 from scipy.linalg import cho_solve, cholesky, solve_triangular
 from scipy.signal import lfilter
+from scipy.sparse.linalg import LinearOperator, cg, splu
 
 from sktime_lm._kernels.arrays import Array, Integers
 from sktime_lm._models import process
 from sktime_lm._models.spec import Spec
+from sktime_lm._progress import tick
+
+_FEW = 50  # gaps, up to which the dense precision is the quicker
+_NEAR = 32  # lags
 
 
 def interpolate(y: Array) -> Array:
@@ -29,40 +36,107 @@ def _level_filter(spec: Spec, theta: Array, length: int) -> Array:
     return process.whiten(bare, theta[None], pulse[None], fine=True)[0]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Gaps:
-    """The missing values' positions and distribution, in working units."""
+    """The missing values' positions and distribution, in working units.
+
+    Their precision is a dense matrix, which only intervals and the likelihood need whole.
+    With many gaps, a fit solves with it by conjugate gradients.
+    """
 
     positions: Integers
-    shift: Array  # from the provisional values to their mean
-    factor: Array  # lower Cholesky factor of their precision
+    pi: Array  # the effect of a level on the shocks from then on
+    weight: Array  # each shock's precision
+    prior: Array  # each gap's own precision
+    errors: Array  # the shocks at the provisional values
 
     @classmethod
     def of(
         cls, spec: Spec, theta: Array, positions: Integers, n: int, e: Array, h: Array
     ) -> "Gaps":
-        """Solve for the gaps, given the last shocks and variances of a filled series."""
-        first, size = n - e.size, fft.next_fast_len(2 * n, real=True)
-        weight = np.r_[np.zeros(first), 1 / h]
-        pi = _level_filter(spec, theta, n)
-        backwards = fft.rfft(pi, size).conj()
-
-        def pulled_back(series: Array) -> Array:
-            return fft.irfft(fft.rfft(series * weight, size) * backwards, size)[positions]
-
-        if pi[1:].any():
-            precision = np.array([pulled_back(np.r_[np.zeros(t), pi[: n - t]]) for t in positions])
-        else:  # under a constant mean, as for returns, each gap stands alone
-            precision = np.diag(weight[positions])
+        """Describe the gaps, given the last shocks and variances of a filled series."""
+        first = n - e.size
         # A value that the likelihood conditions on is otherwise hardly pinned down.
-        precision[np.diag_indices(positions.size)] += (positions < first) / h.mean()
-        factor = cholesky(precision, lower=True)
-        shift = -cho_solve((factor, True), pulled_back(np.r_[np.zeros(first), e]))
-        return cls(positions, shift, factor)
+        prior, skipped = (positions < first) / h.mean(), np.zeros(first)
+        pi = _level_filter(spec, theta, n)
+        return cls(positions, pi, np.r_[skipped, 1 / h], prior, np.r_[skipped, e])
 
-    def deviations(self, z: Array) -> Array:
-        """Turn standardised shocks, a row a gap, into deviations from the mean."""
-        return solve_triangular(self.factor, z, lower=True, trans="T")
+    @cached_property
+    def _transform(self) -> tuple[int, Array]:
+        size = fft.next_fast_len(2 * self.pi.size, real=True)
+        return size, fft.rfft(self.pi, size)
+
+    def _pulled_back(self, scores: Array) -> Array:
+        """Turn derivatives in the shocks into derivatives in the missing values."""
+        size, forwards = self._transform
+        return fft.irfft(fft.rfft(scores, size) * forwards.conj(), size)[self.positions]
+
+    @property
+    def _apart(self) -> bool:
+        """Whether each gap stands alone, as under the constant mean of returns."""
+        return not self.pi[1:].any()
+
+    @cached_property
+    def factor(self) -> Array:
+        """The lower Cholesky factor of the precision."""
+        n = self.pi.size
+        columns = (np.r_[np.zeros(t), self.pi[: n - t]] for t in self.positions)
+        precision = np.empty((self.positions.size, self.positions.size))
+        for row, column in zip(precision, columns, strict=True):
+            row[:] = self._pulled_back(self.weight * column)
+            tick()
+        precision[np.diag_indices(self.positions.size)] += self.prior
+        return cholesky(precision, lower=True)
+
+    def _times_precision(self, x: Array) -> Array:
+        (size, forwards), levels = self._transform, np.zeros(self.pi.size)
+        levels[self.positions] = x
+        shocks = fft.irfft(fft.rfft(levels, size) * forwards, size)[: levels.size]
+        return self._pulled_back(self.weight * shocks) + self.prior * x
+
+    @cached_property
+    def _roughly_solve(self) -> Callable[[Array], Array]:
+        """Solves with the precision that the filter's first lags give, which is sparse."""
+        n, count = self.pi.size, self.positions.size
+        lags = np.arange(min(_NEAR, n))
+        rows, columns = (
+            (self.positions[:, None] + lags).ravel(),
+            np.repeat(np.arange(count), lags.size),
+        )
+        effects = sparse.csr_array(
+            (np.tile(self.pi[lags], count), (rows, columns)), (n + lags.size, count)
+        )[:n]
+        precision = effects.T @ sparse.diags(self.weight) @ effects + sparse.diags(self.prior)
+        return splu(sparse.csc_array(precision), "NATURAL").solve
+
+    def _solve(self, scores: Array) -> Array:
+        if self._apart:
+            return scores / (self.weight[self.positions] + self.prior)
+        if scores.size > _FEW:
+            exact, rough = (
+                LinearOperator((scores.size, scores.size), work, dtype=float)
+                for work in (self._times_precision, self._roughly_solve)
+            )
+            found, unfinished = cg(exact, scores, rtol=1e-11, maxiter=scores.size // 2, M=rough)
+            if not unfinished:
+                return found
+        return cho_solve((self.factor, True), scores)
+
+    @cached_property
+    def shift(self) -> Array:
+        """From the provisional values to their mean."""
+        return -self._solve(self._pulled_back(self.weight * self.errors))
+
+    def deviations(self, rng: np.random.Generator) -> Array:
+        """Draw the missing values' deviations from their mean."""
+        z = rng.standard_normal(self.positions.size)
+        if self._apart:
+            return z / np.sqrt(self.weight[self.positions] + self.prior)
+        if z.size <= _FEW:
+            return solve_triangular(self.factor, z, lower=True, trans="T")
+        # These scores have the precision as their covariance.
+        shocks = np.sqrt(self.weight) * rng.standard_normal(self.weight.size)
+        return self._solve(self._pulled_back(shocks) + np.sqrt(self.prior) * z)
 
     def loadings(self, spec: Spec, theta: Array, n: int, horizon: int) -> Array:
         """Return the effect of each independent unit of doubt on the future levels."""
@@ -76,4 +150,6 @@ class Gaps:
     @property
     def log_volume(self) -> float:
         """What integrating the gaps out adds to the log-likelihood at their mean."""
-        return float(np.sum(0.5 * np.log(2 * np.pi) - np.log(np.diag(self.factor))))
+        own = self.weight[self.positions] + self.prior
+        roots = np.sqrt(own) if self._apart else np.diag(self.factor)
+        return float(np.sum(0.5 * np.log(2 * np.pi) - np.log(roots)))

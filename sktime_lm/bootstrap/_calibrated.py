@@ -95,22 +95,28 @@ class CalibratedBootstrap(BaseBootstrap):
         """Run each future under its refit and under the fit, and compare the two."""
         if not model.residuals.any():
             return model.paths(model.params, model.shocks())
-        if self.innovations in _FROM_RESIDUALS:
-            errors = model.residual_errors()
-            z = model.shocks(errors.sharpened)
-            offset, stretch = errors.shifts[:, None], errors.stretches[:, None]
-            excess = np.sqrt(max(model.feedback(errors.sharpened), 1.0))
-        else:
-            z, offset, stretch, excess = model.shocks(), np.zeros(1), np.ones(1), 1.0
-        z = z / excess
-
+        z, offset, stretch, excess = self._shocks(model)
         both = model.paths(model.refits(), np.stack([z, np.zeros_like(z)], axis=1))
-        plain = model.paths(model.params, np.vstack([z, np.zeros(model.horizon)]))
         (values, centres), sigma = both.values.swapaxes(0, 1), both.volatility[:, 0]
         # Only a step's own shock is adjusted: earlier ones share the error in the mean.
         moves = values - centres + sigma * (stretch - 1) * z
-        values = _recentred_values(
-            centres + sigma * offset, moves, plain.values[-1], plain.values[:-1]
-        )
-        volatility = _recentred_volatility(sigma, plain.volatility[:-1])
+        values, volatility = self._unbiased(model, z, centres + sigma * offset, moves, sigma)
         return Paths(values + volatility * stretch * (excess - 1) * z, volatility)
+
+    def _shocks(self, model: FittedModel) -> tuple[Array, Array, Array, float]:
+        """Return the shocks that later steps see, their shifts and stretches, and the shrinkage."""
+        if self.innovations not in _FROM_RESIDUALS:
+            return model.shocks(), np.zeros(1), np.ones(1), 1.0
+        shifts, stretches, sharpened = model.residual_errors()
+        excess = float(np.sqrt(max(model.feedback(sharpened), 1.0)))
+        return model.shocks(sharpened) / excess, shifts[:, None], stretches[:, None], excess
+
+    def _unbiased(
+        self, model: FittedModel, z: Array, centres: Array, moves: Array, sigma: Array
+    ) -> Paths:
+        """Move the refits' paths to the place and spread that the fit gives the same shocks."""
+        plain = model.paths(model.params, np.vstack([z, np.zeros(model.horizon)]))
+        return Paths(
+            _recentred_values(centres, moves, plain.values[-1], plain.values[:-1]),
+            _recentred_volatility(sigma, plain.volatility[:-1]),
+        )
