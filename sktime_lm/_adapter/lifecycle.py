@@ -29,6 +29,7 @@ from sktime_lm._estimation.selection import fit_request
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.model import Model
 from sktime_lm._models.variance import VarianceProcess
+from sktime_lm._progress import counting
 from sktime_lm.bootstrap import BaseBootstrap, CalibratedBootstrap
 from sktime_lm.bootstrap._sampler import Sampler
 from sktime_lm.exceptions import CollinearError, DataError, DataWarning, ParameterError
@@ -171,14 +172,16 @@ class Lifecycle(BaseForecaster):
             check_limit(
                 'series length under method="mle"', y.size, 'Use method="whittle" or "css".'
             )
+        strategy = deepcopy(self.bootstrap) or self._default_strategy()
         try:
             request = replace(self._request(), of_variance=history.n_of_variance)
-            average = self._estimate(request, y, self._checked_signs(history, X), previous)
+            with counting("Fitting", strategy.progress):
+                average = self._estimate(request, y, self._checked_signs(history, X), previous)
         except CollinearError as error:
             names = history.regressors[error.columns].tolist()
             raise CollinearError.among(names, error.differenced) from None
         comment_on(average)
-        return Sampler.of(average, deepcopy(self.bootstrap) or self._default_strategy(), seed)
+        return Sampler.of(average, strategy, seed)
 
     def _informative(self, history: History, said: set[str]) -> History:
         return informative(history, not self.with_mean and self.differences in (0, "auto"), said)

@@ -70,9 +70,8 @@ def _maximise(
     # A kernel cannot be interrupted, so a long series goes one search at a time.
     data, count = np.ascontiguousarray(data), len(out.thetas)
     for rows in [slice(None)] if data.shape[1] < _LONG else [slice(i, i + 1) for i in range(count)]:
-        minimise(
-            problem, data[rows] if len(data) > 1 else data, search, *(part[rows] for part in out)
-        )
+        found = out.thetas[rows], out.values[rows], out.converged[rows]
+        minimise(problem, data[rows] if len(data) > 1 else data, search, *found)
         tick()
     return out
 

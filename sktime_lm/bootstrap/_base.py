@@ -27,7 +27,7 @@ class BaseBootstrap(BaseObject):
         tails than a sample can. ``"block"`` resamples runs of residuals, which keeps
         dependence that the model missed.
     progress : bool, default=True
-        Show a bar in a terminal or notebook once the work passes two seconds.
+        Show a bar in a terminal or notebook once a fit or a bootstrap passes two seconds.
     paths_per_refit : int, default=1
         Futures run from each replicate. They cost far less than refits, and steady the tails.
 

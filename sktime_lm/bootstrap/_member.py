@@ -8,6 +8,7 @@ from scipy.special import ndtri
 from sktime_lm._estimation.search import Fit
 from sktime_lm._kernels.arrays import Array, Integers
 from sktime_lm._models.model import Model
+from sktime_lm._progress import counting
 from sktime_lm.bootstrap._base import BaseBootstrap
 from sktime_lm.bootstrap._cache import RefitCache
 from sktime_lm.bootstrap._protocol import FittedModel, Forecast, Paths
@@ -51,12 +52,13 @@ class Member(NamedTuple):
             raise BootstrapError(
                 f"{name}.draw must return Paths(values, volatility), each of shape {shape}."
             )
-        if not np.isfinite(drawn).all():
+        if not all(np.isfinite(part).all() for part in drawn):
             raise BootstrapError(
                 f"{name} drew values that are not finite: the fitted model explodes within "
                 f"{shape[1]} steps. Shorten the horizon, or fit a simpler model."
             )
-        values, doubts = np.asarray(drawn.values, float), self.current.gap_loadings(shape[1])
+        with counting("Weighing gaps", strategy.progress):
+            values, doubts = np.asarray(drawn.values, float), self.current.gap_loadings(shape[1])
         if len(doubts):
             z = self._stream(_GAPS, self.current.y.size).standard_normal((len(doubts), shape[0]))
             values = values + np.einsum("gb,gt->bt", z, doubts)
