@@ -5,7 +5,7 @@ With ``--plot FILE``, also save the two fan charts.
 
 import argparse
 
-from sktime_lm import ARFIMA, HYGARCH
+from sktime_lm import ARFIMA, AutoVolatility
 from sktime_lm.datasets import load_core_inflation, load_sp500_returns
 from sktime_lm.risk import value_at_risk
 
@@ -13,7 +13,7 @@ parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--plot", metavar="FILE", help="where to save the picture")
 picture = parser.parse_args().plot
 
-print("The first run compiles for about twenty seconds; later ones reuse that.", flush=True)
+print("The first run compiles for about a minute; later ones reuse that.", flush=True)
 
 inflation = load_core_inflation().loc["1990":]
 arfima = ARFIMA(random_state=0).fit(inflation)
@@ -23,12 +23,12 @@ print(f"\nUS core inflation, % a year. ARFIMA(0, d, 0), d = {arfima.get_fitted_p
 print("95% intervals from 999 refits:", table.round(2).to_string(), sep="\n", flush=True)
 
 returns = load_sp500_returns().loc["2010":]
-hygarch = HYGARCH(random_state=0).fit(returns)
+risk = AutoVolatility(random_state=0).fit(returns)
 days = range(1, 11)
-table = hygarch.predict_interval(days, coverage=0.95).droplevel([0, 1], axis=1)
-table["volatility"] = hygarch.predict_volatility(days)
-table["99% VaR to date"] = value_at_risk(hygarch.sample_paths(days), 0.99, cumulative=True)
-print(f"\nS&P 500 daily returns, %. HYGARCH, d = {hygarch.get_fitted_params()['d_vol']:.2f}")
+table = risk.predict_interval(days, coverage=0.95).droplevel([0, 1], axis=1)
+table["volatility"] = risk.predict_volatility(days)
+table["99% VaR to date"] = value_at_risk(risk.sample_paths(days), 0.99, cumulative=True)
+print(f"\nS&P 500 daily returns, %. AutoVolatility, led by {risk.get_fitted_params()['variance']}")
 print("95% intervals from 999 refits:", table.iloc[[0, 4, 9]].round(2).to_string(), sep="\n")
 
 if picture:
@@ -38,7 +38,7 @@ if picture:
 
     figure, (left, right) = plt.subplots(1, 2, figsize=(11, 2.9), layout="constrained")
     plot_forecast(arfima, range(1, 25), inflation.iloc[-72:], coverage=[0.8, 0.95], ax=left)
-    plot_volatility(hygarch, range(1, 41), history=120, coverage=[0.8, 0.95], ax=right)
+    plot_volatility(risk, range(1, 41), history=120, coverage=[0.8, 0.95], ax=right)
     left.set(title="US core inflation, ARFIMA", ylabel="% a year")
-    right.set(title="S&P 500 volatility, HYGARCH", ylabel="% a day")
+    right.set(title="S&P 500 volatility, AutoVolatility", ylabel="% a day")
     figure.savefig(picture, dpi=100)
