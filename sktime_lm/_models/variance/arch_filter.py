@@ -22,6 +22,7 @@ from sktime_lm._models.variance.regressors import add_regression
 
 INTERCEPT, D, ALPHA, PHI = range(4)
 WATCHED = 20  # lags whose weights the search is told of
+_FEW_STEPS = 24
 
 
 class Orders(NamedTuple):
@@ -218,15 +219,34 @@ def arch_filter(
 def filter_backwards(orders: Orders, v: Array, weights: Weights, scores: Array) -> Array:
     """Turn derivatives in each level into derivatives in each piece of news."""
     out_of_line()
-    n, x = scores.size, np.empty(scores.size)
-    for t in range(n):
-        x[t] = scores[np.uint64(n - 1 - t)]
+    n, x = scores.size, _centred_and_reversed(scores, 0.0)
     sums, none = lag_sums(orders.bank, x, weights.delta, weights.slope[:0])
     back = _response(orders, v, x, sums, none, weights.tails, False)[0]
     through_presample = (total(weights.by_lag[0]) * total(scores) - total(back)) / n
-    for t in range(n):
-        x[t] = back[np.uint64(n - 1 - t)] + through_presample
-    return x
+    return _centred_and_reversed(back, -through_presample)
+
+
+@helper
+def _centred_and_reversed(x: Array, mean: float) -> Array:
+    out_of_line()
+    out = np.empty(x.size)
+    for k in range(x.size):
+        out[k] = x[np.uint64(x.size - 1 - k)] - mean
+    return out
+
+
+@in_order
+def _continue_directly(by_lag: Array, base: Array, mean: float, floor: float, gains: Array) -> None:
+    """Do ``continue_levels``'s first steps by the plain sum, which costs less than the bank."""
+    compact()
+    news = np.empty(base.size)
+    for i in range(len(gains)):
+        for t in range(base.size):
+            level = base[t]
+            for lag in range(min(t, by_lag.size - 1), 0, -1):
+                level += by_lag[np.uint64(lag)] * news[np.uint64(t - lag)]
+            level = max(level, floor)
+            news[t], gains[i, t] = gains[i, t] * level - mean, level
 
 
 @inlined
@@ -237,21 +257,22 @@ def continue_levels(orders: Orders, v: Array, past: Array, regressors: Array, ga
     """
     weights, steps = arch_weights(orders, v, False), gains.shape[1]
     by_lag, mean = weights.by_lag[0], total(past) / past.size
-    base, recent = filled(steps, v[INTERCEPT] + mean * total(by_lag)), np.empty(past.size)
-    for k in range(past.size):
-        recent[k] = past[past.size - 1 - k] - mean
+    base = filled(steps, v[INTERCEPT] + mean * total(by_lag))
+    recent = _centred_and_reversed(past, mean)
     for t in range(min(steps, orders.bank.lags)):
         base[t] += dot(by_lag[t + 1 :], recent)
     order, known = orders.stop - orders.beta, regressors.shape[1] - steps
     add_regression(base, gains[:0], v, orders.beta, order, regressors, known)
 
+    if steps <= _FEW_STEPS:
+        _continue_directly(by_lag, base, mean, v[INTERCEPT], gains)
+        return
     b, _, gap, scaled = _factors(orders, v)
-    how, level = (
-        recursion(orders.bank, weights.delta, b, gap, scaled, weights.tails[0]),
-        zeros(steps),
-    )
-    means = filled(steps, mean)
+    how = recursion(orders.bank, weights.delta, b, gap, scaled, weights.tails[0])
+    level, means = np.empty(steps), filled(steps, mean)
     for i in range(len(gains)):
         assign(level, base)
         feed_back(how, orders.bank, level, gains[i], means, v[INTERCEPT], False)
-        assign(gains[i], level)
+        # The first steps are then the same to the last digit, however many follow.
+        _continue_directly(by_lag, base[:_FEW_STEPS], mean, v[INTERCEPT], gains[i : i + 1])
+        assign(gains[i][_FEW_STEPS:], level[_FEW_STEPS:])

@@ -212,9 +212,8 @@ def _simulate(
 ) -> None:
     compact()
     gamma, delta = v[settings.orders.stop], v[settings.orders.stop + 1]
-    for i in range(len(z)):
-        assign(out[i], exps(delta, _log_sizes(gamma, z[i])))
+    flat = out.reshape(out.size)
+    assign(flat, exps(delta, _log_sizes(gamma, z.reshape(z.size))))
     news = exps(delta, _log_sizes(gamma, past))
     continue_levels(settings.orders, v, news, context.regressors, out)
-    for i in range(len(z)):
-        assign(out[i], exps(2.0 / delta, logs(out[i])))
+    assign(flat, exps(2.0 / delta, logs(flat)))
