@@ -12,7 +12,7 @@ from sktime_lm._kernels.arrays import Array, Mask
 from sktime_lm._kernels.bank import Bank
 from sktime_lm._kernels.jit import compact, helper, out_of_line
 from sktime_lm._kernels.optimiser import objective
-from sktime_lm._kernels.vectors import add, assign, dot, filled, total, zero_rows
+from sktime_lm._kernels.vectors import add, dot, filled, total, zero_rows
 from sktime_lm._models.laws.base import (
     LOG_VARIANCE,
     SHAPE,
@@ -43,7 +43,7 @@ def _standardise(slopes: Array, skip: int, h: Array, free: Mask) -> None:
     out_of_line()
     scale = np.empty(h.size)
     for t in range(h.size):
-        scale[t] = 1.0 / math.sqrt(h[t])
+        scale[t] = np.float32(1.0) / np.sqrt(np.float32(h[t]))  # enough for an information
     for j in range(len(slopes)):
         row, source = slopes[j], slopes[j][skip:]
         for t in range(h.size * free[j]):
@@ -62,27 +62,35 @@ def _inform(
     compact()
     count, ones = layout.variance + len(rows), filled(n * (layout.size > layout.law), 1.0)
     for a in range(count + layout.size - layout.law):
-        i, row, kind = _effect(a, layout, slopes, rows, ones)
+        i, kind = _effect(a, layout, count)
         for b in range((a + 1) * free[i]):
-            j, column, other = _effect(b, layout, slopes, rows, ones)
+            j, other = _effect(b, layout, count)
             if free[j] and unit[kind, other] != 0.0:
-                value = unit[kind, other] * dot(row[:n], column)
+                left = (
+                    slopes[a][:n]
+                    if kind == SHOCK
+                    else rows[a - layout.variance]
+                    if a < count
+                    else ones
+                )
+                right = (
+                    slopes[b]
+                    if other == SHOCK
+                    else rows[b - layout.variance]
+                    if b < count
+                    else ones
+                )
+                value = unit[kind, other] * dot(left, right)
                 out[i, j] += value
                 out[j, i] += value * (a != b)
 
 
 @helper
-def _effect(
-    k: int, layout: Layout, slopes: Array, rows: Array, ones: Array
-) -> tuple[int, Array, int]:
-    """Return the ``k``-th effect's parameter, its size at each time, and what it acts on."""
-    compact()
-    if k < layout.variance:
-        return k, slopes[k], SHOCK
-    if k < layout.variance + len(rows):
-        return k, rows[k - layout.variance], LOG_VARIANCE
-    j = k - layout.variance - len(rows)
-    return layout.law + j, ones, SHAPE + j
+def _effect(k: int, layout: Layout, count: int) -> tuple[int, int]:
+    """Return the ``k``-th effect's parameter, and what it acts on."""
+    if k < count:
+        return k, SHOCK if k < layout.variance else LOG_VARIANCE
+    return layout.law + k - count, SHAPE + k - count
 
 
 @objective.register(Conditional)
@@ -103,9 +111,10 @@ def _objective(
         problem.variance, v, e, context, free[first : layout.law], constraints
     )
     for i in range(len(constraints)):
-        row = derivatives[1 + layout.size + i]
-        assign(row[first : layout.law], constraints[i])
-        row[layout.size] = constraints[i, v.size]
+        for j in range(v.size + 1):
+            derivatives[1 + layout.size + i, first + j if j < v.size else layout.size] = (
+                constraints[i, j]
+            )
     if not h.size:
         return math.inf
 

@@ -12,7 +12,7 @@ from sktime_lm._kernels.arrays import Array, Integers, Mask
 from sktime_lm._kernels.jit import compact, helper, inlined, kernel, operation
 from sktime_lm._kernels.polynomials import from_partials, to_partials
 from sktime_lm._kernels.quadratic import constrained_step
-from sktime_lm._kernels.vectors import add, assign, cholesky, dot, zero_rows, zeros
+from sktime_lm._kernels.vectors import assign, cholesky, dot, zero_rows, zeros
 
 _SECANTS = 3
 _EVALUATIONS = 400
@@ -71,6 +71,14 @@ def coded(theta: Array, search: Search) -> Array:
     return x
 
 
+@inlined
+def _square_of_row(matrix: Array, row: int, size: int) -> float:
+    value = 0.0
+    for column in range(size):
+        value += matrix[row, column] ** 2
+    return value
+
+
 @helper
 def _translate(derivatives: Array, slopes: Array, moving: Any, x: Array, search: Search) -> Array:
     """Restate derivatives for the coded free parameters, and append their bounds."""
@@ -84,20 +92,20 @@ def _translate(derivatives: Array, slopes: Array, moving: Any, x: Array, search:
                 for row in range(derivatives.shape[0]):
                     half[row, i] += slope * derivatives[row, k]
     out = zero_rows(1 + 3 * m + constraints, m + 1)
-    assign(out[0], half[0])
+    # Plain loops: for a few values, a call to ``add`` or ``dot`` costs more than its work.
     for i in range(m):
-        j = moving[i]
+        j, out[0, i] = moving[i], half[0, i]
         for k in range(size):
-            if slopes[j, k] != 0.0:
-                add(out[1 + i], slopes[j, k], half[1 + k])
+            for column in range(m if slopes[j, k] != 0.0 else 0):
+                out[1 + i, column] += slopes[j, k] * half[1 + k, column]
         row = 1 + m + constraints + 2 * i
         out[row, i], out[row, m] = 1.0, x[j] - search.lower[j]
         out[row + 1, i], out[row + 1, m] = -1.0, search.upper[j] - x[j]
     for i in range(constraints):
-        normal = half[1 + size + i]
-        length = math.sqrt(dot(normal, normal))
+        length = math.sqrt(_square_of_row(half, 1 + size + i, m))
         if length > 1e-100:
-            add(out[1 + m + i], 1.0 / length, normal)
+            for column in range(m):
+                out[1 + m + i, column] = half[1 + size + i, column] / length
             out[1 + m + i, m] = derivatives[1 + size + i, size] / length
     return out
 
@@ -141,7 +149,7 @@ def _step(factor: Array, local: Array, repair: bool) -> Array:
     slack = np.empty(len(normals))
     for i in range(slack.size):
         slack[i] = normals[i, m]
-        if i < slack.size - 2 * m and dot(normals[i], normals[i][:m]) > 0.0:
+        if i < slack.size - 2 * m and _square_of_row(normals, i, m) > 0.0:
             # Aim just inside, as the constraints are curved.
             slack[i] = min(slack[i], 1.02 * slack[i]) - 1e-11
     return constrained_step(factor, zeros(m) if repair else local[0][:m], normals, slack)

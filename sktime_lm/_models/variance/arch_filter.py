@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sktime_lm._kernels.arrays import Array
+from sktime_lm._kernels.arrays import Array, Mask
 from sktime_lm._kernels.bank import Bank, hyperbolic, lag_sums
 from sktime_lm._kernels.feedback import feed_back, recursion
 from sktime_lm._kernels.jit import compact, helper, in_order, inlined, out_of_line
@@ -37,7 +37,8 @@ class Weights(NamedTuple):
     """The filter at given parameters."""
 
     by_lag: Array  # the response to an impulse
-    tails: Array  # a row for each of its rows
+    totals: Array  # of each of its rows
+    tails: Array  # a row for each
     delta: Array
     slope: Array  # of delta in d; empty if no derivatives are wanted
 
@@ -137,9 +138,11 @@ def arch_weights(orders: Orders, v: Array, derive: bool) -> Weights:
     delta, slope = hyperbolic(v[D], truncation, size)
     pulse, tails, slope = zeros(size), zero_rows(orders.stop, order), slope[: size * derive]
     pulse[0] = 1.0
-    return Weights(
-        _response(orders, v[: orders.stop], pulse, delta, slope, tails, True), tails, delta, slope
-    )
+    by_lag = _response(orders, v[: orders.stop], pulse, delta, slope, tails, True)
+    totals = zeros(v.size)
+    for i in range(len(by_lag)):
+        totals[i] = total(by_lag[i])
+    return Weights(by_lag, totals, tails, delta, slope)
 
 
 @helper
@@ -168,61 +171,69 @@ def constrain(truncation: int, by_lag: Array, constraints: Array) -> bool:
 
 
 @helper
-def bound_sum(by_lag: Array, mean_news: float, constraint: Array) -> bool:
+def bound_sum(totals: Array, mean_news: float, constraint: Array) -> bool:
     """Write down that the weights' sum times ``mean_news`` is at most 1; say whether it is."""
     compact()
-    for j in range(1, len(by_lag)):
-        constraint[j] = -mean_news * total(by_lag[j])
-    constraint[constraint.size - 1] = 1.0 - mean_news * total(by_lag[0])
+    for j in range(1, totals.size):
+        constraint[j] = -mean_news * totals[j]
+    constraint[constraint.size - 1] = 1.0 - mean_news * totals[0]
     return constraint[constraint.size - 1] > -1e-12
 
 
 @inlined
-def weighted_sums(orders: Orders, v: Array, weights: Weights, news: Array, derive: bool) -> Array:
-    """Return ``lambda(L) news`` as a response; news before the sample equals its mean."""
+def weighted_sums(
+    orders: Orders, v: Array, weights: Weights, news: Array, derive: bool
+) -> tuple[Array, float]:
+    """Return the response to the news less its mean, which is also the presample, and that mean.
+
+    Adding the mean times ``weights.totals`` to each row gives ``lambda(L) news``.
+    """
     mean, x = total(news) / news.size, np.empty(news.size)
     for t in range(x.size):
         x[t] = news[t] - mean
     slope = weights.slope[: weights.slope.size * derive]
     sums, slope_sums = lag_sums(orders.bank, x, weights.delta, slope)
-    out = _response(orders, v, x, sums, slope_sums, weights.tails, False)
-    for i in range(min(len(out), orders.stop)):
-        row, shift = out[i], mean * total(weights.by_lag[i])
-        for t in range(x.size):
-            row[t] += shift
-    return out
+    return _response(orders, v, x, sums, slope_sums, weights.tails, False), mean
 
 
 @helper
 def arch_filter(
-    orders: Orders, v: Array, weights: Weights, news: Array, regressors: Array
+    orders: Orders, v: Array, weights: Weights, news: Array, regressors: Array, free: Mask
 ) -> tuple[Array, Array]:
-    """Return the level and, if the weights have derivatives, those of its log in ``v``."""
+    """Return the level, and its log's derivatives in the ``free`` places of ``v``, if any.
+
+    The first derivative is always there, and is one over the level.
+    """
     out_of_line()
-    n, derive, intercept = news.size, weights.slope.size > 0, v[INTERCEPT]
-    rows = weighted_sums(orders, v, weights, news, derive)
-    level, inverse = np.empty(n), rows[INTERCEPT]
+    n, derive, intercept = news.size, free.size > 0, v[INTERCEPT]
+    rows, mean = weighted_sums(orders, v, weights, news, derive)
+    level, inverse, shift = np.empty(n), rows[INTERCEPT], mean * weights.totals[0]
     for t in range(n):
-        level[t] = intercept + max(inverse[t], 0.0)
+        value = inverse[t] + shift
+        level[t] = intercept + (0.0 if value < 0.0 else value)
     rows = rows[: len(rows) * derive]
     add_regression(level, rows, v, orders.beta, orders.stop - orders.beta, regressors, n)
     for t in range(n * derive):
         inverse[t] = 1.0 / level[t]
     for i in range(1, len(rows)):
-        row = rows[i]
-        for t in range(n):
-            row[t] *= inverse[t]
+        row, shift = rows[i], mean * weights.totals[i]
+        for t in range(n * free[i]):
+            row[t] = (row[t] + shift) * inverse[t]
     return level, rows
 
 
 @helper
-def filter_backwards(orders: Orders, v: Array, weights: Weights, scores: Array) -> Array:
-    """Turn derivatives in each level into derivatives in each piece of news."""
+def filter_backwards(
+    orders: Orders, v: Array, weights: Weights, scores: Array, inverse: Array
+) -> Array:
+    """Turn derivatives in each level's log into derivatives in each piece of news."""
     out_of_line()
-    n, x = scores.size, _centred_and_reversed(scores, 0.0)
+    n, x = scores.size, np.empty(scores.size)
+    for t in range(n):
+        x[np.uint64(n - 1 - t)] = scores[t] * inverse[t]
     sums, none = lag_sums(orders.bank, x, weights.delta, weights.slope[:0])
     back = _response(orders, v, x, sums, none, weights.tails, False)[0]
-    through_presample = (total(weights.by_lag[0]) * total(scores) - total(back)) / n
+    through_presample = (weights.totals[0] * total(x) - total(back)) / n
     return _centred_and_reversed(back, -through_presample)
 
 
@@ -257,7 +268,7 @@ def continue_levels(orders: Orders, v: Array, past: Array, regressors: Array, ga
     """
     weights, steps = arch_weights(orders, v, False), gains.shape[1]
     by_lag, mean = weights.by_lag[0], total(past) / past.size
-    base = filled(steps, v[INTERCEPT] + mean * total(by_lag))
+    base = filled(steps, v[INTERCEPT] + mean * weights.totals[0])
     recent = _centred_and_reversed(past, mean)
     for t in range(min(steps, orders.bank.lags)):
         base[t] += dot(by_lag[t + 1 :], recent)

@@ -11,7 +11,7 @@ from sktime_lm._checks import check_number
 from sktime_lm._kernels.arrays import Array, Mask
 from sktime_lm._kernels.elementary import digamma, exps, logs
 from sktime_lm._kernels.jit import compact, helper, out_of_line
-from sktime_lm._kernels.vectors import assign, total
+from sktime_lm._kernels.vectors import assign
 from sktime_lm._models.layout import Parameter
 from sktime_lm._models.variance.arch_filter import (
     INTERCEPT,
@@ -36,7 +36,7 @@ from sktime_lm._models.variance.base import (
 )
 from sktime_lm._models.variance.figarch import Figarch
 
-Tape = tuple[Weights, Array, Array]  # the weights, the news and the levels
+Tape = tuple[Weights, Array, Array]  # the weights, the news and one over the levels
 
 
 class _FiaparchSettings(NamedTuple):
@@ -150,8 +150,8 @@ def _inside(settings: _FiaparchSettings, v: Array, weights: Weights, constraints
     )
     if settings.stationary:
         mean, by_gamma, by_delta = _mean_news(v[place], v[place + 1])
-        row, mass = constraints[WATCHED], total(weights.by_lag[0])
-        inside &= bound_sum(weights.by_lag, mean, row)
+        row, mass = constraints[WATCHED], weights.totals[0]
+        inside &= bound_sum(weights.totals, mean, row)
         row[place], row[place + 1] = -mass * by_gamma, -mass * by_delta
     return inside
 
@@ -176,20 +176,22 @@ def _variances(
         return e[:0], constraints, (weights, e, e)
     log_sizes = _log_sizes(gamma, e)
     news = exps(delta, log_sizes)
-    level, rows = arch_filter(orders, v, weights, news, context.regressors)
-    log_level, change, power = logs(level), np.empty(n), 2.0 / delta
+    level, rows = arch_filter(orders, v, weights, news, context.regressors, free)
+    log_level, change, inverse, power = logs(level), np.empty(n), np.empty(n), 2.0 / delta
+    assign(inverse, rows[INTERCEPT] if free.size else e[:0])
     for j in range(len(rows)):
         row = rows[j]
         if j == orders.stop or (j == orders.stop + 1 and free[j]):
             rise, fall, on_delta = -delta / (1.0 - gamma), delta / (1.0 + gamma), j > orders.stop
             for t in range(n):
                 change[t] = news[t] * (log_sizes[t] if on_delta else fall if e[t] < 0 else rise)
-            sums, direct = weighted_sums(orders, v, weights, change, False)[0], on_delta / delta
+            response, mean = weighted_sums(orders, v, weights, change, False)
+            sums, shift, direct = response[0], mean * weights.totals[0], on_delta / delta
             for t in range(n):
-                row[t] = sums[t] / level[t] - direct * log_level[t]
-        for t in range(n):
+                row[t] = (sums[t] + shift) * inverse[t] - direct * log_level[t]
+        for t in range(n * free[j]):
             row[t] *= power
-    return exps(power, log_level), rows, (weights, news, level)
+    return exps(power, log_level), rows, (weights, news, inverse)
 
 
 @backpropagate.register(_FiaparchSettings)
@@ -197,10 +199,8 @@ def _backpropagate(
     settings: _FiaparchSettings, v: Array, e: Array, tape: Tape, scores: Array
 ) -> Array:
     out_of_line()
-    (weights, news, level), on_level = tape, np.empty(e.size)
-    for t in range(e.size):
-        on_level[t] = scores[t] / level[t]
-    out = filter_backwards(settings.orders, v, weights, on_level)
+    weights, news, inverse = tape
+    out = filter_backwards(settings.orders, v, weights, scores, inverse)
     for t in range(e.size):  # the two powers of delta cancel
         out[t] *= 2.0 * news[t] * e[t] / (e[t] * e[t] + 1e-300)
     return out

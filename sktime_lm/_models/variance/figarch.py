@@ -185,11 +185,13 @@ def _variances(
     if free.size:
         inside = constrain(orders.bank.lags, weights.by_lag, constraints)
         if settings.stationary:
-            inside &= bound_sum(weights.by_lag, 1.0, constraints[WATCHED])
+            inside &= bound_sum(weights.totals, 1.0, constraints[WATCHED])
         if not inside:
             return e[:0], constraints, (weights, e)
-    h, rows = arch_filter(orders, v, weights, _square(np.empty(e.size), e), context.regressors)
-    return h, rows, (weights, h)
+    h, rows = arch_filter(
+        orders, v, weights, _square(np.empty(e.size), e), context.regressors, free
+    )
+    return h, rows, (weights, rows[INTERCEPT] if free.size else h)
 
 
 @backpropagate.register(_FigarchSettings)
@@ -197,10 +199,7 @@ def _backpropagate(
     settings: _FigarchSettings, v: Array, e: Array, tape: tuple[Weights, Array], scores: Array
 ) -> Array:
     out_of_line()
-    (weights, h), on_level = tape, np.empty(e.size)
-    for t in range(e.size):
-        on_level[t] = scores[t] / h[t]
-    out = filter_backwards(settings.orders, v, weights, on_level)
+    out = filter_backwards(settings.orders, v, tape[0], scores, tape[1])
     for t in range(e.size):
         out[t] *= 2.0 * e[t]
     return out
