@@ -121,6 +121,8 @@ class Process:
         That of ``errors="skewt"``, between -1 and 1; 0 unless given.
     variance_coef : float or sequence of float, optional
         The coefficients of the variance's regressors, which ``simulate`` then takes as ``X``.
+    seasonal_d : float, optional
+        The total seasonal memory, ``seasonal_differences`` included, and within 0.5 of them.
 
     Examples
     --------
@@ -156,6 +158,7 @@ class Process:
     theta: float | None = None
     skew: float | None = None
     variance_coef: _Lags = ()
+    seasonal_d: float | None = None
 
     def __post_init__(self) -> None:
         check_number("mean", self.mean, -np.inf, np.inf)
@@ -224,7 +227,13 @@ class Process:
         sma = check_lags("seasonal_ma", self.seasonal_ma, stable=False)
         whole = check_integer("differences", self.differences, 0)
         seasons = check_integer("seasonal_differences", self.seasonal_differences, 0)
-        period = check_integer("period", self.period, 2 if sar.size + sma.size + seasons else 1)
+        memory = []
+        if self.seasonal_d is not None:
+            ends = seasons - 0.5, seasons + 0.5
+            name = f"seasonal_d, with seasonal_differences={seasons},"
+            memory.append(check_number(name, self.seasonal_d, *ends, closed=False) - seasons)
+        seasonal = sar.size + sma.size + seasons + len(memory)
+        period = check_integer("period", self.period, 2 if seasonal else 1)
         d = 0.0 if self.d is None else check_number("d", self.d, -1, 3) - whole
         (variance, values), (law, shape) = self._variance(), self._law()
         spec = Spec(
@@ -235,8 +244,9 @@ class Process:
             seasonal=(sar.size, seasons, sma.size, period),
             variance=variance,
             law=law,
+            seasonal_d_range=(memory[0], memory[0]) if memory else None,
         )
-        return spec, np.r_[d, ar, ma, sar, sma, values, law.given(*shape)]
+        return spec, np.r_[d, ar, ma, sar, sma, memory, values, law.given(*shape)]
 
     def _shocks(self, rng: np.random.Generator, size: tuple[int, ...]) -> Array:
         df = self.df or 7.0

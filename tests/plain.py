@@ -23,7 +23,7 @@ def polynomials(theta, layout):
         ),
         np.convolve(
             factor(theta[layout.ma : layout.sar], 1),
-            factor(theta[layout.sma : layout.variance], layout.period),
+            factor(theta[layout.sma : layout.sd], layout.period),
         ),
     )
 
@@ -32,6 +32,9 @@ def shocks(theta, layout, w, design):
     u, (ar, ma) = w - theta[: layout.d] @ design, polynomials(theta, layout)
     if theta[layout.d]:
         u = np.convolve(u, fractional_weights(theta[layout.d], u.size))[: u.size]
+    for seasonal_d in theta[layout.sd : layout.variance]:
+        weights = np.kron(fractional_weights(seasonal_d, u.size), np.eye(1, layout.period)[0])
+        u = np.convolve(u, weights)[: u.size]
     return lfilter([1.0], ma, lfilter(ar, [1.0], u)[layout.skip :])
 
 
@@ -67,14 +70,23 @@ def minus_loglik(theta, spec, w, design):
 
 def minus_whittle(theta, layout, u):
     cycles = np.arange(1, u.size)
-    if layout.ar == layout.variance:  # no ARMA term, and so no frequency pi
+    if layout.ar == layout.sd:  # no ARMA term, and so no frequency pi
         cycles = cycles[2 * cycles != u.size]
+    if layout.sd < layout.variance:  # nor the seasonal poles
+        cycles = cycles[np.abs(np.sin(np.pi * cycles * layout.period / u.size)) > 1e-9]
     frequency = 2 * np.pi * cycles / u.size
     z, (ar, ma) = np.exp(-1j * frequency), polynomials(theta, layout)
     shape = np.abs(np.polyval(ma[::-1], z) / np.polyval(ar[::-1], z)) ** 2
     shape *= np.abs(1 - z) ** (-2 * theta[layout.d])
+    for seasonal_d in theta[layout.sd : layout.variance]:
+        shape *= np.abs(1 - z**layout.period) ** (-2 * seasonal_d)
     power = np.abs(np.fft.fft(u)[cycles]) ** 2 / u.size
     return (frequency.size * np.log(np.mean(power / shape)) + np.log(shape).sum()) / 2
+
+
+def minus_prior(d, ar, ma):
+    """The manual's weak prior, for a series that is not differenced."""
+    return (((d - 0.2) / 0.25) ** 2 + ar**2 + (ma / 0.5) ** 2) / 2
 
 
 def yule_walker(u):

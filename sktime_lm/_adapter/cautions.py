@@ -11,6 +11,7 @@ from sktime_lm._estimation.average import Average
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.model import Model
 from sktime_lm._models.variance import VarianceProcess
+from sktime_lm.bootstrap._sampler import Sampler
 from sktime_lm.exceptions import ConvergenceWarning, DataError, DataWarning, ForecastWarning
 
 _FEWEST_LEFT = 20  # observed values, without the stale ones
@@ -104,6 +105,16 @@ def _comment_on_regressors(model: Model) -> None:
                 "the variance, so one spike can make the volatility explode. Pass its logarithm.",
                 DataWarning,
             )
+
+
+def check_same_start(sampler: Sampler, old: History, new: History) -> None:
+    """Refuse to move the first value under seasonal means, whose places count from it."""
+    moved = old.index[old.span.start] != new.index[new.span.start]
+    if moved and any(member.current.spec.harmonics for member in sampler.members):
+        raise DataError(
+            "The update changes where the series starts, and the fitted seasonal means count "
+            "from there. Use update_params=True."
+        )
 
 
 def comment_on(average: Average) -> None:

@@ -42,6 +42,10 @@ def members(sampler: Sampler) -> pd.DataFrame:
                 "d": float(model.theta[spec.layout.d]) + spec.differences,
                 "q": spec.q,
                 "seasonal_order": spec.seasonal if spec.seasonal[3] > 1 else None,
+                "seasonal_d": spec.seasonal_d(model.theta) + spec.seasonal[1],
+                "harmonics": spec.harmonics,
+                "transform": None if spec.log_shift is None else "log",
+                "spread": member.fit.spread,
                 "loglik": model.loglik,
             }
         )

@@ -10,7 +10,7 @@ import pandas as pd
 from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 
 from sktime_lm._adapter import panels, settings, windows
-from sktime_lm._adapter.cautions import check_signs, comment_on, screened
+from sktime_lm._adapter.cautions import check_same_start, check_signs, comment_on, screened
 from sktime_lm._adapter.history import History
 from sktime_lm._adapter.inputs import (
     as_horizon,
@@ -46,6 +46,7 @@ class Lifecycle(BaseForecaster):
     _sampler: Sampler
     _fh: ForecastingHorizon | None
     forecasters_: pd.DataFrame
+    _FEWEST = 8  # observed values
 
     def _request(self) -> Request:
         """Check the settings, and return the models that they allow."""
@@ -164,9 +165,10 @@ class Lifecycle(BaseForecaster):
 
     def _fitted_to(self, history: History, seed: int, previous: list[Model]) -> Sampler:
         y, X = history.arrays()
-        if (count := int(np.sum(~np.isnan(y)))) < 8:
+        if (count := int(np.sum(~np.isnan(y)))) < self._FEWEST:
             raise DataError(
-                f"The series is too short: it has {count} observed values, and any model needs 8."
+                f"The series is too short: it has {count} observed values. AutoARFIMA needs 3, "
+                "and any other model needs 8."
             )
         if self._request().estimator.method == "mle":
             check_limit(
@@ -211,6 +213,7 @@ class Lifecycle(BaseForecaster):
             previous = [member.current for member in self._sampler.members if alike]
             sampler = self._fitted_to(history, self._sampler.seed, previous)
         else:
+            check_same_start(self._sampler, old, history)
             sampler = self._sampler.given(*history.arrays())
             self._checked_signs(history, sampler.current.X)
             check_limit(

@@ -1,8 +1,10 @@
 """The forecasters' parameters, checked and translated for the estimation."""
 
 from dataclasses import fields
+from math import floor
 from typing import Any
 
+from numpy import floating
 from pandas import Series
 from pandas.api.types import is_hashable, is_list_like
 
@@ -16,6 +18,7 @@ from sktime_lm._checks import (
 )
 from sktime_lm._estimation.estimator import Estimator
 from sktime_lm._models.laws import LAWS
+from sktime_lm._models.spec import STATIONARY
 from sktime_lm._models.variance import PROCESSES, VarianceProcess
 from sktime_lm.exceptions import ParameterError
 from sktime_lm.memory._estimators import GPH, MemoryEstimator
@@ -51,19 +54,33 @@ def fractional_mean(forecaster: Any) -> dict[str, Any]:
     return {"p": order("p", forecaster.p), "d": d, "q": order("q", forecaster.q)}
 
 
-def seasonal(value: Any) -> tuple[int, int, int, int]:
-    """Return (P, D, Q, s), with a period of 1 where nothing is seasonal."""
+def _seasonal_memory(value: Any) -> tuple[Any, tuple[float, float] | None]:
+    """Return a seasonal order with a whole D, and the range of the memory that D leaves."""
+    if not isinstance(value, tuple | list) or len(value) != 4:
+        return value, None
+    P, D, Q, s = value
+    if D is None:
+        return (P, 0, Q, s), (-STATIONARY, STATIONARY)
+    if not isinstance(D, float | floating):
+        return value, None
+    whole = floor(check_number("D in seasonal_order", D, -0.5, 2.5, closed=False) + 0.5)
+    return (P, whole, Q, s), None if whole == D else (float(D) - whole,) * 2
+
+
+def seasonal(value: Any) -> dict[str, Any]:
+    """Return the settings of a seasonal order; the period is 1 where nothing is seasonal."""
     if value is None:
-        return 0, 0, 0, 1
-    P, D, Q, s = check_orders("seasonal_order", value, ("P", "D", "Q", "s"))
-    if not P + D + Q:
-        return 0, 0, 0, 1
+        return {}
+    orders, memory = _seasonal_memory(value)
+    P, D, Q, s = check_orders("seasonal_order", orders, ("P", "D", "Q", "s"))
+    if not (P + D + Q or memory):
+        return {}
     if s < 2 or D > 2:
         raise ParameterError(
             f"seasonal_order needs a period s of at least 2 and D of at most 2, but got {value!r}."
         )
     check_limit("order", max(P, Q), "Lower P and Q.")
-    return P, D, Q, s
+    return {"seasonal": (P, D, Q, s), "seasonal_d_range": memory}
 
 
 def method(value: Any) -> Estimator:

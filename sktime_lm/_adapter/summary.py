@@ -17,7 +17,13 @@ from sktime_lm._estimation.inference import Inference, infer
 from sktime_lm._models import parameters
 from sktime_lm.bootstrap._sampler import Sampler
 
-_METHODS = {"whittle": "Whittle", "css": "CSS", "mle": "exact ML", "two_stage": "two-stage"}
+_METHODS = {
+    "whittle": "Whittle",
+    "css": "CSS",
+    "mle": "exact ML",
+    "two_stage": "two-stage",
+    "least_squares": "least squares",
+}
 _GAP = "   "
 
 
@@ -62,6 +68,8 @@ class Report:
             return (
                 f"{name}.{columns_of(name, self.sampler.fit.model, self.history.regressors)[place]}"
             )
+        if name == "harmonics":
+            return f"{name}.{'sin' if place % 2 else 'cos'}{place // 2 + 1}"
         period = self.sampler.fit.model.spec.seasonal[3] if name.startswith("seasonal") else 1
         return f"{name}.L{(place + 1) * period}"
 
@@ -100,6 +108,8 @@ class Report:
             method = "joint QML" if fit.estimator.joint else "two-step QML"
         if order := getattr(spec.variance, "order", None):
             orders += f", vol_order={order}"
+        if spec.log_shift is not None:
+            variable = f"log({variable}{f' + {spec.log_shift:.4g}' * bool(spec.log_shift)})"
         return [
             ["Dep. Variable:", str(variable), "No. Observations:", str(model.nobs)],
             ["Model:", name, "Log Likelihood:", f"{model.loglik:.3f}"],
@@ -189,7 +199,7 @@ class Report:
                 True,
             ),
         ]
-        if not self.sampler.fit.model.degenerate:
+        if not (self.sampler.fit.model.degenerate or self.sampler.fit.scant):
             grids.append(([["Test", "statistic", "p-value"], *self._tests()], "lr", True))
         if len(self.sampler.members) > 1:
             grids.append((self._members(), "lr", True))

@@ -25,6 +25,7 @@ class Estimator:
     method: str = "whittle"  # a key of ``_MEANS``
     memory: Semiparametric | None = None  # where the method is "two_stage"
     joint: bool = False
+    regularised: bool = True  # Whittle's likelihood takes a weak prior; format 1 had none
 
     def refit(self, spec: Spec, design: Design, w: Array, start: Array) -> Optima:
         """Estimate the model again on each row of ``w``, from ``start``."""
@@ -126,11 +127,13 @@ def hold_dynamics(spec: Spec, design: Design, w: Array, thetas: Array) -> Optima
 
 
 def _whittle(
-    _: Estimator, spec: Spec, design: Design, w: Array, starts: Array, tight: bool
+    how: Estimator, spec: Spec, design: Design, w: Array, starts: Array, tight: bool
 ) -> Optima:
     thetas = least_squares(spec, design, w, starts)
     for _round in range(2 if spec.regressors else 1):
-        found = maximise_whittle(spec, w - regression(thetas, design), thetas, tight)
+        found = maximise_whittle(
+            spec, w - regression(thetas, design), thetas, tight, how.regularised
+        )
         thetas = generalised_least_squares(spec, design, w, found.thetas)
     return _with_variance(spec, design, w, found)
 
@@ -172,7 +175,14 @@ def _yule_walker(
     return _with_variance(spec, design, w, found)
 
 
+def _least_squares(
+    _: Estimator, spec: Spec, design: Design, w: Array, starts: Array, tight: bool
+) -> Optima:
+    return hold_dynamics(spec, design, w, starts)
+
+
 _MEANS = {
+    "least_squares": _least_squares,
     "whittle": _whittle,
     "css": _css,
     "mle": _mle,

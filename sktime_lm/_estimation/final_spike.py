@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from sktime_lm._estimation.average import Average
 from sktime_lm._estimation.search import Fit, fit_around_dynamics, fit_spec
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models import process
@@ -19,6 +20,7 @@ _RECENT = 100  # changes that show what is usual
 _WILD = 6.0  # times their mean deviation; about 5 standard deviations under a normal law
 _FEWEST = 10  # values before the final two
 _STEPS = 20  # over which a shock is followed
+_LONGER = 1.5  # times the leading member's persistence
 
 
 def ends_in_a_spike(y: Array) -> bool:
@@ -45,17 +47,42 @@ def _with_earlier_dynamics(before: Fit, y: Array, X: Array) -> Fit:
     return replace(fit, converged=fit.converged and before.converged)
 
 
-def fit_despite_final_spike(fit_all: Callable[[Array, Array], Fit], y: Array, X: Array) -> Fit:
-    """Take the form and dynamics from before a final spike, if shocks then fade sooner.
+def _leading_persistence(average: Average) -> float:
+    return _persistence(average.fits[0])
 
-    So a spike may show that shocks fade, but never that they last.
+
+def _without_lasting(average: Average) -> Average:
+    """Drop the members that would carry a spike far longer than the leading one."""
+    each = np.array([_persistence(fit) for fit in average.fits])
+    return Average.of(average.fits, average.weights * (each <= _LONGER * each[0]))
+
+
+def average_despite_final_spike(
+    fit_all: Callable[[Array, Array], Average],
+    y: Array,
+    X: Array,
+    seen_by: Callable[[Fit, Array, Array], tuple[Array, Array]] = lambda _, y, X: (y, X),
+) -> Average:
+    """Take the forms and dynamics from before a final spike, if shocks then fade sooner.
+
+    So a spike may show that shocks fade, but never that they last. ``seen_by`` gives
+    the data as a fit models them.
     """
     whole = fit_all(y, X)
-    if not ends_in_a_spike(y) or _persistence(whole) <= 1:
+    if not ends_in_a_spike(y):
+        return whole
+    whole = _without_lasting(whole)
+    if _leading_persistence(whole) <= 1:
         return whole
     stop = -4 if ends_in_a_spike(y[:-2]) else -2  # a longer burst steers the shorter fit too
     try:
-        trimmed = _with_earlier_dynamics(fit_all(y[:stop], X[:, :stop]), y, X)
+        before = fit_all(y[:stop], X[:, :stop])
+        fits = tuple(_with_earlier_dynamics(fit, *seen_by(fit, y, X)) for fit in before.fits)
     except DataError:  # too short without them, or a regressor marks them
         return whole
-    return min(whole, trimmed, key=_persistence)
+    return min(whole, _without_lasting(Average(fits, before.weights)), key=_leading_persistence)
+
+
+def fit_despite_final_spike(fit_all: Callable[[Array, Array], Fit], y: Array, X: Array) -> Fit:
+    """Apply ``average_despite_final_spike`` to a single model."""
+    return average_despite_final_spike(lambda y, X: Average.of([fit_all(y, X)]), y, X).fits[0]

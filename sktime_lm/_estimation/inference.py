@@ -85,16 +85,10 @@ def _covariance(fit: Fit, moving: Mask) -> tuple[Array, str]:
 def _variance_of_mean(model: Model) -> float:
     """Return the sample mean's variance, which a fixed presample would understate."""
     layout, theta = model.spec.layout, model.theta
-    d, sums = (
-        theta[layout.d],
-        np.add.reduceat(
-            np.r_[theta[: layout.variance], 0.0], [layout.ar, layout.ma, layout.sar, layout.sma]
-        ),
-    )
-    ar, ma, sar, sma = sums * (
-        np.diff([layout.ar, layout.ma, layout.sar, layout.sma, layout.variance]) > 0
-    )
-    gain = (1 + ma) * (1 + sma) / ((1 - ar) * (1 - sar))
+    seasonal_d = model.spec.seasonal_d(theta)
+    d, edges = theta[layout.d] + seasonal_d, [layout.ar, layout.ma, layout.sar, layout.sma]
+    ar, ma, sar, sma = (part.sum() for part in np.split(theta[: layout.sd], edges)[1:])
+    gain = (1 + ma) * (1 + sma) / ((1 - ar) * (1 - sar)) * layout.period**-seasonal_d
     memory = gamma(1 - 2 * d) / ((1 + 2 * d) * gamma(1 + d) * gamma(1 - d))
     return float(np.mean(model.innovations[1]) * gain**2 * memory * model.w.size ** (2 * d - 1))
 
@@ -106,7 +100,7 @@ def infer(fit: Fit) -> Inference:
     if model.degenerate:
         return Inference(np.full(len(places), np.nan), np.zeros(len(places), bool), None, "none")
     held = _on_boundary(model)
-    moving, d = spec.free & ~held, model.theta[layout.d]
+    moving, d = spec.free & ~held, model.theta[layout.d] + spec.seasonal_d(model.theta)
     no_mean = spec.constant and d >= 0.5
     moving[0] &= not no_mean
     covariance, kind = _covariance(fit, moving)

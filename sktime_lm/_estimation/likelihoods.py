@@ -8,7 +8,7 @@ from scipy import fft
 
 from sktime_lm._estimation.exact import Exact
 from sktime_lm._estimation.qml import Conditional
-from sktime_lm._estimation.whittle import Whittle, harmonics
+from sktime_lm._estimation.whittle import Whittle, cycles_used, harmonics
 from sktime_lm._kernels.arrays import Array, Mask
 from sktime_lm._kernels.bank import bank_for
 from sktime_lm._kernels.optimiser import Search, minimise
@@ -19,6 +19,9 @@ from sktime_lm._progress import tick
 
 _LONG = 50_000  # values
 _harmonics = lru_cache(maxsize=8)(harmonics)
+# The weak prior: standard deviations about 0 for AR and MA terms, and about a centre for d.
+_AR_SD, _MA_SD, _D_SD = 1.0, 0.5, 0.25
+_D_CENTRE, _DIFFERENCED_CENTRE = 0.2, -0.4
 
 
 class Optima(NamedTuple):
@@ -87,11 +90,27 @@ def _table(n: int, layout: Layout) -> Array:
     return _harmonics(n, layout._replace(skip=0))
 
 
-def maximise_whittle(spec: Spec, u: Array, starts: Array, tight: bool) -> Optima:
+def prior_of(spec: Spec) -> Array:
+    """Return the means and precisions that keep ARMA terms from taking a free ``d``'s place.
+
+    In a short series a negative ``d`` with an AR root near 1 fits as well as the truth. The
+    prior counts for about ten values, so a long series overrules it.
+    """
+    layout, prior = spec.layout, np.zeros((2, spec.layout.size))
+    if spec.free[layout.d] and layout.ar < layout.sar:
+        prior[1, layout.ar : layout.ma] = _AR_SD**-2
+        prior[1, layout.ma : layout.sar] = _MA_SD**-2
+        prior[:, layout.d] = _DIFFERENCED_CENTRE if spec.differences else _D_CENTRE, _D_SD**-2
+    return prior
+
+
+def maximise_whittle(
+    spec: Spec, u: Array, starts: Array, tight: bool, regularised: bool = False
+) -> Optima:
     """Fit ``d`` and the ARMA terms to deviations ``u``."""
-    u = u[:, spec.initial_step :]
-    problem = Whittle(spec.layout, _table(u.shape[1], spec.layout))
-    transform = fft.rfft(u)[:, 1 : problem.table.shape[1] + 1]
+    u, layout = u[:, spec.initial_step :], spec.layout
+    problem = Whittle(layout, _table(u.shape[1], layout), regularised * prior_of(spec))
+    transform = fft.rfft(u)[:, cycles_used(u.shape[1], layout)]
     periodograms = (transform.real**2 + transform.imag**2) / u.shape[1] + 1e-30
     return _maximise(spec, problem, periodograms, starts, _shape_only(spec), tight)
 

@@ -15,7 +15,7 @@ from sktime_lm._models.model import Model
 _ROUNDS = 12
 
 
-def _completed(model: Model, rng: np.random.Generator) -> Array:
+def completed(model: Model, rng: np.random.Generator) -> Array:
     """Return the series with its gaps drawn from their distribution under the model."""
     y = model.filled.copy()
     if model.gaps is not None:
@@ -42,12 +42,21 @@ def fit_around_gaps(fit_complete: Callable[[Array], Fit], y: Array) -> Fit:
     rng = np.random.default_rng(0)
     fit = fit_complete(interpolate(y))
     check_length(fit.model.spec, y.size - count)
-    for _ in range(1 + round(8 * count / y.size)):
-        fit = fit_complete(_completed(replace(fit.model, y=y), rng))
+    for _ in range(choices_needed(y)):
+        fit = fit_complete(completed(replace(fit.model, y=y), rng))
+    return settled(fit, y, rng)
 
+
+def choices_needed(y: Array) -> int:
+    """Return how often to draw the gaps and choose the form again."""
+    return 1 + round(8 * np.isnan(y).mean())
+
+
+def settled(fit: Fit, y: Array, rng: np.random.Generator) -> Fit:
+    """Return a fit to a completed series as one to ``y``, averaged over draws of its gaps."""
     model, thetas = replace(fit.model, y=y), []
     for _ in range(0 if model.degenerate else _ROUNDS):
-        w = model.units.series(model.spec, _completed(model, rng))
+        w = model.units.series(model.spec, completed(model, rng))
         found = fit.estimator.refit(model.spec, model.design, w[None], model.theta)
         if found.converged[0]:
             model = replace(model, theta=found.thetas[0])

@@ -26,8 +26,16 @@ class Request:
     criterion: str = "aic"
     law: Law = field(default_factory=Normal)
     of_variance: int = 0  # trailing rows of X, which a mean fitted alone also leaves out
+    seasonal_d_range: tuple[float, float] | None = None  # these three as in ``Spec``
+    harmonics: int = 0
+    log_shift: float | None = None
 
     def __post_init__(self) -> None:
+        if self.seasonal_d_range and self.estimator.method not in ("whittle", "css"):
+            raise ParameterError(
+                'Seasonal memory needs method="whittle" or "css". Use one of them, or a whole '
+                "number for D in seasonal_order."
+            )
         if self.d is None:
             return
         left = self.d - self.whole_of_d if self.differences is None else self.d - self.differences
@@ -66,13 +74,16 @@ class Request:
         exact = self.estimator.method == "mle"
         spec = Spec(
             constant=self.with_mean,
-            regressors=rows - self.of_variance,
+            regressors=rows - self.of_variance - self.harmonics,
             differences=differences,
             d_range=self.d_range(differences),
             seasonal=self.seasonal,
             variance=self.with_regressors(self.variance),
             law=self.law,
             exact=exact,
+            seasonal_d_range=self.seasonal_d_range,
+            harmonics=self.harmonics,
+            log_shift=self.log_shift,
             presample_weight=presample_weight(d + 1 if differences else d)
             * (not (exact and differences)),
             hold_back=max(math.floor(d + 0.5), 0) + self.seasonal[0] * self.seasonal[3],

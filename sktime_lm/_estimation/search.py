@@ -12,7 +12,7 @@ from sktime_lm._estimation.estimator import (
     hold_dynamics,
     least_squares,
 )
-from sktime_lm._estimation.likelihoods import Optima
+from sktime_lm._estimation.likelihoods import Optima, prior_of
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._kernels.polynomials import largest_root
 from sktime_lm._models import process
@@ -32,6 +32,7 @@ _MEAN_STARTS = [
     (0.2, -0.95, 0.95),
     (0.0, 0.98, -0.95),
 ]
+_UNSOUND = 4.0  # behind the best mode, in the log-likelihood of the one-step errors
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,11 +42,15 @@ class Fit:
     model: Model
     estimator: Estimator
     converged: bool
+    scant: bool = False  # too few values to resample, so draws come from normal theory
+    spread: float = 1.0  # multiplies each future's distance from the forecast
 
 
 def shortest(spec: Spec) -> int:
     """Return the fewest observed values that ``spec`` can be fitted to."""
     longest_lag = max(spec.hold_back, spec.ar_lags, spec.q + spec.seasonal[2] * spec.seasonal[3])
+    if spec.seasonal_d_range:
+        longest_lag = max(longest_lag, 2 * spec.seasonal[3])
     return spec.lost + max(longest_lag + int(spec.free.sum()) + 2, 8)
 
 
@@ -97,7 +102,13 @@ def fit_mean(
         # Whittle's likelihood wraps the series into a circle, and so can favour a mode whose
         # filter never recovers from its start. The one-step errors tell.
         count = w.shape[1] - spec.layout.skip
-        modes = modes._replace(values=0.5 * count * (np.log(spec.sigma2(modes.thetas)) + 1))
+        by_errors = 0.5 * count * (np.log(spec.sigma2(modes.thetas)) + 1)
+        # But they favour a low d, whose filter forgets soonest, so they only rule modes out.
+        if estimator.method == "whittle" and estimator.regularised and prior_of(spec).any():
+            sound = by_errors <= np.nanmin(by_errors) + _UNSOUND
+            chosen = np.argmin(np.where(sound, modes.values, np.inf))
+            by_errors[np.arange(by_errors.size) != chosen] = np.inf
+        modes = modes._replace(values=by_errors)
     found = modes.best()
     if not thorough:
         return found

@@ -145,6 +145,7 @@ def deviance(model: Model, count: int) -> float:
         2
         * (
             count * np.log(model.units.unit)
+            - model.log_jacobian(count)
             - volatility.log_density(model.spec, model.theta, e, h)[0]
         )
     )

@@ -28,6 +28,8 @@ def fit_sieve(fit: Fit) -> Fit:
         seasonal=(0, old.seasonal[1], 0, old.seasonal[3]),
         variance=old.variance,
         law=old.law,
+        harmonics=old.harmonics,
+        log_shift=old.log_shift,
         presample_weight=float(old.differences + extra == 0),
     )
     n = model.y.size - spec.lost
@@ -39,7 +41,7 @@ def fit_sieve(fit: Fit) -> Fit:
 
     def with_constant_variance(y: Array) -> Fit:
         # Every replicate picks its own order, so the vector has room for the longest.
-        seasons = old.seasonal[3] * (old.seasonal[0] + old.seasonal[2])
+        seasons = old.seasonal[3] * (old.seasonal[0] + old.seasonal[2] + bool(old.seasonal_d_range))
         most = min(max(n // 10, 2 * seasons), LIMITS["order"], (y.size - shortest(spec)) // 2)
         found = fit_spec(replace(spec, p=max(most, 0)), Estimator("yule_walker"), y, model.X)
         layout = found.model.spec.layout

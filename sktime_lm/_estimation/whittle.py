@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sktime_lm._kernels.arrays import Array, Mask
+from sktime_lm._kernels.arrays import Array, Integers, Mask
 from sktime_lm._kernels.jit import helper, out_of_line
 from sktime_lm._kernels.optimiser import objective
 from sktime_lm._kernels.vectors import dot, total, total_log, zero_rows
@@ -17,29 +17,41 @@ class Whittle(NamedTuple):
 
     layout: Layout
     table: Array  # from ``harmonics``
+    prior: Array  # two rows: each parameter's mean and precision under a normal law
+
+
+def cycles_used(n: int, layout: Layout) -> Integers:
+    """Return the Fourier frequencies in (0, pi] that count, as cycles in the sample.
+
+    Only an ARMA term can put a peak at pi, so without one the sum stops short of it, as in
+    the published estimates. Seasonal memory has poles, where the spectrum is not defined.
+    """
+    cycles = np.arange(1, (n if layout.ar < layout.sd else n - 1) // 2 + 1)
+    return cycles[cycles * layout.period % n > 0] if layout.sd < layout.variance else cycles
 
 
 def harmonics(n: int, layout: Layout) -> Array:
-    """Tabulate what the spectrum needs at the Fourier frequencies in (0, pi].
+    """Tabulate what the spectrum needs at each of ``cycles_used``.
 
     Row 0 is the derivative of the log spectrum in ``d``. A cosine and a sine row
-    follow for the lag of each ARMA coefficient. The last row is each frequency's weight:
-    a half for pi, which has no mirror image. Only an ARMA term can put a peak at pi, so
-    without one the sum stops short of it, as in the published estimates.
+    follow for the lag of each ARMA coefficient, and then the derivative in any seasonal
+    memory. The last row is each frequency's weight: a half for pi, which has no mirror image.
     """
-    orders = np.diff([layout.ar, layout.ma, layout.sar, layout.sma, layout.variance])
-    cycles = np.arange(1, (n if orders.any() else n - 1) // 2 + 1)
+    orders = np.diff([layout.ar, layout.ma, layout.sar, layout.sma, layout.sd])
+    cycles = cycles_used(n, layout)
     frequency = 2 * np.pi * cycles / n
     rows = [-2 * np.log(2 * np.sin(frequency / 2))]
     for order, period in zip(orders, (1, 1, layout.period, layout.period), strict=True):
         for lag in period * np.arange(1, order + 1):
             rows += [np.cos(lag * frequency), np.sin(lag * frequency)]
+    if layout.sd < layout.variance:
+        rows.append(-2 * np.log(2 * np.abs(np.sin(layout.period * frequency / 2))))
     return np.array([*rows, np.where(2 * cycles == n, 0.5, 1.0)])
 
 
 @helper
 def spectrum(theta: Array, layout: Layout, table: Array, derivatives: Array) -> tuple[Array, Array]:
-    """Return the ARMA spectrum and the centred derivatives of the log spectrum.
+    """Return the spectrum but for ``d``, and the centred derivatives of the log spectrum.
 
     Their cross products, the information about ``d`` and the ARMA terms, go to
     ``derivatives``.
@@ -49,7 +61,11 @@ def spectrum(theta: Array, layout: Layout, table: Array, derivatives: Array) -> 
     real, imaginary = np.empty(m), np.empty(m)
     for k in range(m):
         shape[k], scores[0, k] = 1.0, table[0, k]
-    edges = (layout.ar, layout.ma, layout.sar, layout.sma, layout.variance)
+    edges = (layout.ar, layout.ma, layout.sar, layout.sma, layout.sd)
+    if layout.sd < layout.variance:
+        seasonal, row = table[len(table) - 2], scores[layout.sd - layout.d]
+        for k in range(m):
+            shape[k], row[k] = math.exp(theta[layout.sd] * seasonal[k]), seasonal[k]
     for block in range(4):
         start, stop = edges[block] - layout.d, edges[block + 1] - layout.d
         if start == stop:
@@ -93,7 +109,7 @@ def _objective(
     problem: Whittle, periodogram: Array, theta: Array, free: Mask, derivatives: Array
 ) -> float:
     out_of_line()
-    layout, table = problem
+    layout, table, prior = problem
     m, d, memory = periodogram.size, theta[layout.d], table[0]
     shape, scores = spectrum(theta, layout, table, derivatives)
     ratio = np.empty(m)
@@ -108,6 +124,12 @@ def _objective(
     level = total(ratio) / count
     for i in range(len(scores)):
         derivatives[0, layout.d + i] = -dot(ratio, scores[i]) / level
+    charge = 0.0
+    for j in range(layout.d, layout.variance):
+        away, precision = theta[j] - prior[0, j], prior[1, j]
+        charge += 0.5 * precision * away**2
+        derivatives[0, j] += precision * away
+        derivatives[1 + j, j] += precision
     theta[layout.variance] = level
     log_shape = total_log(shape) + (last - 1.0) * math.log(shape[m - 1])
-    return count * math.log(level) + log_shape + d * dot(memory, weights)
+    return count * math.log(level) + log_shape + d * dot(memory, weights) + charge

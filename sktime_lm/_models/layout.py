@@ -8,9 +8,10 @@ from sktime_lm._kernels.arrays import Array
 
 
 class Layout(NamedTuple):
-    """The first position of each group in ``[b, d, ar, ma, sar, sma, variance, law]``.
+    """The first position of each group in ``[b, d, ar, ma, sar, sma, sd, variance, law]``.
 
-    ``b`` holds the regression coefficients. The last two groups belong to their parts.
+    ``b`` holds the regression coefficients, and ``sd`` the seasonal memory, if the model has
+    any. The last two groups belong to their parts.
     A constant variance is the one number that the mean's estimators concentrate out.
     """
 
@@ -19,6 +20,7 @@ class Layout(NamedTuple):
     ma: int
     sar: int
     sma: int
+    sd: int
     variance: int
     law: int
     size: int

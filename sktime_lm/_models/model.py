@@ -8,6 +8,7 @@ import numpy as np
 from sktime_lm._kernels.arrays import Array, Mask
 from sktime_lm._models import process, volatility
 from sktime_lm._models.gaps import Gaps, interpolate
+from sktime_lm._models.scales import modelled, unlogged, with_harmonics
 from sktime_lm._models.spec import Spec
 from sktime_lm._models.working import Design, Units, accumulate, regression
 
@@ -16,7 +17,10 @@ _FUTURES = 4000  # behind an expected variance that has no formula
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """Parameters and data. ``y`` is observed at both ends; ``X`` has a row a regressor."""
+    """Parameters and data. ``y`` is observed at both ends; ``X`` has a row a regressor.
+
+    Both are as ``scales.modelled`` leaves them, and so are the forecasts.
+    """
 
     spec: Spec
     units: Units
@@ -28,6 +32,20 @@ class Model:
     def degenerate(self) -> bool:
         """Whether the series has no noise at all."""
         return self.units.scale == 0
+
+    def given(self, y: Array, X: Array) -> "Model":
+        """Return these parameters on other data, which start at the same time."""
+        y, X = modelled(self.spec, y, X)
+        return replace(self, y=y, X=X)
+
+    @cached_property
+    def extremes(self) -> Array:
+        """The lowest and the highest value, on the data's scale."""
+        return unlogged(self.spec, np.array([np.nanmin(self.y), np.nanmax(self.y)]))
+
+    def log_jacobian(self, count: int) -> float:
+        """Return what turns the last ``count`` values' log density into that of the data."""
+        return 0.0 if self.spec.log_shift is None else -float(np.nansum(self.y[-count:]))
 
     @cached_property
     def design(self) -> Design:
@@ -108,7 +126,8 @@ class Model:
             return np.inf
         total = volatility.log_density(self.spec, self.theta, *self.innovations)[0]
         total += 0.0 if self.gaps is None else self.gaps.log_volume
-        return float(self.nobs * (total / self.seen.sum() - np.log(self.units.unit)))
+        jacobian = self.log_jacobian(self.y.size - self.spec.lost)
+        return float(self.nobs * (total / self.seen.sum() - np.log(self.units.unit)) + jacobian)
 
     def criterion(self, name: str) -> float:
         """Return ``"aic"``, ``"aicc"`` or ``"bic"``."""
@@ -158,7 +177,8 @@ class Model:
     def ahead(self, future_X: Array) -> Design:
         """Return the working regressors for the future; it has a column a step."""
         recent = self.X[:, self.X.shape[1] - self.spec.lost :]
-        return self.units.design(self.spec, np.hstack([recent, future_X]), from_the_start=False)
+        rows = np.hstack([recent, with_harmonics(self.spec, future_X, self.y.size)])
+        return self.units.design(self.spec, rows, from_the_start=False)
 
     def run(
         self,

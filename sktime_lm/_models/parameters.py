@@ -15,14 +15,18 @@ def named(spec: Spec, units: Units, thetas: Array) -> dict[str, Array]:
     values = {}
     if spec.constant:
         values["mean"] = units.centre + unit * thetas[..., 0] - coef @ units.x_centre
+    if spec.harmonics:
+        values["harmonics"] = coef[..., : spec.harmonics]
     if spec.regressors:
-        values["coef"] = coef
+        values["coef"] = coef[..., spec.harmonics :]
     values["d"] = thetas[..., layout.d] + spec.differences
     values["ar"] = thetas[..., layout.ar : layout.ma]
     values["ma"] = thetas[..., layout.ma : layout.sar]
     if layout.period > 1:
         values["seasonal_ar"] = thetas[..., layout.sar : layout.sma]
-        values["seasonal_ma"] = thetas[..., layout.sma : layout.variance]
+        values["seasonal_ma"] = thetas[..., layout.sma : layout.sd]
+    if spec.seasonal_d_range:
+        values["seasonal_d"] = thetas[..., layout.sd] + spec.seasonal[1]
     values |= spec.variance.in_data_units(spec.variance.named(spec.of_variance(thetas)), unit)
     if spec.variance.regressors:
         values["variance_coef"] = values["variance_coef"] / units.variance_scale

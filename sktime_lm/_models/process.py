@@ -65,19 +65,24 @@ def with_unseen(spec: Spec, thetas: Array, e: Array, unseen: Array) -> Array:
     return np.where(unseen > 0, average * np.sqrt(e**2 + unseen), e)
 
 
+def _has_no_past(spec: Spec, theta: Array) -> bool:
+    """Say whether the memory at frequency zero, seasonal memory included, is not stationary."""
+    return bool(theta[spec.layout.d] + spec.seasonal_d(theta) >= 0.5)
+
+
 def burn_in(spec: Spec, theta: Array, n: int) -> BurnIn:
     """Return a burn-in long enough for the memory at hand.
 
     A part that is not stationary gets none, and starts as the data do.
     """
     layout = spec.layout
-    if theta[layout.d] >= 0.5:
+    if _has_no_past(spec, theta):
         return BurnIn(0, 0)
     variance = min(spec.variance.memory, _LONGEST_BURN_IN) * (spec.persistence(theta) <= 1 + 1e-9)
     seasonal = largest_root(theta[layout.sar : layout.sma]) ** (1 / layout.period)
     root = max(largest_root(theta[layout.ar : layout.ma]), seasonal)
     short = np.log(1e-3) / np.log(np.clip(root, 1e-9, 0.9986))
-    long = np.clip(3 * n, 400, 1000) if theta[layout.d] else 0
+    long = np.clip(3 * n, 400, 1000) if theta[layout.d] or spec.seasonal_d(theta) else 0
     return BurnIn(
         int(max(short + spec.q + spec.seasonal[2] * layout.period, long, variance)), variance
     )
@@ -129,7 +134,7 @@ def realise(
     sigma = future_volatility(spec, thetas, start, z[None, None], rows[:, : 1 + z.size])[0, 0]
     future_sigma = future_volatility(spec, thetas, (sigma * z)[None], ahead[None], rows)
 
-    e = (sigma * z)[None, burn * (theta[layout.d] >= 0.5) :]
+    e = (sigma * z)[None, burn * _has_no_past(spec, theta) :]
     u, futures = e.copy(), np.ascontiguousarray(future_sigma * ahead)
     filter_rows(thetas, layout, bank_for(u.size, True), u, False)
     continue_rows(thetas, layout, u, e, futures)

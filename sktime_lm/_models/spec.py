@@ -31,6 +31,9 @@ class Spec:
     presample_weight: float = 0.0  # see ``presample_weight``
     hold_back: int = 0  # leading values of the differenced series to condition on
     law: Law = Normal()  # noqa: RUF009
+    seasonal_d_range: tuple[float, float] | None = None  # left after the seasonal differences
+    harmonics: int = 0  # cosines and sines that make fixed seasonal means; the first rows of X
+    log_shift: float | None = None  # if a number, the series modelled is log(y + log_shift)
 
     @property
     def lost(self) -> int:
@@ -57,12 +60,14 @@ class Spec:
         """Everything in the parameter vector."""
         return (
             Parameter("mean", -1e12, 1e12, int(self.constant)),
+            Parameter("harmonics", -1e12, 1e12, self.harmonics),
             Parameter("coef", -1e12, 1e12, self.regressors),
             Parameter("d", *self.d_range),
             Parameter("ar", -_ROOT, _ROOT, self.p, polynomial=-1),
             Parameter("ma", -_ROOT, _ROOT, self.q, polynomial=1),
             Parameter("seasonal_ar", -_ROOT, _ROOT, self.seasonal[0], polynomial=-1),
             Parameter("seasonal_ma", -_ROOT, _ROOT, self.seasonal[2], polynomial=1),
+            *([Parameter("seasonal_d", *self.seasonal_d_range)] if self.seasonal_d_range else []),
             *self.variance.parameters,
             *self.law.parameters,
         )
@@ -71,7 +76,8 @@ class Spec:
     def layout(self) -> Layout:
         """Positions in the parameter vector."""
         seasonal_p, _, seasonal_q, period = self.seasonal
-        sizes = [self.constant + self.regressors, 1, self.p, self.q, seasonal_p, seasonal_q]
+        sizes = [self.constant + self.harmonics + self.regressors, 1, self.p, self.q]
+        sizes += [seasonal_p, seasonal_q, self.seasonal_d_range is not None]
         sizes += [sum(one.size for one in part.parameters) for part in (self.variance, self.law)]
         skip = 0 if self.exact else self.initial_step + self.hold_back
         return Layout._make(map(int, [*accumulate(sizes), period, skip]))
@@ -99,8 +105,14 @@ class Spec:
         """Return the parameters of white or fixed-``d`` noise, with the parts at their starts."""
         theta = np.zeros(self.layout.size)
         theta[self.layout.d] = min(max(0.0, self.d_range[0]), self.d_range[1])
+        if self.seasonal_d_range:
+            theta[self.layout.sd] = np.clip(0.0, *self.seasonal_d_range)
         theta[self.layout.variance :] = *_usual_start(self.variance), *self.law.start
         return theta
+
+    def seasonal_d(self, theta: Array) -> float:
+        """Return the seasonal memory that the seasonal differences leave."""
+        return float(theta[self.layout.sd]) if self.seasonal_d_range else 0.0
 
     def of_variance(self, thetas: Array) -> Array:
         """Return the variance process's parameters, along the last axis."""

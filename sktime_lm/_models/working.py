@@ -54,7 +54,8 @@ def regression(thetas: Array, design: Design) -> Array:
 
 def _split(spec: Spec, X: Array) -> tuple[Array, Array]:
     """Return the mean's regressors, which come first, and the variance's, which come last."""
-    return X[: spec.regressors], spec.variance.on_own_scale(X[len(X) - spec.variance.regressors :])
+    mean = X[: spec.harmonics + spec.regressors]
+    return mean, spec.variance.on_own_scale(X[len(X) - spec.variance.regressors :])
 
 
 def _size(rows: Array) -> Array:
@@ -92,7 +93,7 @@ class Units:
     @classmethod
     def neutral(cls, spec: Spec) -> "Units":
         """Return the units of data that are their own working series."""
-        ones = np.ones(spec.regressors)
+        ones = np.ones(spec.harmonics + spec.regressors)
         return cls(0.0, 1.0, 0 * ones, ones, np.ones(spec.variance.regressors))
 
     @property
@@ -135,4 +136,6 @@ def _independent(spec: Spec, rows: Array, scale: Array, magnitude: Array) -> Arr
         if singular[-1] > 1e-6 * singular[0]:
             return rows
         culprits = np.flatnonzero(np.abs(left[:, -1]) > 1e-3)
-    raise CollinearError.among(culprits.tolist(), bool(spec.lost))
+    raise CollinearError.among(
+        (culprits[culprits >= spec.harmonics] - spec.harmonics).tolist(), bool(spec.lost)
+    )

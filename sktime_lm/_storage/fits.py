@@ -59,6 +59,8 @@ def pack_cache(cache: RefitCache) -> State:
         "X": model.X,
         "estimator": asdict(fit.estimator),
         "converged": fit.converged,
+        "scant": fit.scant,
+        "spread": fit.spread,
         "first_release": cache.replicator.first_release,
         "refits": {
             key: {"parameters": _by_name(spec, thetas), "sizes": sizes, "kept": kept}
@@ -74,7 +76,8 @@ def unpack_fit(kept: State) -> Fit:
     theta = _in_order(spec, kept["parameters"])
     memory = estimator["memory"] and Semiparametric(**estimator["memory"])
     model = Model(spec, Units(**kept["units"]), theta, kept["y"], kept["X"])
-    return Fit(model, Estimator(**estimator | {"memory": memory}), kept["converged"])
+    how = Estimator(**estimator | {"memory": memory})
+    return Fit(model, how, kept["converged"], kept.get("scant", False), kept.get("spread", 1.0))
 
 
 def unpack_cache(kept: State, like: Replicator) -> RefitCache:

@@ -44,7 +44,7 @@ def _cache(ledger: State) -> State:
         "parameters": _parameters(spec, model["theta"]),
         "y": model["y"],
         "X": model["X"],
-        "estimator": fit["estimator"],
+        "estimator": fit["estimator"] | {"regularised": False},
         "converged": fit["converged"],
         "first_release": True,
         "refits": {

@@ -19,7 +19,7 @@ def check_plausible(model: Model, forecast: Array | None = None, **spreads: Arra
     """
     if model.degenerate:
         return
-    low, high = np.nanmin(model.y), np.nanmax(model.y)
+    low, high = model.extremes
     found = {name: (values, values / _SPREAD) for name, values in spreads.items()}
     if forecast is not None:
         found["forecast"] = forecast, np.maximum(low - forecast, forecast - high) / _FORECAST
@@ -38,7 +38,7 @@ def check_plausible(model: Model, forecast: Array | None = None, **spreads: Arra
 
 def check_draws(model: Model, paths: Paths) -> None:
     """Warn if the central 95% of the draws, or their variance, is implausible."""
-    low, high = np.nanmin(model.y), np.nanmax(model.y)
+    low, high = model.extremes
     farthest = max(paths.values.max() - high, low - paths.values.min(), paths.volatility.max())
     if farthest <= high - low:  # as nearly always, and then nothing need be sorted
         return

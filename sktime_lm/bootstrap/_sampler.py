@@ -1,6 +1,6 @@
 """An average of fits, one strategy, one sample: the source of every forecast."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -71,7 +71,8 @@ class Sampler:
     @property
     def normal(self) -> bool:
         """Whether the values' law is normal, and not that of the draws; no mixture is."""
-        return self.strategy._normal and len(self.members) == 1
+        first, *others = self.members
+        return self.strategy._normal and not (others or first.logged or first.fit.scant)
 
     @property
     def _drawing(self) -> list[Member]:
@@ -79,7 +80,7 @@ class Sampler:
 
     def given(self, y: Array, X: Array) -> "Sampler":
         """Condition on other data, and keep the parameters and the refits."""
-        members = tuple(Member(one.cache, replace(one.current, y=y, X=X)) for one in self.members)
+        members = tuple(Member(one.cache, one.current.given(y, X)) for one in self.members)
         return Sampler(self.strategy, members, self.weights)
 
     def _mean(self, rows: list[Array]) -> Array:
@@ -91,7 +92,7 @@ class Sampler:
     @cached_property
     def in_sample(self) -> tuple[Array, Array]:
         """Each value's one-step prediction and its shock's standard deviation."""
-        means, sds = zip(*(one.current.in_sample for one in self.members), strict=True)
+        means, sds = zip(*(one.in_sample() for one in self.members), strict=True)
         return self._mean(list(means)), self._root_mean_square(list(sds))
 
     @property
@@ -117,9 +118,8 @@ class Sampler:
     def loadings(self, future_X: Array) -> Array:
         """Return a factor of a ``normal`` future's covariance, a row an independent source."""
         volatility = self.forecast(future_X).volatility
-        return np.vstack(
-            [self.current.effects(np.diag(volatility)), self.current.gap_loadings(volatility.size)]
-        )
+        doubts = self.fit.spread * self.current.gap_loadings(volatility.size)
+        return np.vstack([self.current.effects(np.diag(volatility)), doubts])
 
     def paths(self, future_X: Array) -> Paths:
         """Return the strategy's draws, reusing those of a longer horizon."""

@@ -1,30 +1,35 @@
 """AutoARFIMA."""
 
-from functools import partial
 from typing import Any
 
 from sktime_lm._adapter import settings
-from sktime_lm._checks import check_choice, check_integer, check_limit
-from sktime_lm._estimation.auto import Limits, fit_auto
+from sktime_lm._adapter.estimates import members
+from sktime_lm._checks import check_choice, check_flag, check_integer, check_limit, warn
+from sktime_lm._estimation.auto import fit_auto
 from sktime_lm._estimation.average import Average
-from sktime_lm._estimation.missing import fit_around_gaps
+from sktime_lm._estimation.forms import Limits
 from sktime_lm._estimation.request import Request
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.model import Model
 from sktime_lm._models.variance import PROCESSES, VarianceProcess
 from sktime_lm._storage.forecaster import StorableForecaster
 from sktime_lm.bootstrap import AsymptoticIntervals, BaseBootstrap, PercentileBootstrap
+from sktime_lm.exceptions import DataWarning
 
-_CANDIDATES = ("constant", "figarch", "hygarch")  # of variance="auto", the simplest first
+# Of variance="auto", the simplest first.
+_SYMMETRIC, _ASYMMETRIC = ("constant", "garch", "figarch"), ("gjr", "fiaparch")
 
 
 class AutoARFIMA(StorableForecaster):
-    """An :class:`ARFIMA` model whose form is chosen from the data.
+    """An average of :class:`ARFIMA` models whose forms are chosen from the data.
 
-    It picks the whole and seasonal differences, a drift, the ARMA and seasonal orders,
-    whether a fractional ``d`` is needed and, if asked, the variance process.
-    ``get_fitted_params`` and ``summary`` show the choices. Intervals take the chosen
-    form as given, and ``update`` chooses again unless ``update_params=False``.
+    It weighs whole differences, a drift, a fractional ``d``, the ARMA orders, the kind of
+    season and, if asked, the scale and the variance process. So intervals carry the doubt
+    about the form. ``get_fitted_params`` and ``summary`` show the members, and the estimates
+    of the heaviest. ``update`` chooses again unless ``update_params=False``.
+
+    Three observed values are enough. With fewer than eight, the members are a constant level
+    and random walks, and the draws follow Student's t, as there is too little to resample.
 
     Parameters
     ----------
@@ -36,8 +41,9 @@ class AutoARFIMA(StorableForecaster):
         What the search minimises. ``"bic"`` gives smaller models.
     variance : str, default="constant"
         The shocks' variance process, by its name in the manual's table of models. ``"auto"``
-        picks a constant, FIGARCH or HYGARCH variance by the criterion, and a constant variance
-        for fewer than 100 values.
+        keeps a constant variance unless there are 100 values and large shocks cluster. It then
+        picks by the criterion among that, GARCH and FIGARCH, and also GJR and FIAPARCH if a
+        shock's sign matters.
     with_mean : bool, default=True
         Estimate a mean. After automatic differences it is a drift, and is kept only if
         the data show one.
@@ -55,18 +61,25 @@ class AutoARFIMA(StorableForecaster):
         The shocks' law in the likelihood. The strategy's ``innovations`` say what is drawn.
     variance_regressors : list of column names, optional
         Columns of ``X`` that enter the variance, and not the mean.
+    average : bool, default=True
+        If False, keep one model, whose intervals take its form as given.
+    transform : {None, "log", "auto"}, default=None
+        ``"log"`` models the logarithm, and undoes it on whole paths; ``predict`` is still the
+        mean on the data's scale. ``"auto"`` weighs both scales by their likelihood. It adds a
+        small number first if there are zeros, and takes no logarithm of negative values.
 
     Examples
     --------
     >>> from sktime.datasets import load_airline
     >>> from sktime_lm import AutoARFIMA
-    >>> model = AutoARFIMA(sp=12, random_state=0).fit(load_airline())
-    >>> _, seasonal_differences, _, period = model.get_fitted_params()["seasonal_order"]
-    >>> seasonal_differences, period
-    (1, 12)
+    >>> model = AutoARFIMA(sp=12, transform="auto", random_state=0).fit(load_airline())
+    >>> model.get_fitted_params()["transform"]
+    'log'
     >>> model.predict_interval(fh=[1, 12]).shape
     (2, 2)
     """
+
+    _FEWEST = 3
 
     def __init__(
         self,
@@ -82,6 +95,8 @@ class AutoARFIMA(StorableForecaster):
         enforce_stationarity: bool = True,
         distribution: str = "normal",
         variance_regressors: Any = None,
+        average: bool = True,
+        transform: str | None = None,
     ) -> None:
         self.max_p = max_p
         self.max_q = max_q
@@ -95,6 +110,8 @@ class AutoARFIMA(StorableForecaster):
         self.enforce_stationarity = enforce_stationarity
         self.distribution = distribution
         self.variance_regressors = variance_regressors
+        self.average = average
+        self.transform = transform
         super().__init__()
 
     def _request(self) -> Request:
@@ -102,21 +119,37 @@ class AutoARFIMA(StorableForecaster):
         return Request(**settings.common(self), p=None, q=None, criterion=criterion)
 
     def _processes(self) -> tuple[VarianceProcess, ...]:
-        return self._limits().variances
+        limits = self._limits()
+        return limits.variances + limits.asymmetric
 
     def _limits(self) -> Limits:
         most = check_integer("max_p", self.max_p, 0), check_integer("max_q", self.max_q, 0)
         check_limit("order", max(most), "Lower max_p and max_q.")
         name = check_choice("variance", self.variance, (*PROCESSES, "auto"))
-        names = _CANDIDATES if name == "auto" else (name,)
-        variances = tuple(settings.variance(self, one) for one in names)
-        return Limits(*most, check_integer("sp", self.sp, 1), variances)
+        symmetric, asymmetric = (
+            tuple(settings.variance(self, one) for one in names)
+            for names in ((_SYMMETRIC, _ASYMMETRIC) if name == "auto" else ((name,), ()))
+        )
+        if self.transform is not None:
+            check_choice("transform", self.transform, ("log", "auto"), ", or None")
+        period, average = check_integer("sp", self.sp, 1), check_flag("average", self.average)
+        return Limits(*most, period, symmetric, asymmetric, self.transform, average)
 
     def _period(self) -> int:
         return self.sp
 
     def _estimate(self, request: Request, y: Array, X: Array, previous: list[Model]) -> Average:
-        return Average.of([fit_around_gaps(partial(fit_auto, request, self._limits(), X=X), y)])
+        limits = self._limits()
+        average = fit_auto(request, limits, y, X)
+        if average.fits[0].scant and (
+            len(X) or limits.variances[0].memory or request.law.parameters
+        ):
+            warn(
+                "The series is too short to estimate the effects of X, a moving variance or a "
+                "distribution, so the forecasts use none of them. Use more data to have them.",
+                DataWarning,
+            )
+        return average
 
     def _get_fitted_params(self) -> dict[str, Any]:
         spec = self._sampler.fit.model.spec
@@ -127,6 +160,8 @@ class AutoARFIMA(StorableForecaster):
             "fractional": bool(spec.free[spec.layout.d]),
             "seasonal_order": spec.seasonal if spec.seasonal[3] > 1 else None,
             "variance": spec.variance.name,
+            "transform": None if spec.log_shift is None else "log",
+            "members": members(self._sampler),
         }
 
     @classmethod
@@ -140,6 +175,7 @@ class AutoARFIMA(StorableForecaster):
                 "sp": 4,
                 "criterion": "bic",
                 "variance": "auto",
+                "transform": "auto",
                 "bootstrap": AsymptoticIntervals(n_boot=39),
             },
         ]

@@ -27,6 +27,10 @@ CASES = {
         Spec(regressors=1, d_range=FREE, p=1, q=1, seasonal=(1, 0, 1, 4), hold_back=5),
         [0.1, -0.3, 0.3, 0.4, 0.2, 0.5, -0.3, 1],
     ),
+    "seasonal memory": (
+        Spec(regressors=1, d_range=FREE, p=1, seasonal=(0, 0, 1, 7), seasonal_d_range=FREE),
+        [0.1, -0.3, 0.2, 0.4, -0.3, 0.25, 1],
+    ),
     "nonstationary css": (Spec(d_range=(0, 2), hold_back=1), [0.1, 1.3, 1]),
 }
 
@@ -130,7 +134,9 @@ def test_refits_reach_the_optimum_of_the_plain_likelihood():
 
             def objective(theta, w=w, spec=spec, design=model.design):
                 if spec.mean_alone:
-                    return plain.minus_whittle(theta, spec.layout, w)
+                    return plain.minus_whittle(theta, spec.layout, w) + plain.minus_prior(
+                        *theta[1:4]
+                    )
                 return plain.minus_loglik(theta, spec, w, design)
 
             assert spec.mean_alone or plain.weights_of(theta, spec).min() > -1e-12

@@ -18,7 +18,7 @@ def fits(model, truth, n, count=12):
 )
 def test_richer_whittle_fits_predict_inflation_no_worse_than_a_small_one(settings):
     y = 100 * core_cpi.load()["CPILFESL"].pct_change().dropna()
-    small = ARFIMA(p=1, q=1).fit(y).get_fitted_params()["loglik"]
+    small = max(ARFIMA(p=p, q=1).fit(y).get_fitted_params()["loglik"] for p in (0, 1))
     assert small > 297
     assert ARFIMA(**settings).fit(y).get_fitted_params()["loglik"] >= small
 

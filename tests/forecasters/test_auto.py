@@ -1,9 +1,13 @@
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
 from sktime.datasets import load_airline, load_lynx
 
 from sktime_lm import ARFIMA, AutoARFIMA
+from sktime_lm._estimation.auto_variance import signs_matter, sizes_cluster
+from sktime_lm.bootstrap import AsymptoticIntervals
 from sktime_lm.exceptions import DataError, ParameterError
 from sktime_lm.simulation import Process
 
@@ -27,12 +31,13 @@ def choices(truth, n, count=7, **settings):
     ],
 )
 def test_bic_finds_the_true_form(truth, expected):
-    found = choices(truth, 1000, 5, criterion="bic")[["differences", "fractional", "p", "q"]]
+    found = choices(truth, 1000, 5, criterion="bic", average=False)
+    found = found[["differences", "fractional", "p", "q"]]
     assert [tuple(row) for row in found.to_numpy()].count(expected) >= 4, found
 
 
 def test_a_drift_is_kept_only_where_the_data_show_one():
-    assert (choices(Process(differences=1), 200)["mean"] == 0).sum() >= 6
+    assert (choices(Process(differences=1), 200, average=False)["mean"] == 0).sum() >= 6
     drifts = choices(Process(mean=0.5, differences=1), 200)["mean"]
     np.testing.assert_allclose(drifts, 0.5, atol=0.2)
 
@@ -71,7 +76,7 @@ def test_settings_bound_the_search():
 
 def test_the_choice_forecasts_as_the_same_arfima_does():
     y = Process(mean=5, d=0.3, ar=-0.4).simulate(1000, random_state=0).y
-    model = AutoARFIMA(criterion="bic").fit(y)
+    model = AutoARFIMA(criterion="bic", average=False).fit(y)
     found = model.get_fitted_params()
     assert found["fractional"]
     same = ARFIMA(p=found["p"], q=found["q"]).fit(y)
@@ -108,21 +113,111 @@ def test_regressors_that_differences_would_absorb_are_kept():
 
 
 @pytest.mark.parametrize(
-    "settings", [{"max_p": -1}, {"max_q": 1.5}, {"sp": 0}, {"criterion": "hq"}, {"variance": "t"}]
+    "settings",
+    [
+        {"max_p": -1},
+        {"max_q": 1.5},
+        {"sp": 0},
+        {"criterion": "hq"},
+        {"variance": "t"},
+        {"average": 1},
+        {"transform": "sqrt"},
+    ],
 )
 def test_bad_settings_are_named(settings):
     with pytest.raises(ParameterError, match=next(iter(settings))):
         AutoARFIMA(**settings)
 
 
+def expected_loss(model, truth):
+    """The pinball loss over the true futures, as a share of that of their own quantiles."""
+    futures, levels = truth.futures.to_numpy(), [0.025, 0.25, 0.5, 0.75, 0.975]
+
+    def loss(quantiles):
+        miss = futures[..., None] - quantiles[:, None]
+        return np.maximum(miss * levels, miss * (np.array(levels) - 1)).mean()
+
+    found = model.fit(truth.y).predict_quantiles(range(1, len(futures) + 1), alpha=levels)
+    return loss(found.to_numpy()) / loss(np.quantile(futures, levels, axis=1).T)
+
+
+def test_the_average_forecasts_clearly_better_than_one_model():
+    truths = [Process(d=0.7, burn_in=0).simulate(60, 10, 400, seed) for seed in range(50)]
+    excess = {}
+    for average in (True, False):
+        model = AutoARFIMA(2, 1, average=average, bootstrap=AsymptoticIntervals(), random_state=0)
+        excess[average] = np.mean([expected_loss(model, truth) for truth in truths]) - 1
+    assert excess[True] < 0.85 * excess[False], excess
+
+
 def test_the_typical_near_best_fit_forecasts_better_than_the_best_score(monkeypatch):
     truths = [Process(d=0.35, ar=0.3).simulate(80, 10, 400, seed) for seed in range(60)]
 
     def error():
-        forecasts = [AutoARFIMA().fit(truth.y).predict(list(range(1, 11))) for truth in truths]
+        model = AutoARFIMA(average=False)
+        forecasts = [model.fit(truth.y).predict(list(range(1, 11))) for truth in truths]
         best = [truth.futures.mean(axis=1) for truth in truths]
         return np.mean((np.array(forecasts) - best) ** 2)
 
     typical = error()
     monkeypatch.setattr("sktime_lm._estimation.auto._NEAR_BEST", 1e-9)
-    assert typical < error()
+    assert typical < 0.95 * error()
+
+
+def test_the_members_are_shown_and_their_forecasts_averaged():
+    y = Process(mean=5, ar=0.85).simulate(80, random_state=1).y
+    model = AutoARFIMA(random_state=0).fit(y)
+    members = model.get_fitted_params()["members"]
+    assert members["weight"].sum() == pytest.approx(1)
+    assert set(members["differences"]) == {0, 1}
+    assert "Forecasts average the members" in str(model.summary())
+    each = [member.mean(np.zeros((0, 9))) for member in model._sampler.members]
+    np.testing.assert_allclose(model.predict(range(1, 10)), members["weight"].to_numpy() @ each)
+    assert len(AutoARFIMA(average=False).fit(y).get_fitted_params()["members"]) == 1
+
+
+def test_an_average_follows_the_size_of_recent_errors():
+    noise = np.random.default_rng(0).normal(size=400) * np.repeat([3.0, 1.0], 200)
+    calming, growing, alike = (
+        AutoARFIMA(0, 0, differences=0, average=average, random_state=0)
+        .fit(pd.Series(y))
+        .predict_var([1])
+        .iloc[0, 0]
+        for y, average in ((noise, True), (noise[::-1], True), (noise, False))
+    )
+    # With a half-life of a quarter of the sample, the later half has four fifths of the weight.
+    np.testing.assert_allclose([calming, growing, alike], [2.6, 7.4, 5.0], rtol=0.2)
+
+
+def test_fixed_seasonal_means_are_found_and_keep_their_phase():
+    pattern, t = np.array([4.0, -1, 0, 7, -3, 2]), np.arange(430)
+    y = pd.Series(pattern[t % 6]) + Process(ar=0.5, sigma2=0.04).simulate(430, random_state=0).y
+    model = AutoARFIMA(sp=6, random_state=0).fit(y[3:424])
+    assert model.get_fitted_params()["members"]["harmonics"][0] == 5
+    assert "harmonics.cos3" in model.param_table().index
+    model = pickle.loads(pickle.dumps(model.update(y[424:], update_params=False)))
+    ahead = model.predict(range(7, 19))
+    np.testing.assert_allclose(ahead, pattern[ahead.index % 6], atol=0.2)
+    np.testing.assert_allclose(model.sample_paths(range(7, 19)).mean(axis=1), ahead, atol=0.05)
+    with pytest.raises(DataError, match="where the series starts"):
+        model.update(y, update_params=False)
+
+
+def test_seasonal_memory_is_a_candidate():
+    y = Process(seasonal_d=0.35, period=4).simulate(1000, random_state=0).y
+    assert AutoARFIMA(sp=4).fit(y).get_fitted_params()["seasonal_d"] == pytest.approx(
+        0.35, abs=0.07
+    )
+
+
+def test_a_variance_is_fitted_only_after_a_sign_of_clustering():
+    def rate(test, truth):
+        return np.mean([test(truth.simulate(1000, random_state=i).y.to_numpy()) for i in range(40)])
+
+    garch = {"omega": 0.05, "beta": 0.85, "burn_in": 300}
+    even = Process(variance="garch", alpha=0.1, **garch)
+    uneven = Process(variance="gjr", alpha=0.0, gamma=0.25, **garch)
+    assert rate(sizes_cluster, Process(errors="t", burn_in=0)) <= 0.05
+    assert rate(sizes_cluster, even) >= 0.9
+    assert rate(signs_matter, even) <= 0.1
+    assert rate(signs_matter, uneven) >= 0.9

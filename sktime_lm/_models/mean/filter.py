@@ -26,10 +26,28 @@ def arma(theta: Array, layout: Layout) -> tuple[Array, Array]:
     compact()
     return (
         _product(theta[layout.ar : layout.ma], theta[layout.sar : layout.sma], -1.0, layout.period),
-        _product(
-            theta[layout.ma : layout.sar], theta[layout.sma : layout.variance], 1.0, layout.period
-        ),
+        _product(theta[layout.ma : layout.sar], theta[layout.sma : layout.sd], 1.0, layout.period),
     )
+
+
+@helper
+def _seasonal_d(theta: Array, layout: Layout) -> float:
+    return theta[layout.sd] if layout.sd < layout.variance else 0.0
+
+
+@helper
+def _seasonal(x: Array, d: float, period: int, derivative: bool) -> Array:
+    """Return ``(1 - L^period)^d x``, or its derivative in ``d``."""
+    compact()
+    if d == 0.0 and not derivative:
+        return x
+    seasons, out = (x.size - 1) // period, zeros(x.size)
+    delta, slope = hyperbolic(d, seasons, seasons + 1)
+    if not derivative:
+        assign(out, x)
+    for k in range(1, seasons + 1):
+        add(out[k * period :], -slope[k] if derivative else -delta[k], x)
+    return out
 
 
 @helper
@@ -44,8 +62,9 @@ def _whiten(out: Array, x: Array, ar: Array, ma: Array, skip: int) -> None:
 def _filter(theta: Array, layout: Layout, bank: Bank, row: Array, whiten: bool) -> None:
     """Turn deviations into shocks, zero before ``layout.skip``; or shocks into deviations."""
     ar, ma = arma(theta, layout)
-    d = theta[layout.d] if whiten else -theta[layout.d]
-    x, _ = fractional(bank, row, d, False)
+    sign = 1.0 if whiten else -1.0
+    x, _ = fractional(bank, row, sign * theta[layout.d], False)
+    x = _seasonal(x, sign * _seasonal_d(theta, layout), layout.period, False)
     for t in range(row.size):
         row[t] = 0.0
     if whiten:
@@ -64,21 +83,26 @@ def shocks_and_slopes(
     assign(u, w)
     for j in range(layout.d):
         add(u, -theta[j], design[j])
-    x, change = fractional(bank, u, d, free[layout.d])
+    plain, change = fractional(bank, u, d, free[layout.d])
+    seasonal_d, period = _seasonal_d(theta, layout), layout.period
+    x = _seasonal(plain, seasonal_d, period, False)
     ar, ma = arma(theta, layout)
     e, slopes = zeros(n), zero_rows(layout.variance, n)
     _whiten(e, x, ar, ma, layout.skip)
-    _whiten(slopes[layout.d], change, ar, ma, layout.skip)
+    _whiten(slopes[layout.d], _seasonal(change, seasonal_d, period, False), ar, ma, layout.skip)
+    if layout.sd < layout.variance:
+        _whiten(slopes[layout.sd], _seasonal(plain, seasonal_d, period, True), ar, ma, layout.skip)
 
     negative = zeros(ar.size)
     add(negative, -1.0, ar)
     for j in range(layout.d):
         if free[j]:
             column, _ = fractional(bank, design[j], d, False)
+            column = _seasonal(column, seasonal_d, period, False)
             _whiten(slopes[j], column, negative, ma, layout.skip)
 
     # A coefficient of one factor acts through the other factor on the same side.
-    edges = (layout.ar, layout.ma, layout.sar, layout.sma, layout.variance)
+    edges = (layout.ar, layout.ma, layout.sar, layout.sma, layout.sd)
     for block in range(4):
         start, stop, twin = edges[block], edges[block + 1], (block + 2) % 4
         if start == stop:
@@ -105,11 +129,14 @@ def _carry_on(theta: Array, layout: Layout, u: Array, e: Array, paths: Array) ->
     compact()
     horizon, d = paths.shape[1], theta[layout.d]
     ar, ma = arma(theta, layout)
-    lags = 0 if d == 0.0 else u.size + horizon
+    seasonal_d = _seasonal_d(theta, layout)
+    lags = 0 if d == 0.0 and seasonal_d == 0.0 else u.size + horizon
     delta, _ = hyperbolic(d, lags, lags + 1)
+    delta[0] = -1.0  # so it is minus the whole polynomial, which the seasonal one multiplies
+    delta = _seasonal(delta, seasonal_d, layout.period, False)
     past_u = newest_first(u, max(min(lags, u.size), ar.size), horizon, 0.0)
     past_e = newest_first(e, ma.size, horizon, 0.0)
-    past_x = zeros(horizon + ar.size)  # (1 - L)^d u
+    past_x = zeros(horizon + ar.size)  # u, with its memory filtered out
     for i in range(horizon, past_x.size):
         past_x[i] = past_u[i] - dot(delta[1:], past_u[i + 1 :])
     for row in range(paths.shape[0]):

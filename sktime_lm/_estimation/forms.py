@@ -1,0 +1,204 @@
+"""A stepwise search over the forms of a mean, on one scale and with one kind of season."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from sktime_lm._estimation.request import Request
+from sktime_lm._estimation.search import Fit, fit_spec, shortest
+from sktime_lm._estimation.selection import (
+    deviance,
+    has_redundant_roots,
+    has_unit_root,
+    starting_memory,
+)
+from sktime_lm._kernels.arrays import Array
+from sktime_lm._models.model import penalty
+from sktime_lm._models.scales import modelled, with_harmonics
+from sktime_lm._models.variance import VarianceProcess
+from sktime_lm.exceptions import CollinearError
+
+_MOST_SEASONAL = 2
+# Charges beyond the criterion's, in units of twice the log-likelihood.
+_UNIT_ROOT = 6.0  # brings the hurdle for staying undifferenced to Dickey and Fuller's 5% point
+_DRIFT = (0.0, 2.0, 7.0)  # by total differences: a line needs 2 standard errors, a bend 3
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Where to search."""
+
+    max_p: int
+    max_q: int
+    period: int
+    variances: tuple[VarianceProcess, ...]  # the simplest first
+    asymmetric: tuple[VarianceProcess, ...] = ()  # tried too where a shock's sign matters
+    transform: str | None = None
+    average: bool = True
+
+
+class Form(NamedTuple):
+    """One candidate for the mean."""
+
+    differences: int
+    constant: int
+    fractional: int
+    p: int = 0
+    q: int = 0
+    seasonal_p: int = 0
+    seasonal_q: int = 0
+    waves: int = 0  # pairs of harmonics
+
+    @property
+    def family(self) -> tuple[int, int, int]:
+        """What decides the long run, and so sets forecasts apart more than the orders do."""
+        return self.differences, self.constant, self.fractional
+
+    def neighbours(self) -> Iterator["Form"]:
+        """Yield the forms one step away, or one trade of a term for its nearest substitute."""
+        k, constant, d, p, q, sp, sq, waves = np.eye(len(self), dtype=int)
+        singles = [k, constant, d, p, q, sp, sq, waves]
+        for step in [*singles, p + q, p - q, sp + sq, sp - sq, d - p, k - p, k - constant]:
+            yield Form(*(self - step).tolist())
+            yield Form(*(self + step).tolist())
+
+
+class Candidate(NamedTuple):
+    """A fit and its score, which is infinite if it should not be used."""
+
+    score: float
+    fit: Fit
+
+
+class FormSearch:
+    """Tries forms, and scores each on the last ``count`` one-step errors, in the data's units."""
+
+    def __init__(self, request: Request, limits: Limits, y: Array, X: Array, observed: int) -> None:
+        self.request, self.X, self.observed = replace(request, p=0, q=0), X, observed
+        self.y, self._all_rows = modelled(request.spec(request.harmonics + len(X), 0), y, X)
+        self.tried: dict[Form, Candidate] = {}
+        self._memories: dict[int, float] = {}
+
+        _, seasonal_differences, seasonal_q, period = request.seasonal
+        n, given = y.size - seasonal_differences * period, request.differences
+        has_arma = period > 1 and not (request.harmonics or request.seasonal_d_range)
+        seasons = min(_MOST_SEASONAL, y.size // (4 * period)) * has_arma
+        waves = (request.harmonics + 1) // 2
+        self.least = Form(
+            given or 0, request.with_mean and given is not None, 0, waves=min(waves, 1)
+        )
+        self.most = Form(
+            2 - seasonal_differences if given is None else given,
+            request.with_mean,
+            1,
+            min(limits.max_p, n // 8),
+            min(limits.max_q, n // 8),
+            max(seasons - seasonal_differences, 0),
+            max(seasons, seasonal_q),
+            waves,
+        )
+        # The errors that every form has; rival searches lower it to a common number.
+        self.count = n - self.most.differences - self.most.p - self.most.seasonal_p * period
+
+    def _memory(self, differences: int) -> float:
+        if differences not in self._memories:
+            found = starting_memory(self.request, differences, self.y, self._all_rows)
+            self._memories[differences] = found
+        return self._memories[differences]
+
+    def _fit(self, form: Form) -> Fit | None:
+        """Fit a form, unless it is out of bounds or the data cannot support it."""
+        whole, (_, seasonal_differences, _, period) = self.request, self.request.seasonal
+        seasonal = form.seasonal_p, seasonal_differences, form.seasonal_q
+        inside = all(a <= k <= b for a, k, b in zip(self.least, form, self.most, strict=True))
+        keeps_mean = form.differences or seasonal_differences or form.constant == self.most.constant
+        if not (inside and keeps_mean):
+            return None
+        has_season = any(seasonal) or form.waves or whole.seasonal_d_range
+        request = replace(
+            whole,
+            with_mean=bool(form.constant),
+            fractional=bool(form.fractional),
+            p=form.p,
+            q=form.q,
+            seasonal=(*seasonal, period if has_season else 1),
+            harmonics=min(2 * form.waves, whole.harmonics),
+        )
+        spec = request.spec(request.harmonics + len(self.X), form.differences)
+        if shortest(spec) > self.observed:
+            return None
+        X = with_harmonics(spec, self.X)
+        try:
+            if form.fractional:
+                spec = request.spec(len(X), form.differences, self._memory(form.differences))
+            if shortest(spec) > self.observed:
+                return None
+            return fit_spec(spec, request.estimator, self.y, X, thorough=False)
+        except CollinearError:  # differences turn a trend in X into the drift
+            return None
+
+    def _score(self, fit: Fit) -> float:
+        model, spec = fit.model, fit.model.spec
+        d = model.theta[spec.layout.d] + spec.seasonal_d(model.theta)
+        open_ended = spec.differences < self.most.differences
+        if has_redundant_roots(model) or not fit.converged or (open_ended and d >= 0.5):
+            return np.inf
+        if d < -0.5 and not spec.constant and spec.differences > self.least.differences:
+            return np.inf  # the form with one difference fewer, in disguise
+        k = model.n_params + spec.differences - self.least.differences
+        score = deviance(model, self.count) + penalty(self.request.criterion, k, self.count)
+        if spec.constant and not self.least.constant:
+            score += _DRIFT[spec.differences + spec.seasonal[1]]
+        return score + _UNIT_ROOT * (open_ended and d > -0.25 and has_unit_root(model))
+
+    def _try(self, form: Form) -> None:
+        if form not in self.tried and (fit := self._fit(form)):
+            self.tried[form] = Candidate(self._score(fit), fit)
+
+    def _starts(self) -> Iterator[Form]:
+        seasonal_p, _, seasonal_q, _ = self.request.seasonal
+        waves = self.most.waves
+        seasons = min(seasonal_p, self.most.seasonal_p), seasonal_q, waves
+        for k in range(self.least.differences, self.most.differences + 1):
+            if k == 2 and self._memories.get(1, 1.0) < 0.49:
+                break
+            for constant in (1, 0):
+                yield Form(k, constant, 0, waves=waves)
+            orders = [(1, 0, 0), (0, 0, 1) if k else (0, 1, 1), (0, 2, 1), (1, 2, 0)]
+            for constant, (d, p, q) in product((1, 0), orders):
+                yield Form(k, constant, d, min(p, self.most.p), min(q, self.most.q), *seasons)
+
+    @property
+    def leader(self) -> Form:
+        """The form with the best score so far."""
+        return min(self.tried, key=lambda form: self.tried[form].score)
+
+    @property
+    def best_score(self) -> float:
+        """The leader's score."""
+        return min((one.score for one in self.tried.values()), default=np.inf)
+
+    def start(self) -> None:
+        """Try the usual forms."""
+        for form in self._starts():
+            self._try(form)
+        if self.tried and self.most.waves > 2:  # a smooth season needs few
+            self._try(self.leader._replace(waves=2))
+
+    def descend(self) -> None:
+        """Step to the best score."""
+        best = None
+        while self.tried and best != self.leader:
+            best = self.leader
+            for form in best.neighbours():
+                self._try(form)
+
+    def best_of_each_family(self) -> list[Candidate]:
+        """Return one candidate for each family, the best first."""
+        found: dict[tuple[int, int, int], Candidate] = {}
+        for form, candidate in sorted(self.tried.items(), key=lambda item: item[1].score):
+            found.setdefault(form.family, candidate)
+        return list(found.values())

@@ -1,0 +1,76 @@
+"""How AutoARFIMA weighs its candidates. The constants were set on the tuning series alone.
+
+Charges and scales are in units of twice the log-likelihood, in which Akaike's scale is 2.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sktime_lm._estimation.average import Average
+from sktime_lm._estimation.forms import Candidate
+from sktime_lm._estimation.search import Fit
+from sktime_lm._kernels.arrays import Array
+from sktime_lm._models.spec import Spec
+
+_TYPICAL, _LONG = 50, 200  # values scored
+_BETWEEN, _WITHIN = 7.0, 3.0  # over which a weight falls by e, at the typical length
+_FOR_A_DRIFT = 7.0  # short real series that wander mostly trend too
+_SECOND_DIFFERENCE = 20.0  # its intervals open far faster than real errors do
+_COMPOUNDING = 12.0  # a trend in logarithms, which seldom keeps its rate
+_SEASONAL_DIFFERENCE, _FIXED_SEASON = -3.0, 4.0  # real seasons change slowly
+_LIGHTEST = 0.02  # weight that is kept
+_MOST_MEMBERS = 8
+_HALF_LIFE = 0.25  # of a residual's weight, as a share of the sample
+
+
+def _charge(spec: Spec, count: int) -> float:
+    """Return what real series say for or against a form, before this one is seen."""
+    total = spec.differences + spec.seasonal[1]
+    # They were mostly short, so their word counts for less on a long one.
+    return min(2 * _TYPICAL / count, 1.0) * (
+        _SECOND_DIFFERENCE * (spec.differences == 2)
+        - _FOR_A_DRIFT * (spec.constant and total == 1)
+        + _COMPOUNDING * (spec.log_shift is not None and total + spec.constant >= 2)
+        + _SEASONAL_DIFFERENCE * spec.seasonal[1]
+        + _FIXED_SEASON * bool(spec.harmonics)
+    )
+
+
+def _group(spec: Spec) -> tuple[float | None, int, int, bool, bool]:
+    seasons = spec.seasonal[1], bool(spec.harmonics), bool(spec.seasonal_d_range)
+    return spec.log_shift, spec.differences, *seasons
+
+
+def _weights(candidates: list[Candidate], count: int) -> Array:
+    """Share the weight among scales, seasons and differences, and then within each such group.
+
+    The first split is far more even than Akaike's, as one-step errors say little of the long
+    run. The second keeps a group from gaining by its number of forms.
+    """
+    specs = [one.fit.model.spec for one in candidates]
+    scores = np.array([one.score for one in candidates]) + [_charge(one, count) for one in specs]
+    same = np.array([[_group(one) == _group(other) for other in specs] for one in specs])
+    of_group = np.where(same, scores, np.inf).min(axis=1)
+    within = np.exp((of_group - scores) / _WITHIN)
+    scale = _BETWEEN * np.sqrt(min(count, _LONG) / _TYPICAL)
+    return np.exp((scores.min() - of_group) / scale) * within / (same @ within)
+
+
+def weighed(candidates: list[Candidate], count: int) -> Average:
+    """Return the average of candidates that were scored on ``count`` values."""
+    usable = [one for one in candidates if np.isfinite(one.score)]
+    weights = _weights(usable, count)
+    weights[np.argsort(-weights, kind="stable")[_MOST_MEMBERS:]] = 0.0
+    return Average.of([one.fit for one in usable], weights * (weights >= _LIGHTEST * weights.sum()))
+
+
+def with_recent_spread(fit: Fit) -> Fit:
+    """Give a constant variance's forecasts the size of its recent errors, not of all alike."""
+    squares = fit.model.residuals**2
+    if fit.model.spec.variance.memory or not squares.any():
+        return fit
+    weights = 0.5 ** np.linspace(1 / _HALF_LIFE, 0.0, squares.size)
+    return replace(
+        fit, spread=float(np.sqrt(np.average(squares, weights=weights) / squares.mean()))
+    )

@@ -1,0 +1,36 @@
+"""Between the data as given and as a model sees them: logarithms, and seasonal harmonics."""
+
+import numpy as np
+
+from sktime_lm._kernels.arrays import Array
+from sktime_lm._models.spec import Spec
+from sktime_lm.exceptions import DataError
+
+
+def with_harmonics(spec: Spec, X: Array, first: int = 0) -> Array:
+    """Put the season's cosines and sines before ``X``, whose times count from ``first``."""
+    if not spec.harmonics:
+        return X
+    row, period = np.arange(spec.harmonics)[:, None], spec.seasonal[3]
+    angles = 2 * np.pi / period * ((row // 2 + 1) * (first + np.arange(X.shape[1])) % period)
+    return np.vstack([np.where(row % 2, np.sin(angles), np.cos(angles)), X])
+
+
+def modelled(spec: Spec, y: Array, X: Array) -> tuple[Array, Array]:
+    """Return the series and the regressors that ``spec`` describes."""
+    if spec.log_shift is not None:
+        if np.nanmin(y) + spec.log_shift <= 0:
+            raise DataError(
+                f"y goes down to {np.nanmin(y):.4g}, and this model takes its logarithm. Use "
+                'transform="auto", which takes any values, and update with update_params=True.'
+            )
+        y = np.log(y + spec.log_shift)
+    return y, with_harmonics(spec, X)
+
+
+def unlogged(spec: Spec, values: Array) -> Array:
+    """Return a model's values on the data's scale."""
+    if spec.log_shift is None:
+        return values
+    with np.errstate(over="ignore"):  # the callers report what is not finite
+        return np.exp(values) - spec.log_shift
