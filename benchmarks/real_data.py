@@ -10,7 +10,7 @@ import warnings
 import numpy as np
 from arch.data import sp500
 
-from benchmarks.series import growth, stored
+from benchmarks.series import Absent, growth, stored
 from sktime_lm import ARFIGARCH, ARFIMA, FARIMAFIGARCH, FIGARCH, HYGARCH
 from sktime_lm.bootstrap import (
     AsymptoticIntervals,
@@ -60,40 +60,61 @@ def rolling(name, model, strategy, y, published, steps=(1, 10, 20), **window):
     print(f"{name}, h = {steps}: {found[0]} ({published}); default {found[1]}", flush=True)
 
 
-def main():
-    warnings.simplefilter("ignore", LongMemoryWarning)
-    print("Published figures are in brackets.")
-    new_york()
-    held_out("Arizona", stored("arizona_tree_rings"), 2, 1, "0.1297, 0.1386")
-    held_out("Series C", stored("series_c"), 3, 2, "1.6475, 2.1855")
-    for size in (100, 300):
-        window = {"initial_window": size, "rolling": True}
-        rolling(
-            f"Nile minima, windows of {size}",
-            ARFIMA(),
-            SieveBootstrap,
-            stored("nile_min"),
-            "figures only",
-            (1, 3, 5, 10),
-            **window,
-        )
-    prices = sp500.load()["Adj Close"].loc["2010-11-05":"2018-05-02"]
-    yen, japan = np.log(stored("jpy_usd", "2020-12-15")), growth(stored("japan_cpi_bis", "2020-10"))
-    for name, model, strategy, y, days, published in [
-        ("S&P 500", FIGARCH(), PercentileBootstrap, growth(prices), 250, "96.0, 94.2, 92.3"),
-        ("Log yen", ARFIGARCH(), SieveBootstrap, yen, 200, "97.5, 99.5, 100"),
-        ("Japan inflation", FARIMAFIGARCH(), SieveBootstrap, japan, 100, "96.0, 95.6, 97.5"),
-        (
-            "NASDAQ",
-            HYGARCH(),
-            PercentileBootstrap,
-            growth(stored("nasdaq", "2020-10-27")),
-            250,
-            "93.2, 89.6, 87.9",
-        ),
-    ]:
-        rolling(name, model, strategy, y, published, initial_window=len(y) - days)
+def nile(size):
+    window = {"initial_window": size, "rolling": True}
+    name, y = f"Nile minima, windows of {size}", stored("nile_min")
+    rolling(name, ARFIMA(), SieveBootstrap, y, "figures only", (1, 3, 5, 10), **window)
 
+
+def last_days(name, model, strategy, y, days, published):
+    rolling(name, model, strategy, y, published, initial_window=len(y) - days)
+
+
+STUDIES = [
+    new_york,
+    lambda: held_out("Arizona", stored("arizona_tree_rings"), 2, 1, "0.1297, 0.1386"),
+    lambda: held_out("Series C", stored("series_c"), 3, 2, "1.6475, 2.1855"),
+    lambda: nile(100),
+    lambda: nile(300),
+    lambda: last_days(
+        "S&P 500",
+        FIGARCH(),
+        PercentileBootstrap,
+        growth(sp500.load()["Adj Close"].loc["2010-11-05":"2018-05-02"]),
+        250,
+        "96.0, 94.2, 92.3",
+    ),
+    lambda: last_days(
+        "Log yen",
+        ARFIGARCH(),
+        SieveBootstrap,
+        np.log(stored("jpy_usd", "2020-12-15")),
+        200,
+        "97.5, 99.5, 100",
+    ),
+    lambda: last_days(
+        "Japan inflation",
+        FARIMAFIGARCH(),
+        SieveBootstrap,
+        growth(stored("japan_cpi_bis", "2020-10")),
+        100,
+        "96.0, 95.6, 97.5",
+    ),
+    lambda: last_days(
+        "NASDAQ",
+        HYGARCH(),
+        PercentileBootstrap,
+        growth(stored("nasdaq", "2020-10-27")),
+        250,
+        "93.2, 89.6, 87.9",
+    ),
+]
 
 if __name__ == "__main__":
-    main()
+    warnings.simplefilter("ignore", LongMemoryWarning)
+    print("Published figures are in brackets.")
+    for study in STUDIES:
+        try:
+            study()
+        except Absent as what:
+            print(f"Left out a study: needs {what}")

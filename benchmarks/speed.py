@@ -221,6 +221,23 @@ def first_use():
             )
 
 
+def growth_rates():
+    def ratio(label, small, large, target):
+        cost(label, *best(large, small, runs=2), target)
+
+    y = Process(d=0.3).simulate(20_000, random_state=0).y
+    exact, model = ARFIMA(method="mle", differences=0), ARFIMA(differences=0)
+    short, long = (partial(interval, exact, y[:n], CalibratedBootstrap) for n in (2000, 20_000))
+    ratio("Exact ML with refits, n = 20,000 against 2,000", short, long, 13)
+    whittle = partial(interval, model, y[:2000], CalibratedBootstrap)
+    ratio("The same at n = 2,000, against Whittle", whittle, short, 8)
+    gappy = y.mask(np.random.default_rng(0).random(y.size) < 0.05)
+    fits = (partial(model.fit, gappy[:n]) for n in (2000, 20_000))
+    ratio("A fit with 5% gaps, n = 20,000 against 2,000", *fits, 13)
+    ahead = (lambda h=h: model.fit(y[:1000]).predict_interval([h]) for h in (2000, 10_000))
+    ratio("Horizon 10,000 against 2,000, n = 1,000", *ahead, 6)
+
+
 def exact():
     y = stored("campito")
     column = np.arange(1.0, y.size + 1) ** -0.2

@@ -16,11 +16,11 @@ from sktime_lm.exceptions import LimitError, ParameterError
 
 LIMITS = {
     "series length": 5_000_000,
-    'series length under method="mle"': 50_000,
+    'series length under method="mle"': 500_000,
     "number of gaps": 5_000,
     "horizon": 10_000,
     "n_boot": 1_000_000,
-    "n_boot times horizon": 50_000_000,
+    "n_boot times horizon": 20_000_000,
     "truncation": 100_000,
     "order": 500,
 }

@@ -15,6 +15,7 @@ from sktime_lm._models.volatility import future_volatility, variances
 from sktime_lm._models.working import Design, accumulate, regression
 
 _LONGEST_BURN_IN = 2000  # of the variance
+_NEAR = 512  # steps, over which plain sums cost less than the bank
 
 
 class BurnIn(NamedTuple):
@@ -32,10 +33,33 @@ def whiten(spec: Spec, thetas: Array, u: Array, fine: bool = False) -> Array:
     return e
 
 
+def _continue_mean(spec: Spec, thetas: Array, u: Array, e: Array, paths: Array) -> None:
+    """Overwrite the shocks ``paths[i, j]`` with the deviations that follow ``u[i]``."""
+    layout, (rows, count, horizon) = spec.layout, paths.shape
+    d = thetas[:, layout.d]
+    if horizon <= _NEAR or not d.any():
+        return continue_rows(thetas, layout, u, e, paths)
+    near = paths[..., :_NEAR].copy()
+    continue_rows(thetas, layout, u, e, near)
+
+    # Farther on: difference the past, continue it without d, and sum the whole back. The bank
+    # is the same for every horizon, so a step does not depend on how many follow it.
+    bank, noise = bank_for(u.shape[1] + LIMITS["horizon"], True), Spec(constant=False).layout
+    memory, rest, x = np.column_stack([d, np.ones(rows)]), thetas.copy(), u.copy()
+    rest[:, layout.d] = 0.0
+    filter_rows(memory, noise, bank, x, True)
+    continue_rows(rest, layout, x, e, paths)
+    from_history = np.pad(x, [(0, 0), (0, horizon)])
+    filter_rows(memory, noise, bank, from_history, False)
+    filter_rows(np.repeat(memory, count, axis=0), noise, bank, paths.reshape(-1, horizon), False)
+    paths += from_history[:, None, -horizon:]
+    paths[..., :_NEAR] = near
+
+
 def propagate(spec: Spec, thetas: Array, shocks: Array) -> Array:
     """Return the effect on the levels of the shocks ``shocks[i, j]`` under ``thetas[i]``."""
     paths, rest = np.array(shocks, order="C"), np.zeros((len(thetas), 0))
-    continue_rows(thetas, spec.layout, rest, rest, paths)
+    _continue_mean(spec, thetas, rest, rest, paths)
     return accumulate(spec, paths)
 
 
@@ -186,7 +210,7 @@ def continue_series(
             forecast, loadings = exact_future(spec, theta, series, z.shape[2])
             rows[:] = forecast + np.einsum("js,st->jt", rows, loadings)
     elif dynamic:
-        continue_rows(thetas, layout, u, e, paths)
+        _continue_mean(spec, thetas, u, e, paths)
     return paths + regression(thetas, ahead)[:, None], sigma
 
 

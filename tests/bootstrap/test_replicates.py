@@ -1,5 +1,6 @@
 import io
 import sys
+import threading
 
 import joblib
 import numpy as np
@@ -154,3 +155,12 @@ def test_a_faulty_strategy_is_told_what_is_wrong(result, cause):
 
     with pytest.raises(BootstrapError, match=cause):
         fitted(Faulty(19)).sample_paths(2)
+
+
+def test_a_long_fit_shows_progress_and_leaves_no_thread(monkeypatch):
+    monkeypatch.setattr(sys, "stderr", Terminal())
+    monkeypatch.setattr(_progress, "PATIENCE", 0)
+    threads = set(threading.enumerate())
+    fitted(PercentileBootstrap(299, n_jobs=2)).sample_paths(1)
+    assert "Fitting" in sys.stderr.getvalue()
+    assert set(threading.enumerate()) == threads

@@ -26,7 +26,7 @@ def name_of(kind):
 
 def small(kind, strategy=None, **params):
     """A quick forecaster of any class; without ``strategy``, it has few of the default's draws."""
-    sizes = {name: size for name, size in _SMALL.items() if name in kind.get_param_names()}
+    sizes = {name: size for name, size in _SMALL.items() if kind.get_param_defaults().get(name)}
     model = kind(**{"random_state": 0, **sizes, **params})
     if strategy is None:
         return model.set_params(bootstrap__n_boot=39)
