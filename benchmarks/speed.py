@@ -60,16 +60,16 @@ def best(*works, runs=7):
     return times[1:].min(axis=0)
 
 
-def report(work, ours, peer, ratio, target):
-    print(f"| {work} | {ours:.3g} s | {peer:.3g} s | {ratio} | {target} |", flush=True)
+def report(work, ours, peer, ratio):
+    print(f"| {work} | {ours:.3g} s | {peer:.3g} s | {ratio} |", flush=True)
 
 
-def faster(work, ours, peer, target):
-    report(work, ours, peer, f"{peer / ours:.3g} times faster", f"{target} times")
+def faster(work, ours, peer):
+    report(work, ours, peer, f"{peer / ours:.3g} times faster")
 
 
-def cost(work, ours, peer, target):
-    report(work, ours, peer, f"{ours / peer:.3g} times the time", f"at most {target}")
+def cost(work, ours, peer):
+    report(work, ours, peer, f"{ours / peer:.3g} times the time")
 
 
 def interval(model, y, strategy=PercentileBootstrap, n_jobs=None):
@@ -92,34 +92,34 @@ def against_arch(model, vol="FIGARCH", **mean):
 
 
 def figarch():
-    faster("FIGARCH(1,d,1), n = 1,500, against `arch`", *against_arch(FIGARCH()), 150)
-    for label, model, strategy, target in [
-        ("HYGARCH", HYGARCH(), PercentileBootstrap, 2),
-        ("FARIMA(1,d,1)-FIGARCH", FARIMAFIGARCH(p=1, q=1), PercentileBootstrap, 5),
-        ("FIGARCH, default strategy", FIGARCH(), CalibratedBootstrap, 3),
+    faster("FIGARCH(1,d,1), n = 1,500, against `arch`", *against_arch(FIGARCH()))
+    for label, model, strategy in [
+        ("HYGARCH", HYGARCH(), PercentileBootstrap),
+        ("FARIMA(1,d,1)-FIGARCH", FARIMAFIGARCH(p=1, q=1), PercentileBootstrap),
+        ("FIGARCH, default strategy", FIGARCH(), CalibratedBootstrap),
     ]:
         works = partial(interval, model, RECENT, strategy), partial(interval, FIGARCH(), RECENT)
-        cost(f"{label}, against our FIGARCH", *best(*works), target)
+        cost(f"{label}, against our FIGARCH", *best(*works))
 
 
 def leverage():
-    faster("FIAPARCH(1,d,1), against `arch`", *against_arch(FIAPARCH(), "FIAPARCH", o=1), 150)
-    for label, model, target in [
-        ("FIEGARCH", FIEGARCH(), 5),
-        ("FIGARCH with a t likelihood", FIGARCH(distribution="t"), 2),
+    faster("FIAPARCH(1,d,1), against `arch`", *against_arch(FIAPARCH(), "FIAPARCH", o=1))
+    for label, model in [
+        ("FIEGARCH", FIEGARCH()),
+        ("FIGARCH with a t likelihood", FIGARCH(distribution="t")),
     ]:
         works = partial(interval, model, RECENT), partial(interval, FIGARCH(), RECENT)
-        cost(f"{label}, against our FIGARCH", *best(*works), target)
+        cost(f"{label}, against our FIGARCH", *best(*works))
     times = best(
         lambda: AutoVolatility(random_state=0).fit(RECENT).predict_interval(HORIZON),
         partial(interval, FIGARCH(), RECENT),
     )
-    cost("AutoVolatility, default strategy, against our FIGARCH", *times, 8)
+    cost("AutoVolatility, default strategy, against our FIGARCH", *times)
 
 
 def ar_figarch():
     times = against_arch(ARFIGARCH(p=5), mean="AR", lags=5)
-    faster("AR(5)-FIGARCH, joint, against `arch`", *times, 75)
+    faster("AR(5)-FIGARCH, joint, against `arch`", *times)
 
 
 def arfima():
@@ -136,15 +136,13 @@ def arfima():
             raise Absent("R with fracdiff (Debian: r-cran-fracdiff)")
         y = Process(d=0.3, ar=0.3, ma=0.3).simulate(n, random_state=0).y
         (ours,) = best(partial(interval, ARFIMA(p=1, q=1), y))
-        faster(
-            f"ARFIMA(1,d,1), n = {n:,}, against R fracdiff", ours, float(run.stdout) * N_BOOT, 10
-        )
+        faster(f"ARFIMA(1,d,1), n = {n:,}, against R fracdiff", ours, float(run.stdout) * N_BOOT)
 
 
 def fit():
     peer = arch_model(RETURNS, vol="FIGARCH")
     times = best(lambda: FIGARCH().fit(RETURNS), lambda: peer.fit(disp="off"))
-    faster("One FIGARCH fit, n = 5,030, against `arch`", *times, 5)
+    faster("One FIGARCH fit, n = 5,030, against `arch`", *times)
 
 
 def backtest():
@@ -165,13 +163,13 @@ def backtest():
             forecast = model.fix(params).forecast(method="bootstrap", simulations=N_BOOT)
             np.quantile(forecast.simulations.values, [0.05, 0.95])
 
-    cost("250-day backtest, default strategy, against `arch`", *best(ours, peer, runs=3), 5)
+    cost("250-day backtest, default strategy, against `arch`", *best(ours, peer, runs=3))
 
 
 def threads():
     one, two = best(*(partial(interval, FIGARCH(), RECENT, n_jobs=n) for n in (1, 2)), runs=15)
     same = interval(FIGARCH(), RECENT, n_jobs=1).equals(interval(FIGARCH(), RECENT, n_jobs=2))
-    faster(f"`n_jobs=2` against 1; results {'identical' if same else 'DIFFER'}", two, one, 1.7)
+    faster(f"`n_jobs=2` against 1; results {'identical' if same else 'DIFFER'}", two, one)
 
 
 def child(code, **environment):
@@ -196,9 +194,7 @@ def scaling():
         for n in (2_000, 20_000, 200_000):
             seconds, peak = child(code.format(process, n, name))
             if last:
-                cost(
-                    f"{name}, n = {n:,} against {n // 10:,}; peak {peak:.0f} MB", seconds, last, 13
-                )
+                cost(f"{name}, n = {n:,} against {n // 10:,}; peak {peak:.0f} MB", seconds, last)
             last = seconds
 
 
@@ -214,28 +210,26 @@ def first_use():
             with tempfile.TemporaryDirectory() as cache:
                 times.append([next(child(code, NUMBA_CACHE_DIR=cache)) for _ in range(2)])
         cold, warm = np.min(times, axis=0)
-        for when, seconds, target in (("in a new process", warm, 2), ("ever", cold, 15)):
+        for when, seconds in (("in a new process", warm), ("ever", cold)):
             work = f"First {name} interval {when}, against importing sktime and `arch`"
-            report(
-                work, seconds, baseline, f"{seconds - baseline:.1f} s more", f"at most {target} s"
-            )
+            report(work, seconds, baseline, f"{seconds - baseline:.1f} s more")
 
 
 def growth_rates():
-    def ratio(label, small, large, target):
-        cost(label, *best(large, small, runs=2), target)
+    def ratio(label, small, large):
+        cost(label, *best(large, small, runs=2))
 
     y = Process(d=0.3).simulate(20_000, random_state=0).y
     exact, model = ARFIMA(method="mle", differences=0), ARFIMA(differences=0)
     short, long = (partial(interval, exact, y[:n], CalibratedBootstrap) for n in (2000, 20_000))
-    ratio("Exact ML with refits, n = 20,000 against 2,000", short, long, 13)
+    ratio("Exact ML with refits, n = 20,000 against 2,000", short, long)
     whittle = partial(interval, model, y[:2000], CalibratedBootstrap)
-    ratio("The same at n = 2,000, against Whittle", whittle, short, 8)
+    ratio("The same at n = 2,000, against Whittle", whittle, short)
     gappy = y.mask(np.random.default_rng(0).random(y.size) < 0.05)
     fits = (partial(model.fit, gappy[:n]) for n in (2000, 20_000))
-    ratio("A fit with 5% gaps, n = 20,000 against 2,000", *fits, 13)
+    ratio("A fit with 5% gaps, n = 20,000 against 2,000", *fits)
     ahead = (lambda h=h: model.fit(y[:1000]).predict_interval([h]) for h in (2000, 10_000))
-    ratio("Horizon 10,000 against 2,000, n = 1,000", *ahead, 6)
+    ratio("Horizon 10,000 against 2,000, n = 1,000", *ahead)
 
 
 def exact():
@@ -243,7 +237,7 @@ def exact():
     column = np.arange(1.0, y.size + 1) ** -0.2
     model = ARFIMA(method="mle", differences=0)
     ours, peer = best(lambda: model.fit(y), lambda: solve_toeplitz(column, y.to_numpy()))
-    cost("Exact ML on Campito, n = 5,405, against one `solve_toeplitz`", ours, peer, 10)
+    cost("Exact ML on Campito, n = 5,405, against one `solve_toeplitz`", ours, peer)
 
 
 def auto():
@@ -254,7 +248,7 @@ def auto():
     for label, name in (("the Nile minima", "nile_min"), ("Arizona", "arizona_tree_rings")):
         y = stored(name)
         ours, peer = best(partial(AutoARFIMA().fit, y), partial(AutoARIMA().fit, y.to_numpy()))
-        faster(f"AutoARFIMA's fit on {label}, against statsforecast's AutoARIMA", ours, peer, 3)
+        faster(f"AutoARFIMA's fit on {label}, against statsforecast's AutoARIMA", ours, peer)
 
 
 ROWS = [
@@ -266,6 +260,7 @@ ROWS = [
     backtest,
     threads,
     exact,
+    growth_rates,
     auto,
     scaling,
     first_use,
@@ -275,10 +270,10 @@ if __name__ == "__main__":
     threadpool_limits(1)
     os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"  # for the children
     warnings.simplefilter("ignore")  # arch comments on the starting values of its refits
-    print("| Work | Ours | Peer | Result | Target |\n| --- | --- | --- | --- | --- |")
+    print("| Work | Ours | Peer | Result |\n| --- | --- | --- | --- |")
     rows = {row.__name__: row for row in ROWS}
     for name in sys.argv[1:] or rows:
         try:
             rows[name]()
         except Absent as what:
-            print(f"| {name} | skipped: needs {what} | | | |")
+            print(f"| {name} | skipped: needs {what} | | |")

@@ -65,7 +65,7 @@ def fiegarch(process, values, e, effect, size):
     log_h, g = values["omega"] + through_beta(values["beta"], effect + 0 * e), np.zeros(e.size)
     for t in range(e.size):
         log_h[t] += psi[:t] @ g[:t][::-1]
-        z = e[t] / np.exp(log_h[t] / 2)
+        z = np.clip(e[t] / np.exp(log_h[t] / 2), -10, 10)
         g[t] = values["theta"] * z + values["gamma"] * (abs(z) - size)
     return np.exp(log_h)
 

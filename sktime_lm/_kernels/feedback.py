@@ -47,12 +47,12 @@ def feed_back(
     gain: Array,
     offset: Array,
     floor: float,
-    exponential: bool,
+    ceiling: Array,
 ) -> None:
     """Add ``v`` to ``level``, which stays above ``floor``. ``x`` is zero before the start.
 
-    ``x[t]`` is ``gain[t] * level[t] - offset[t]`` or, if ``exponential``, the same with
-    ``exp(-level[t] / 2)``.
+    ``x[t]`` is ``gain[t] * level[t] - offset[t]`` or, if there is a ``ceiling``, the same with
+    the lesser of it and ``exp(-level[t] / 2)``.
     """
     out_of_line()
     near, mix, short = how
@@ -86,5 +86,8 @@ def feed_back(
         last_v = value + on_sums * last_sums + on_v * last_v + on_x * last_x
         last_sums = older + near[1] * last_x
         now = level[step] = max(level[step] + last_v, floor)
-        last_x = gain[step] * (math.exp(-0.5 * now) if exponential else now) - offset[step]
+        last_x = (
+            gain[step] * (min(math.exp(-0.5 * now), ceiling[step]) if ceiling.size else now)
+            - offset[step]
+        )
         x[u(t)], sums[u(t)], v[u(t)] = last_x, last_sums, last_v

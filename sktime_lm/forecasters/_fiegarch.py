@@ -14,7 +14,8 @@ class FIEGARCH(FIGARCH):
         \log \sigma_t^2 = \omega + \frac{1 + \phi(L)}{(1 - \beta(L)) (1 - L)^d} g(z_{t-1}), \quad
         g(z) = \theta z + \gamma (|z| - E|z|)
 
-    The fit and every refit keep :math:`\gamma \ge |\theta| / 2`, so that the filter is stable.
+    So that it cannot explode, :math:`g` sees no shock beyond 10, :math:`\gamma \ge |\theta| / 2`,
+    and the log variance has a variance of at most 4.
 
     Parameters
     ----------

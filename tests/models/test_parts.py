@@ -63,6 +63,7 @@ def test_variances_follow_the_plain_formula(name, values):
 def test_scores_match_differences_of_the_plain_likelihood(name, values, law):
     spec, theta = model_of(name, values, law, regressors=1)
     w, design = data_for(spec)
+    w[100] = 20.0  # a crash
     value, derivatives = evaluate(spec, theta, w, design)
     assert value == pytest.approx(plain.minus_loglik(theta, spec, w, design), rel=1e-9)
     for j in np.flatnonzero(spec.free):

@@ -283,7 +283,7 @@ def continue_levels(orders: Orders, v: Array, past: Array, regressors: Array, ga
     level, means = np.empty(steps), filled(steps, mean)
     for i in range(len(gains)):
         assign(level, base)
-        feed_back(how, orders.bank, level, gains[i], means, v[INTERCEPT], False)
+        feed_back(how, orders.bank, level, gains[i], means, v[INTERCEPT], means[:0])
         # The first steps are then the same to the last digit, however many follow.
         _continue_directly(by_lag, base[:_FEW_STEPS], mean, v[INTERCEPT], gains[i : i + 1])
         assign(gains[i][_FEW_STEPS:], level[_FEW_STEPS:])

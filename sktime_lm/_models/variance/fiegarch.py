@@ -14,7 +14,7 @@ from sktime_lm._kernels.elementary import exps
 from sktime_lm._kernels.feedback import Recursion, feed_back, recursion
 from sktime_lm._kernels.jit import compact, helper, out_of_line
 from sktime_lm._kernels.polynomials import convolve, divide, factor, largest_root
-from sktime_lm._kernels.vectors import add, assign, filled, zero_rows, zeros
+from sktime_lm._kernels.vectors import add, assign, dot, filled, zero_rows, zeros
 from sktime_lm._models.layout import Parameter
 from sktime_lm._models.variance.base import (
     UNBOUNDED,
@@ -29,6 +29,8 @@ from sktime_lm._models.variance.regressors import add_regression
 _OMEGA, _D, _THETA, _GAMMA, _PHI = range(5)
 _STARTS = [(0.45, 0.6), (0.65, 0.0), (0.05, 0.95)]  # (d_vol, beta)
 _FLOOR = -700.0  # of the log variance
+_LARGEST_SHOCK = 10.0  # as g sees it, or one collapse of the variance would set off an explosion
+_WIDEST = 4.0  # the variance of the log variance
 
 Tape = tuple[Recursion, Array, Array]  # the filter, and g's derivatives in log h and in the shock
 
@@ -48,7 +50,7 @@ class Fiegarch(VarianceProcess):
     """
 
     name = "fiegarch"
-    constraints = 2
+    constraints = 3
     memory = UNBOUNDED
     signed_regressors = True
 
@@ -115,7 +117,11 @@ class Fiegarch(VarianceProcess):
         return np.where(theta < 0, -size, size)
 
     def boundary(self, v: Array) -> str | None:
-        return "gamma is held at half of |theta|" if 2 * v[_GAMMA] < abs(v[_THETA]) + 1e-6 else None
+        slack = np.zeros((self.constraints, v.size + 1))
+        _inside(self.settings(fine=False), v, slack)
+        if slack[2, -1] < 1e-5:
+            return f"the log variance's own variance is held at {_WIDEST:g}"
+        return "gamma is held at half of |theta|" if slack[:2, -1].min() < 1e-6 else None
 
 
 @helper
@@ -147,26 +153,31 @@ def _log_variances(
     add_regression(
         intercepts[max(n - known, 0) :], rows, v, settings.beta, order, context.regressors, known
     )
-    gains, offsets = zeros(n + steps), zeros(n + steps)
+    gains, offsets, ceiling = zeros(n + steps), zeros(n + steps), zeros(n + steps)
     for t in range(n):
+        ceiling[t] = _LARGEST_SHOCK / (abs(e[t]) + 1e-300)
         gains[t], offsets[t] = (
             v[_THETA] * e[t] + v[_GAMMA] * abs(e[t]),
             v[_GAMMA] * context.mean_size[0],
         )
     assign(level, intercepts)
-    feed_back(how, bank, level, gains, offsets, _FLOOR, True)
+    feed_back(how, bank, level, gains, offsets, _FLOOR, ceiling)
     return how, intercepts, level
 
 
 @helper
-def _through_the_filter(
-    settings: _FiegarchSettings, v: Array, g: Array, moved: Array, rows: Array
+def _direct_effects(
+    settings: _FiegarchSettings,
+    v: Array,
+    g: Array,
+    sums: Array,
+    slope_sums: Array,
+    moved: Array,
+    rows: Array,
 ) -> None:
-    """Add the direct effects of d, phi and beta; ``moved`` is ``g`` after the filter."""
+    """Add the effects of d, phi and beta at a fixed ``g``, which the filter turns to ``moved``."""
     compact()
-    bank, (denominator, numerator) = settings.bank, _polynomials(settings, v)
-    delta, slope = hyperbolic(-v[_D], bank.lags, bank.lags + 1)
-    sums, slope_sums = lag_sums(bank, g, delta, slope)
+    denominator, numerator = _polynomials(settings, v)
     convolve(rows[_D], numerator, slope_sums)
     divide(rows[_D], denominator)
     for j in range(_PHI, settings.stop):
@@ -178,6 +189,38 @@ def _through_the_filter(
             add(effect[j - settings.beta + 1 :], 1.0, moved)
         divide(effect, denominator)
         add(rows[j], 1.0, effect)
+
+
+@helper
+def _inside(settings: _FiegarchSettings, v: Array, constraints: Array) -> bool:
+    """Write down the constraints, and say whether they hold."""
+    compact()
+    theta, gamma, lags, spread = v[_THETA], v[_GAMMA], settings.bank.lags, constraints[2]
+    # Where a large shock of one sign lowers the variance fast, the next looks larger still.
+    for i in range(2):
+        constraints[i, _THETA], constraints[i, _GAMMA] = 2 * i - 1, 2.0
+        constraints[i, v.size] = (2 * i - 1) * theta + 2.0 * gamma
+
+    # Under normal shocks, the log variance has g's variance times the squared weights' sum.
+    effects, pulse = zero_rows(settings.stop, lags + 2), zeros(lags + 2)
+    pulse[0] = 1.0
+    (denominator, numerator), (delta, slope) = (
+        _polynomials(settings, v),
+        hyperbolic(-v[_D], lags, lags + 2),
+    )
+    weights, memory = effects[_OMEGA], zeros(lags + 2)
+    add(memory, -1.0, delta)
+    memory[0] = 1.0
+    convolve(weights, numerator, memory)
+    divide(weights, denominator)
+    _direct_effects(settings, v, pulse, delta, slope, weights, effects)
+    sizes = 1.0 - 2.0 / math.pi
+    news, squares = theta**2 + sizes * gamma**2, dot(weights, weights)
+    for j in range(_D, settings.stop):
+        spread[j] = -2.0 * news * dot(weights, effects[j])
+    spread[_THETA], spread[_GAMMA] = -2.0 * theta * squares, -2.0 * sizes * gamma * squares
+    spread[v.size] = _WIDEST - news * squares
+    return spread[v.size] > -1e-12 and 2.0 * gamma > abs(theta) - 1e-12
 
 
 @variances.register(_FiegarchSettings)
@@ -193,26 +236,25 @@ def _variances(
     n, theta, gamma, size = e.size, v[_THETA], v[_GAMMA], context.mean_size
     rows = zero_rows((v.size + size.size - 1) * (free.size > 0), n)
     how, intercepts, level = _log_variances(settings, v, e, 0, context, rows)
-    # Where a large shock of one sign lowers the variance fast, the next looks larger still.
-    for i in range(len(constraints)):
-        constraints[i, _THETA], constraints[i, _GAMMA] = 2 * i - 1, 2.0
-        constraints[i, v.size] = (2 * i - 1) * theta + 2.0 * gamma
-    if not free.size or 2.0 * gamma < abs(theta) - 1e-12:
+    if not (free.size and _inside(settings, v, constraints)):
         return exps(1.0, level[: n * (free.size == 0)]), rows, (how, e, e)
 
     on_shock, on_level, g, offsets = exps(-0.5, level), np.empty(n), np.empty(n), zero_rows(4, n)
     for t in range(n):
-        z = e[t] * on_shock[t]
+        whole = e[t] * on_shock[t]
+        z = min(max(whole, -_LARGEST_SHOCK), _LARGEST_SHOCK)
         g[t] = theta * z + gamma * (abs(z) - size[0])
-        on_level[t] = -0.5 * (theta * z + gamma * abs(z))
-        on_shock[t] *= theta - gamma if z < 0 else theta + gamma
+        on_level[t] = -0.5 * (theta * z + gamma * abs(z)) * (z == whole)
+        on_shock[t] *= (theta - gamma if z < 0 else theta + gamma) * (z == whole)
         offsets[1, t], offsets[2, t], offsets[3, t] = -z, size[0] - abs(z), gamma
         intercepts[t], rows[_OMEGA, t] = level[t] - intercepts[t], 1.0
-    _through_the_filter(settings, v, g, intercepts, rows)
+    delta, slope = hyperbolic(-v[_D], settings.bank.lags, settings.bank.lags + 1)
+    sums, slope_sums = lag_sums(settings.bank, g, delta, slope)
+    _direct_effects(settings, v, g, sums, slope_sums, intercepts, rows)
     # Each change in a log variance moves that step's z, and so every later one.
     for j in range(min(len(rows), v.size + 1)):
         kind = 1 if j == _THETA else 2 if j == _GAMMA else 3 if j == v.size else 0
-        feed_back(how, settings.bank, rows[j], on_level, offsets[kind], -math.inf, False)
+        feed_back(how, settings.bank, rows[j], on_level, offsets[kind], -math.inf, e[:0])
     for j in range(size.size - 1, 0, -1):  # the law's parameters act through E|z|
         row, source = rows[v.size + j - 1], rows[v.size]
         for t in range(n):
@@ -229,7 +271,7 @@ def _backpropagate(
     on_g, gains, offsets = zeros(n), np.empty(n), np.empty(n)
     for t in range(n):
         gains[t], offsets[t] = on_level[np.uint64(n - 1 - t)], -scores[np.uint64(n - 1 - t)]
-    feed_back(how, settings.bank, on_g, gains, offsets, -math.inf, False)
+    feed_back(how, settings.bank, on_g, gains, offsets, -math.inf, e[:0])
     for t in range(n):
         gains[t] = on_g[np.uint64(n - 1 - t)] * on_shock[t]
     return gains
@@ -245,7 +287,8 @@ def _simulate(
     none, minus_g = zeros(steps), np.empty(steps)
     for i in range(len(z)):
         for t in range(steps):
-            minus_g[t] = v[_GAMMA] * (context.mean_size[0] - abs(z[i, t])) - v[_THETA] * z[i, t]
+            shock = min(max(z[i, t], -_LARGEST_SHOCK), _LARGEST_SHOCK)
+            minus_g[t] = v[_GAMMA] * (context.mean_size[0] - abs(shock)) - v[_THETA] * shock
         assign(out[i], calm[past.size :])
-        feed_back(how, settings.bank, out[i], none, minus_g, _FLOOR, False)
+        feed_back(how, settings.bank, out[i], none, minus_g, _FLOOR, none[:0])
         assign(out[i], exps(1.0, out[i]))
