@@ -14,6 +14,13 @@ from benchmarks.designs import published
 CELL = ["design", "target", "horizon"]
 SHARES = ["coverage", "below", "above", "coverage_se", "below_se", "above_se"]
 FIGURE = Path(__file__).parents[1] / "docs" / "img" / "coverage.png"
+PAPERS = {"ar": "AR sieve", "ekanayake": "Ekanayake", "franco": "Franco et al."}
+STYLES = [
+    {"color": "#E69F00", "marker": "^"},
+    {"color": "#0072B2", "marker": "o"},
+    {"color": "#CC79A7", "marker": "s"},
+]
+COLOURS = ["#999999", "#009E73", "#000000"]  # apart from the papers'
 
 
 def load(study):
@@ -24,16 +31,15 @@ def load(study):
 
 
 def beside_published():
-    """Return each published cell with ours, and whether ours agrees or is nearer to 95."""
+    """Return each published cell with ours, and whether ours is close or else nearer to 95."""
     theirs = published().rename(columns={"h": "horizon", "coverage": "published"})
     theirs = theirs[[*CELL, "source", "method", "published", "errors"]]
     cells = theirs.merge(load("papers"), on=[*CELL, "method"], validate="one_to_one")
     assert len(cells) == len(theirs), "run the papers study to its end first"
     gap = (cells["coverage"] - cells["published"]).abs()
     close = gap <= np.maximum(3 * cells["coverage_se"], 1)
-    return cells.assign(
-        close=close, agrees=close | (cells["miss"] < (cells["published"] - 95).abs())
-    )
+    nearer = ~close & (cells["miss"] < (cells["published"] - 95).abs())
+    return cells.assign(close=close, nearer=nearer)
 
 
 def against_percentile(study):
@@ -73,14 +79,15 @@ def summarise(cells):
 def plot(cells, default):
     import matplotlib.pyplot as plt
 
-    figure, axes = plt.subplots(1, 3, figsize=(11, 3.6), layout="constrained")
+    figure, axes = plt.subplots(1, 3, figsize=(11, 4), layout="constrained")
     refitting = cells[~cells["method"].str.startswith(("CB", "asymptotic"))]
-    for source, part in refitting.groupby("source"):
-        axes[0].scatter(part["published"], part["coverage"], s=9, alpha=0.6, label=source)
+    papers = refitting["source"].str.split("-").str[0].map(PAPERS)
+    for (paper, part), style in zip(refitting.groupby(papers), STYLES, strict=True):
+        axes[0].scatter(part["published"], part["coverage"], s=14, alpha=0.7, label=paper, **style)
     axes[0].axline((95, 95), slope=1, color="grey", lw=0.8)
     axes[0].axhline(95, color="black", lw=0.8)
     axes[0].set(xlabel="published coverage, %", ylabel="ours, %", title="The papers' bootstraps")
-    axes[0].legend(fontsize=7)
+    axes[0].legend(fontsize=10)
     for ax, target in zip(axes[1:], ("value", "volatility"), strict=True):
         groups = {
             "published": refitting.loc[refitting["target"] == target, "published"],
@@ -88,10 +95,12 @@ def plot(cells, default):
             "default": default.loc[default["target"] == target, "coverage"],
         }
         for i, values in enumerate(groups.values()):
-            ax.scatter(i + np.linspace(-0.3, 0.3, len(values)), values, s=7, alpha=0.6)
+            ax.scatter(
+                i + np.linspace(-0.3, 0.3, len(values)), values, s=9, alpha=0.6, color=COLOURS[i]
+            )
         ax.axhline(95, color="black", lw=0.8)
         ax.set_xticks(range(3), list(groups))
-        ax.set(ylabel="coverage of 95% intervals, %", title=f"{target.capitalize()}, every cell")
+        ax.set(ylabel="coverage of 95% intervals, %", title=f"Intervals for the {target}")
     figure.savefig(FIGURE, dpi=90)
 
 
@@ -106,12 +115,15 @@ def main():
         "published": "mean",
         "coverage": "mean",
         "close": "sum",
-        "agrees": "sum",
+        "nearer": "sum",
         "miss": "size",
     }
     show("The papers' methods", groups.agg(averages).rename(columns={"miss": "cells"}))
     columns = [*CELL, "method", "published", "coverage", "coverage_se"]
-    show("Cells that neither agree nor are nearer to 95", cells.loc[~cells["agrees"], columns])
+    show(
+        "Cells neither close nor nearer to 95",
+        cells.loc[~cells["close"] & ~cells["nearer"], columns],
+    )
     show("The default", default.groupby("target").apply(summarise, include_groups=False).T)
     show("Its worst cells", default.nlargest(12, "miss")[[*CELL, *SHARES[:4], "coverage_base"]])
     further = against_percentile("further")

@@ -7,7 +7,7 @@ from sktime_lm.bootstrap._protocol import FittedModel, Paths
 class ConditionalBootstrap(BaseBootstrap):
     """Run futures from the fitted parameters, with no refit.
 
-    This is the papers' CB. It ignores the error in the parameters, so its intervals are
+    It ignores the error in the parameters, so its intervals are
     too narrow in short series, and its one-step volatility interval is a point.
 
     Parameters

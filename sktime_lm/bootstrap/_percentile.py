@@ -7,8 +7,8 @@ from sktime_lm.bootstrap._protocol import FittedModel, Paths
 class PercentileBootstrap(BaseBootstrap):
     """Refit on simulated series, then run each refit from the observed history.
 
-    This is the PBAP of Franco, Lana and Reisen (2021) and the PRR of Pascual, Romo and
-    Ruiz (2004, 2006). It counts the error in the parameters as well as future shocks.
+    This is the method of Pascual, Romo and Ruiz (2004, 2006), and of Franco, Lana and
+    Reisen (2021). It counts the error in the parameters as well as future shocks.
 
     Parameters
     ----------

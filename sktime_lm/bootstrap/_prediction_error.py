@@ -9,7 +9,7 @@ from sktime_lm.bootstrap._protocol import FittedModel, Paths
 class PredictionErrorBootstrap(BaseBootstrap):
     """Add the errors that refits make on their own series to the real forecast.
 
-    This is the BPE of Franco, Lana and Reisen (2021). A replicate's root is
+    This is the second method of Franco, Lana and Reisen (2021). A replicate's root is
     ``(future - forecast) / sd``, and its draw is the real forecast plus the root times
     the real ``sd``. For volatility the root is the ratio of future to forecast.
 
