@@ -9,6 +9,7 @@ nav:
   - Home: index.md
   - Guide:
       - Choosing: choosing.md
+      - AutoARFIMA: auto.md
       - Volatility and risk: volatility.md
       - Data: data.md
       - Backtests and risk: backtests.md
