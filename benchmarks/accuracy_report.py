@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.accuracy import RESULTS
-from benchmarks.tasks import COMPETITIONS, HALVES
+from benchmarks.tasks import COLLECTIONS, COMPETITIONS, HALVES
 
 RESAMPLES = 2000
 LABELS = {
@@ -51,6 +51,11 @@ def show(headers, rows):
 def by_series(rows):
     """Give each series a row, keeping those that every forecaster has finished."""
     columns = ["loss", "coverage", "seconds"]
+    names = rows["collection"].unique()
+    groups = {(name, task.name): task.group for name in names for task in COLLECTIONS[name]()}
+    rows = rows.assign(
+        group=[groups[key] for key in rows[["collection", "series"]].itertuples(False)]
+    )
     return rows.pivot(index=["group", "series"], columns="forecaster", values=columns).dropna()
 
 

@@ -50,7 +50,7 @@ class Fiegarch(VarianceProcess):
     """
 
     name = "fiegarch"
-    constraints = 3
+    constraints = 4
     memory = UNBOUNDED
     signed_regressors = True
 
@@ -121,6 +121,8 @@ class Fiegarch(VarianceProcess):
         _inside(self.settings(fine=False), v, slack)
         if slack[2, -1] < 1e-5:
             return f"the log variance's own variance is held at {_WIDEST:g}"
+        if slack[3, -1] < 1e-6:
+            return "beta + phi is held at -d_vol / 2"
         return "gamma is held at half of |theta|" if slack[:2, -1].min() < 1e-6 else None
 
 
@@ -201,6 +203,14 @@ def _inside(settings: _FiegarchSettings, v: Array, constraints: Array) -> bool:
         constraints[i, _THETA], constraints[i, _GAMMA] = 2 * i - 1, 2.0
         constraints[i, v.size] = (2 * i - 1) * theta + 2.0 * gamma
 
+    # Nor may a large shock lower a later variance: the log variance would swing ever wider.
+    second = constraints[3]
+    second[_D], second[v.size] = 0.5, 0.5 * v[_D]
+    for first, stop in ((_PHI, settings.beta), (settings.beta, settings.stop)):
+        if first < stop:
+            second[first] = 1.0
+            second[v.size] += v[first]
+
     # Under normal shocks, the log variance has g's variance times the squared weights' sum.
     effects, pulse = zero_rows(settings.stop, lags + 2), zeros(lags + 2)
     pulse[0] = 1.0
@@ -220,7 +230,7 @@ def _inside(settings: _FiegarchSettings, v: Array, constraints: Array) -> bool:
         spread[j] = -2.0 * news * dot(weights, effects[j])
     spread[_THETA], spread[_GAMMA] = -2.0 * theta * squares, -2.0 * sizes * gamma * squares
     spread[v.size] = _WIDEST - news * squares
-    return spread[v.size] > -1e-12 and 2.0 * gamma > abs(theta) - 1e-12
+    return min(spread[v.size], second[v.size], 2.0 * gamma - abs(theta)) > -1e-12
 
 
 @variances.register(_FiegarchSettings)
