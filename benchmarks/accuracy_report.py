@@ -27,7 +27,7 @@ ROLLING = {
 
 def with_interval(values, shown="{:.3f}", scale=np.asarray):
     """Return a mean over series, and its 95% interval from resampling them."""
-    values = np.asarray(values, float)
+    values = values.dropna().to_numpy(float)
     means = np.random.default_rng(0).choice(values, (RESAMPLES, values.size)).mean(axis=1)
     mean, low, high = map(shown.format, scale([values.mean(), *np.quantile(means, [0.025, 0.975])]))
     return f"{mean} ({low} to {high})"
@@ -49,18 +49,14 @@ def show(headers, rows):
 
 
 def by_series(rows):
-    """Give each series a row, keeping those that every forecaster has finished."""
+    """Give each series a row, with NaN where a forecaster refused it."""
     columns = ["loss", "coverage", "seconds"]
-    names = rows["collection"].unique()
-    groups = {(name, task.name): task.group for name in names for task in COLLECTIONS[name]()}
-    rows = rows.assign(
-        group=[groups[key] for key in rows[["collection", "series"]].itertuples(False)]
-    )
-    return rows.pivot(index=["group", "series"], columns="forecaster", values=columns).dropna()
+    return rows.pivot(index=["group", "series"], columns="forecaster", values=columns)
 
 
 def competitions(rows):
-    scores = by_series(rows[rows["collection"].isin(COMPETITIONS)])
+    kinds = [(name, one.name, one.group) for name in COMPETITIONS for one in COLLECTIONS[name]()]
+    scores = by_series(rows.merge(pd.DataFrame(kinds, columns=["collection", "series", "group"])))
     names, groups = list(scores["loss"]), scores.index.get_level_values("group")
     monthly = scores[groups.str.endswith("monthly")]
     show(
@@ -77,7 +73,7 @@ def competitions(rows):
                 LABELS.get(name, name),
                 ratio(scores, name, "AutoARIMA"),
                 ratio(scores, name, "Mean of three"),
-                percent(scores["loss", name] > 2 * scores["loss", "AutoARIMA"]),
+                percent((scores["loss", name] / scores["loss", "AutoARIMA"]).dropna() > 2),
                 percent(scores["coverage", name]),
                 f"{monthly['seconds', name].mean():.2f}",
             ]
@@ -104,7 +100,7 @@ def rolling(rows):
     for collection, baseline in ROLLING.items():
         if (part := rows[rows["collection"] == collection]).empty:
             continue
-        scores = by_series(part)
+        scores = by_series(part.assign(group=collection))
         table += [
             [
                 f"{collection.capitalize()} ({len(scores)}), against {baseline}",

@@ -7,15 +7,25 @@ cover about as often. That is what happens if the last observed shock is drawn a
 """
 
 import warnings
+from dataclasses import replace
 
 import numpy as np
 
 from benchmarks.designs import N_BOOT, published, published_designs
+from sktime_lm import ARFIMA
 from sktime_lm._models import process
 from sktime_lm._models.working import regression
 from sktime_lm.bootstrap import BaseBootstrap
 from sktime_lm.evaluation import coverage_study
 from sktime_lm.exceptions import LongMemoryWarning
+
+
+class PlainWhittle(ARFIMA):
+    """The paper's estimator, which has no prior."""
+
+    def _request(self):
+        request = super()._request()
+        return replace(request, estimator=replace(request.estimator, regularised=False))
 
 
 class Redrawn(BaseBootstrap):
@@ -35,7 +45,7 @@ class Redrawn(BaseBootstrap):
 
 
 def one_step(design, n_series=200):
-    model = design.using("PBAP/FT").set_params(bootstrap=Redrawn(N_BOOT))
+    model = PlainWhittle(p=1, q=1, differences=0, bootstrap=Redrawn(N_BOOT))
     return coverage_study(model, design.process, design.n, n_series=n_series, random_state=0).iloc[
         0
     ]

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from benchmarks import ablation
 from benchmarks.designs import published, published_designs
 from benchmarks.redrawn_pbap import one_step
 from sktime_lm.evaluation import coverage_study
@@ -69,7 +70,7 @@ def test_sieve_covers_as_the_papers_algorithm_does_where_its_table_says_otherwis
 
 def test_refitting_restores_the_coverage_of_volatility():
     name = "ekanayake I-7 normal n=500"
-    assert_as_published(name, "PRR", 100)
+    assert_as_published(name, "PRR", 200)
     longer = study("ekanayake I-7 normal n=1500", "PRR", 100)
     assert longer.loc[2, "coverage"] == pytest.approx(95, abs=2.5)
     conditional = study(name, "CB", 200)
@@ -99,3 +100,19 @@ def test_default_covers_more_than_percentile_in_a_short_series():
     )
     assert ((default["coverage"] - 95).abs() < (percentile["coverage"] - 95).abs()).all()
     assert default["interval_score"].sum() < 1.02 * percentile["interval_score"].sum()
+
+
+@pytest.mark.parametrize(
+    ("design", "without", "n_series", "cells"),
+    [
+        ("d=0.42, n=50", "without tails", 100, [1, 10, 20]),
+        ("AR 0.9, skewed t, n=60", "without bias", 150, [10, 20]),
+        ("d=0.25, MA -0.4, exponential, n=150", "without double counting", 100, [1, 10]),
+    ],
+)
+def test_each_correction_brings_coverage_nearer(design, without, n_series, cells):
+    def miss(strategy):
+        table = ablation.study(design, strategy, n_series, [0.95]).set_index("horizon")
+        return abs(100 * table.loc[cells, "coverage"].mean() - 95)
+
+    assert miss("default") < miss(without) - 0.6

@@ -67,7 +67,10 @@ def test_each_law_serves_each_strategy(name, strategy):
     y = Process(errors="exponential", sigma2=4).simulate(400, random_state=0).y
     model = ARFIMA(bootstrap=strategy(499, innovations=name), random_state=0).fit(y)
     first = model.sample_paths([1]).iloc[0]
-    assert first.std() == pytest.approx(2, rel=0.3)
+    # The fitted t has no fourth moment, so one draw can swamp one sample's deviation.
+    others = [model.clone().set_params(random_state=seed).fit(y) for seed in (1, 2)]
+    deviations = [one.sample_paths([1]).iloc[0].std() for one in (model, *others)]
+    assert np.median(deviations) == pytest.approx(2, rel=0.3)
     lower, middle, upper = first.quantile([0.1, 0.5, 0.9])
     assert ((upper - middle) > 1.6 * (middle - lower)) == (name not in ("normal", "t", "ged"))
     np.testing.assert_array_equal(model.sample_paths(30).iloc[0], first)

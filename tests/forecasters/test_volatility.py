@@ -19,7 +19,7 @@ from sktime_lm.datasets import load_sp500_returns
 from sktime_lm.exceptions import BootstrapWarning, DataError, DataWarning, ParameterError
 from sktime_lm.risk import expected_shortfall, value_at_risk
 from sktime_lm.simulation import Process
-from tests.forecasters.cases import STRATEGIES, name_of, same, small
+from tests.forecasters.cases import STRATEGIES, name_of, same, series, small
 
 RETURNS = load_sp500_returns().iloc[-1500:].reset_index(drop=True)
 EVENTS = pd.DataFrame({"event": (np.arange(1010) % 7 == 0) * 1.0, "x": np.sin(np.arange(1010))})
@@ -216,3 +216,12 @@ def test_risk_measures_warn_of_a_thin_tail(measure, recwarn):
     assert not recwarn.list
     with pytest.warns(BootstrapWarning, match="about 2 of 999 paths"):
         measure(paths, 0.998)
+
+
+@pytest.mark.filterwarnings("error::sktime_lm.exceptions.LongMemoryWarning")
+def test_fiegarchs_refits_do_not_swing_on_a_short_series():
+    for seed in range(10):
+        y = series(300, seed)
+        model = small(FIEGARCH, PercentileBootstrap(199)).fit(y)
+        ends = model.predict_interval([1, 2, 5, 20], coverage=0.99).to_numpy()
+        assert np.abs(ends - y.mean()).max() < 10 * y.std()
