@@ -102,6 +102,21 @@ class Model:
         return (np.zeros_like(e) if self.degenerate else e / np.sqrt(h))[self.seen]
 
     @cached_property
+    def pool(self) -> Array:
+        """The residuals, centred and rescaled if the likelihood was normal.
+
+        Under another law they need not have mean 0 or variance 1, and the estimates make up
+        for that (Newey and Steigerwald 1997).
+        """
+        if self.spec.law.parameters:
+            return self.residuals
+        z = self.residuals - self.residuals.mean()
+        if not z.any():
+            return z
+        used = 0 if self.spec.variance.memory else min(self.n_params - 1, z.size // 2)
+        return z / np.sqrt(z @ z / (z.size - used))
+
+    @cached_property
     def n_params(self) -> int:
         """The number of estimated parameters; AR slots that are not in use are zero."""
         layout = self.spec.layout
@@ -226,8 +241,8 @@ class Model:
             return np.repeat(average[:, None, None], horizon, axis=2)
         count = _FUTURES if len(thetas) == 1 else _FUTURES // 20
         # Each step has the same evenly spaced residuals, in an order of its own.
-        grid = np.quantile(self.residuals, (np.arange(count) + 0.5) / count, method="inverted_cdf")
-        grid *= np.sqrt(np.mean(self.residuals**2) / (np.mean(grid**2) or 1.0))
+        grid = np.quantile(self.pool, (np.arange(count) + 0.5) / count, method="inverted_cdf")
+        grid *= np.sqrt(np.mean(self.pool**2) / (np.mean(grid**2) or 1.0))
         z = np.random.default_rng(0).permuted(np.tile(grid, (horizon, 1)), axis=1).T
         return np.broadcast_to(z, (len(thetas), count, horizon))
 

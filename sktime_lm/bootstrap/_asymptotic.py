@@ -13,6 +13,7 @@ class AsymptoticIntervals(BaseBootstrap):
     exact finite-sample one under ``method="mle"``. Intervals, quantiles, variances and
     ``predict_proba`` come from that normal law, and ``sample_paths`` draws from it.
     Volatility has no such formula, so its intervals come from paths with normal shocks.
+    An average of fits is a mixture of normal laws, and is described by its paths too.
 
     Parameters
     ----------

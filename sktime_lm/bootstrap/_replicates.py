@@ -49,21 +49,10 @@ class Replicator:
     paths_per_refit: int = 1
     first_release: bool = False  # a fit stored then keeps the draws that it gave then
 
-    @cached_property
+    @property
     def residuals(self) -> Array:
-        """The standardised residuals, centred and rescaled if the likelihood was normal.
-
-        Under another law they need not have mean 0 or variance 1, and the estimates make up
-        for that (Newey and Steigerwald 1997).
-        """
-        model = self.fit.model
-        if model.spec.law.parameters:
-            return model.residuals
-        z = model.residuals - model.residuals.mean()
-        if not z.any():
-            return z
-        used = 0 if model.spec.variance.memory else min(model.n_params - 1, z.size // 2)
-        return z / np.sqrt(z @ z / (z.size - used))
+        """The fit's residuals, as shocks are drawn from them."""
+        return self.fit.model.pool
 
     @property
     def n_draws(self) -> int:

@@ -107,7 +107,8 @@ def test_randomised_search():
 def test_a_multiplexer_selects_the_better_model():
     both = MultiplexForecaster([("walk", walk()), ("memory", quick())])
     grid = {"selected_forecaster": ["walk", "memory"]}
-    search = ForecastingGridSearchCV(both, CV, grid, CRPS(), **SERIAL).fit(Y)
+    folds = ExpandingWindowSplitter(FH, initial_window=100, step_length=5)  # three are too few
+    search = ForecastingGridSearchCV(both, folds, grid, CRPS(), **SERIAL).fit(Y)
     assert search.best_params_ == {"selected_forecaster": "memory"}
     same(search.predict_interval(FH), quick().fit(Y).predict_interval(FH))
 

@@ -24,13 +24,14 @@ FH = [1, 2, 5]
 @every_forecaster
 def test_all_forecasts_agree(kind, strategy):
     model = small(kind, strategy).fit(series())
+    mixture = len(model.get_fitted_params().get("members", ())) > 1
     ends, paths = model.predict_interval(FH, coverage=0.9), model.sample_paths(FH)
     law, variance = model.predict_proba(FH), model.predict_var(FH)
     same(model.predict_quantiles(FH, alpha=[0.05, 0.95]), ends)
     same(law.quantile([0.05, 0.95]), ends)
     same(law.var(), variance)
     same(np.diag(model.predict_var(FH, cov=True)), variance["y"])
-    if strategy is AsymptoticIntervals:
+    if strategy is AsymptoticIntervals and not mixture:
         same(ends.iloc[:, 1] - model.predict(FH), stats.norm.ppf(0.95) * np.sqrt(variance["y"]))
     else:
         same(np.sort(paths, axis=1)[:, [1, 37]], ends)
@@ -117,7 +118,10 @@ def test_units_change_nothing_else(kind, scale, shift):
     same((theirs["mean"] - shift) / scale, ours["mean"], 1e-4)
     same(theirs["loglik"] + y.size * np.log(scale), ours["loglik"], 1e-6)
     for name in {"sigma2", "omega"} & set(ours):
-        same(theirs[name] / scale**2, ours[name], 1e-4)
+        if "theta" in ours:  # omega is a log variance
+            same(theirs[name] - 2 * np.log(scale), ours[name], 1e-4)
+        else:
+            same(theirs[name] / scale ** theirs.get("delta", 2), ours[name], 1e-4)
     for name in {"d", "ar", "ma", "phi", "d_vol", "beta", "alpha"} & set(ours):
         np.testing.assert_allclose(theirs[name], ours[name], atol=1e-4)
 

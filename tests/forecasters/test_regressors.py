@@ -25,7 +25,7 @@ Y = LINE[:N] + Process(omega=0.5, d_vol=0.15, truncation=50).simulate(N, random_
 @pytest.mark.parametrize("strategy", STRATEGIES)
 @pytest.mark.parametrize("kind", FORECASTERS)
 def test_intervals_follow_the_regressors(kind, strategy):
-    small = {"truncation": 50} if "truncation" in kind.get_param_names() else {}
+    small = {"truncation": 50} if kind.get_param_defaults().get("truncation") else {}
     model = kind(bootstrap=strategy(n_boot=59), random_state=0, **small).fit(Y, X[:N])
     np.testing.assert_allclose(model.get_fitted_params()["coef"], [4, -2], atol=0.1)
     ends = model.predict_interval(STEPS, X[N:], 0.8).to_numpy()
@@ -36,7 +36,7 @@ def test_intervals_follow_the_regressors(kind, strategy):
 
 @pytest.mark.parametrize("kind", FORECASTERS)
 def test_every_refit_estimates_the_coefficients_again(kind):
-    small = {"truncation": 50} if "truncation" in kind.get_param_names() else {}
+    small = {"truncation": 50} if kind.get_param_defaults().get("truncation") else {}
     model = kind(bootstrap=bootstrap.PercentileBootstrap(99), random_state=0, **small)
     table = model.fit(Y, X[:N]).param_table(0.68, bootstrap=True).loc[["coef.a", "coef.b"]]
     expected = OLS(Y, add_constant(X[:N])).fit().bse[1:]

@@ -48,7 +48,8 @@ def test_names_an_estimate_on_a_boundary():
 def test_says_when_the_estimates_did_not_converge():
     class Stalled(ARFIMA):
         def _estimate(self, *data, **named):
-            return replace(super()._estimate(*data, **named), converged=False)
+            found = super()._estimate(*data, **named)
+            return found._replace(fits=(replace(found.fits[0], converged=False),))
 
     with pytest.warns(ConvergenceWarning):
         model = Stalled().fit(Y)

@@ -49,7 +49,9 @@ def test_estimating_again_starts_from_the_last_fit(monkeypatch):
     model, starts, fit_request = small(FIGARCH).fit(Y[:170]), [], lifecycle.fit_request
     last = model._sampler.fit.model.theta
     monkeypatch.setattr(
-        lifecycle, "fit_request", lambda *args: starts.append(args[-1]) or fit_request(*args)
+        lifecycle,
+        "fit_request",
+        lambda *args, **named: starts.append(named["previous"]) or fit_request(*args, **named),
     )
     model.update(Y[170:])
     same(starts[0].theta, last)
@@ -110,7 +112,7 @@ def test_a_refused_update_changes_nothing(bad):
 
 
 def test_an_interrupted_update_changes_nothing(monkeypatch):
-    def interrupt(*_):
+    def interrupt(*_, **__):
         raise KeyboardInterrupt
 
     model = quick().fit(Y[:190])

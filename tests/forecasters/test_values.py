@@ -278,7 +278,7 @@ def test_limits_on_the_series():
     with pytest.raises(LimitError, match="series length"):
         ARFIMA().fit(np.zeros(LIMITS["series length"] + 1))
     with pytest.raises(LimitError, match='method="mle"'):
-        ARFIMA(method="mle").fit(np.zeros(50_001))
+        ARFIMA(method="mle").fit(np.zeros(500_001))
     with pytest.raises(LimitError, match="number of gaps"):
         ARFIMA().fit(np.r_[NOISE, np.full(5001, np.nan), NOISE])
 

@@ -178,7 +178,7 @@ def test_an_average_of_normal_laws_is_described_by_its_draws():
 
 def test_each_step_has_one_shock_from_every_slice_of_the_law():
     strategy = ConditionalBootstrap(200, innovations="normal")
-    model = AutoARFIMA(0, 0, differences=0, bootstrap=strategy, random_state=0)
+    model = AutoARFIMA(0, 0, differences=0, bootstrap=strategy, random_state=0, average=False)
     z = model.fit(np.random.default_rng(0).normal(size=300))._sampler
     z = z.members[0].view(np.zeros((0, 3)))
     slices = np.floor(200 * stats.norm.cdf(z.shocks() / z.residuals.std()))
