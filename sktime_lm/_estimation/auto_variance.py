@@ -10,7 +10,8 @@ from sktime_lm._estimation.average import Average
 from sktime_lm._estimation.estimator import Estimator
 from sktime_lm._estimation.forms import Limits
 from sktime_lm._estimation.request import Request
-from sktime_lm._estimation.search import Fit, fit_spec, shortest
+from sktime_lm._estimation.search import Fit, fit_around_dynamics, fit_spec, shortest
+from sktime_lm._estimation.selection import has_redundant_roots
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.variance import VarianceProcess
 
@@ -55,7 +56,13 @@ def _with(request: Request, variance: VarianceProcess, fit: Fit) -> Fit | None:
     spec = replace(model.spec, variance=request.with_regressors(variance), law=request.law)
     if shortest(spec) > model.y.size:
         return None
-    return fit if spec.mean_alone else fit_spec(spec, _JOINT, model.y, model.X)
+    if spec.mean_alone:
+        return fit
+    joint = fit_spec(spec, _JOINT, model.y, model.X)
+    if has_redundant_roots(joint.model) and not has_redundant_roots(model):
+        # The joint search has wandered to a form that the choice of means passes over.
+        return fit_around_dynamics(replace(fit, model=replace(model, spec=spec)), model.y, model.X)
+    return joint
 
 
 def _is_unsound(fit: Fit) -> bool:

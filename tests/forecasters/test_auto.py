@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 from sktime.datasets import load_airline, load_lynx
 
+from benchmarks.series import Absent
+from benchmarks.tasks import tasks
 from sktime_lm import ARFIMA, AutoARFIMA
 from sktime_lm._estimation.auto_variance import signs_matter, sizes_cluster
 from sktime_lm.bootstrap import AsymptoticIntervals
@@ -221,3 +223,15 @@ def test_a_variance_is_fitted_only_after_a_sign_of_clustering():
     assert rate(sizes_cluster, even) >= 0.9
     assert rate(signs_matter, even) <= 0.1
     assert rate(signs_matter, uneven) >= 0.9
+
+
+def test_a_joint_fit_with_cancelling_roots_gives_way_to_two_steps():
+    try:
+        (apparel,) = (one for one in tasks("inflation", "held-out") if one.name == "CPIAPPSL")
+    except Absent as what:
+        pytest.skip(f"needs {what}")
+    past = apparel.cases[6][0]
+    model = AutoARFIMA(variance="auto", random_state=0).fit(pd.Series(past))
+    ends = model.predict_interval(range(1, 13), coverage=0.95).to_numpy()
+    assert "omega" in model.get_fitted_params()
+    assert np.abs(ends - past.mean()).max() < 4 * past.std()
