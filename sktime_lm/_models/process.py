@@ -102,7 +102,7 @@ def burn_in(spec: Spec, theta: Array, n: int) -> BurnIn:
     layout = spec.layout
     if _has_no_past(spec, theta):
         return BurnIn(0, 0)
-    variance = min(spec.variance.memory, _LONGEST_BURN_IN) * (spec.persistence(theta) <= 1 + 1e-9)
+    variance = min(spec.variance.burn_in, _LONGEST_BURN_IN) * (spec.persistence(theta) <= 1 + 1e-9)
     seasonal = largest_root(theta[layout.sar : layout.sma]) ** (1 / layout.period)
     root = max(largest_root(theta[layout.ar : layout.ma]), seasonal)
     short = np.log(1e-3) / np.log(np.clip(root, 1e-9, 0.9986))

@@ -22,6 +22,7 @@ Resample: TypeAlias = Callable[[np.random.Generator, int, int], Array]
 R = TypeVar("R")
 
 _PAST, _FUTURE = range(2)
+_COLLAPSED = 5.0  # times the fit's spread of residuals
 
 
 class Refits(NamedTuple):
@@ -171,6 +172,10 @@ class Replicator:
                 found = self.fit.estimator.refit(model.spec, model.design, w[kept], model.theta)
                 thetas[kept] = found.thetas
                 kept[kept] = found.converged & np.isfinite(found.thetas).all(axis=1)
+            if model.spec.variance.can_collapse and kept.any():
+                # Such a refit suits its own series, but cannot be run through the observed one.
+                z = process.standardise(model.spec, thetas[kept], model.w, model.design)
+                kept[kept] = z.std(axis=1) < _COLLAPSED * model.residuals.std()
         return thetas, kept
 
     def _rehearsal_shocks(self, refits: Refits, horizon: int) -> list[Array]:

@@ -225,3 +225,11 @@ def test_fiegarchs_refits_do_not_swing_on_a_short_series():
         model = small(FIEGARCH, PercentileBootstrap(199)).fit(y)
         ends = model.predict_interval([1, 2, 5, 20], coverage=0.99).to_numpy()
         assert np.abs(ends - y.mean()).max() < 10 * y.std()
+
+
+def test_fiegarchs_replicates_do_not_drift_from_a_window_that_ends_in_a_crash():
+    y = load_sp500_returns().loc[:"2008-10-15"].iloc[-250:].reset_index(drop=True)
+    model = FIEGARCH(distribution="t", bootstrap=PercentileBootstrap(99), random_state=0).fit(y)
+    lower, upper = model.predict_volatility_interval([1], coverage=0.9).iloc[0]
+    assert y.std() < lower < upper < 2 * y.abs().max()
+    assert np.abs(model.predict_interval([1]).to_numpy()).max() < 2 * y.abs().max()

@@ -63,6 +63,7 @@ class VarianceProcess:
     name: ClassVar[str]
     constraints: ClassVar[int] = 0  # how many ``variances`` writes
     signed_regressors: ClassVar[bool] = False  # whether they and their coefficients may be negative
+    can_collapse: ClassVar[bool] = False  # whether too low a variance can lower the next ones
 
     regressors: int = 0
     of_variances: bool = False  # whether they are measures of variance, to be put on its scale
@@ -76,6 +77,11 @@ class VarianceProcess:
     def memory(self) -> int:
         """How many past shocks a variance depends on."""
         raise NotImplementedError
+
+    @property
+    def burn_in(self) -> int:
+        """How many steps to simulate and drop before a replicate series."""
+        return self.memory
 
     def settings(self, fine: bool) -> Any:
         """Return the ``NamedTuple`` that selects the operations; ``fine`` asks for ten digits."""

@@ -52,7 +52,9 @@ class Fiegarch(VarianceProcess):
     name = "fiegarch"
     constraints = 4
     memory = UNBOUNDED
+    burn_in = 0  # g's mean over the residuals is not quite 0, and the memory would pile that up
     signed_regressors = True
+    can_collapse = True
 
     order: tuple[int, int] = (1, 0)  # lags of beta, lags of phi
     truncation: int = 1000
