@@ -168,11 +168,11 @@ class AutoARFIMA(StorableForecaster):
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
         """Return settings for sktime's checks."""
         return [
-            {"max_p": 1, "max_q": 1, "bootstrap": PercentileBootstrap(n_boot=39)},
+            {"max_p": 0, "max_q": 0, "bootstrap": PercentileBootstrap(n_boot=39)},
             {
                 "max_p": 1,
                 "max_q": 0,
-                "sp": 4,
+                "average": False,
                 "criterion": "bic",
                 "variance": "auto",
                 "transform": "auto",

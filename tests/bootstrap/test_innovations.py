@@ -68,7 +68,7 @@ def test_each_law_serves_each_strategy(name, strategy):
     model = ARFIMA(bootstrap=strategy(499, innovations=name), random_state=0).fit(y)
     first = model.sample_paths([1]).iloc[0]
     # The fitted t has no fourth moment, so one draw can swamp one sample's deviation.
-    others = [model.clone().set_params(random_state=seed).fit(y) for seed in (1, 2)]
+    others = [model.clone().set_params(random_state=seed).fit(y) for seed in range(1, 5)]
     deviations = [one.sample_paths([1]).iloc[0].std() for one in (model, *others)]
     assert np.median(deviations) == pytest.approx(2, rel=0.3)
     lower, middle, upper = first.quantile([0.1, 0.5, 0.9])

@@ -36,9 +36,14 @@ def plain_loglik(y, variance, distribution, params):
     return plain_parts.log_densities(law, shape, e, h).sum()
 
 
-@pytest.mark.parametrize(
-    "case", PUBLISHED, ids=lambda case: "{series}-{variance}-{distribution}".format(**case)
-)
+def marked(case):
+    """Pairs of parts that no other test compiles are slow."""
+    pair = "{variance}-{distribution}".format(**case)
+    slow = pair in ("garch-t", "gjr-t", "fiaparch-t", "figarch-ged", "fiaparch-ged")
+    return pytest.param(case, id=f"{case['series']}-{pair}", marks=[pytest.mark.slow] * slow)
+
+
+@pytest.mark.parametrize("case", [marked(case) for case in PUBLISHED])
 def test_each_fit_is_at_least_as_likely_as_the_published_one(case, real_series):
     if prices := {"sp500": sp500, "nasdaq": nasdaq}.get(case["series"]):
         y = 100 * np.diff(np.log(prices.load()["Adj Close"].to_numpy()))

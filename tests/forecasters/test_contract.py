@@ -6,8 +6,15 @@ from sktime.utils.estimator_checks import check_estimator
 
 from tests.forecasters.cases import FORECASTERS, STRATEGIES, name_of, same, series, small
 
+# Each takes half a minute, and differs from a preset that is checked only in its parts.
+ALIKE = {"ARFIGARCH", "FARIMAFIGARCH", "FARIMAHYGARCH", "FIAPARCH", "FIEGARCH", "HYGARCH"}
+CHECKED = [
+    pytest.param(kind, marks=[pytest.mark.slow] * (kind.__name__ in ALIKE))
+    for kind in FORECASTERS + STRATEGIES
+]
 
-@pytest.mark.parametrize("kind", FORECASTERS + STRATEGIES, ids=name_of)
+
+@pytest.mark.parametrize("kind", CHECKED, ids=name_of)
 @pytest.mark.filterwarnings("ignore")
 def test_sktime_checks(kind):
     results = check_estimator(kind, verbose=False)

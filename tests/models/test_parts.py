@@ -58,10 +58,20 @@ def test_variances_follow_the_plain_formula(name, values):
     np.testing.assert_allclose(found, plain.variances(theta, spec, w, design.variance), rtol=1e-9)
 
 
-@pytest.mark.parametrize("law", LAWS.values(), ids=list(LAWS))
-@pytest.mark.parametrize(("name", "values"), EXAMPLES)
+def with_each_law(example):
+    """Each pair compiles for seconds, so one process stands for all under t and GED."""
+    for law in LAWS:
+        slow = law in ("t", "ged") and example.values[0] != "gjr"
+        yield pytest.param(
+            *example.values, law, id=f"{example.id}-{law}", marks=[pytest.mark.slow] * slow
+        )
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "law"), [case for one in EXAMPLES for case in with_each_law(one)]
+)
 def test_scores_match_differences_of_the_plain_likelihood(name, values, law):
-    spec, theta = model_of(name, values, law, regressors=1)
+    spec, theta = model_of(name, values, LAWS[law], regressors=1)
     w, design = data_for(spec)
     w[100] = 20.0  # a crash
     value, derivatives = evaluate(spec, theta, w, design)
@@ -137,7 +147,7 @@ def test_every_start_is_inside_the_region(name, values):
     for v in spec.variance.starts(1.0):
         spec.of_variance(theta)[:] = v
         assert np.isfinite(evaluate(spec, theta, *data_for(spec, 20))[0])
-        assert process.burn_in(spec, theta, 100).variance == min(spec.variance.memory, 2000)
+        assert process.burn_in(spec, theta, 100).variance == min(spec.variance.burn_in, 2000)
 
 
 def test_no_two_parts_share_a_settings_name():
