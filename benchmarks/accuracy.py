@@ -18,6 +18,7 @@ import pandas as pd
 from scipy.signal import lfilter, lfiltic
 from scipy.special import ndtri
 
+from benchmarks.losses import pinball
 from benchmarks.series import Absent
 from benchmarks.tasks import COLLECTIONS, COMPETITIONS, HALVES, tasks
 from sktime_lm import AutoARFIMA
@@ -82,9 +83,8 @@ FORECASTERS = {
 
 def score(quantiles, past, future, period):
     """Return the pinball loss over the past's mean seasonal change, and the 95% coverage."""
-    miss = future[:, None] - quantiles
-    loss = np.maximum(LEVELS * miss, (LEVELS - 1) * miss).mean()
-    covered = np.mean((miss[:, 0] >= 0) & (miss[:, -1] <= 0))
+    loss = pinball(future, quantiles, LEVELS)
+    covered = np.mean((quantiles[:, 0] <= future) & (future <= quantiles[:, -1]))
     return loss / np.abs(past[period:] - past[:-period]).mean(), covered
 
 

@@ -8,22 +8,12 @@ import warnings
 import numpy as np
 
 from benchmarks.accuracy import LEVELS
+from benchmarks.losses import relative_loss
 from sktime_lm import ARFIMA, AutoARFIMA
 from sktime_lm.bootstrap import CalibratedBootstrap
 from sktime_lm.simulation import Process
 
 SERIES, STEPS = 100, 10
-
-
-def loss(futures, quantiles):
-    miss = futures[..., None] - quantiles[:, None]
-    return np.maximum(miss * LEVELS, miss * (LEVELS - 1)).mean()
-
-
-def relative_loss(model, truth):
-    futures = truth.futures.to_numpy()
-    found = model.fit(truth.y).predict_quantiles(range(1, STEPS + 1), alpha=LEVELS.tolist())
-    return loss(futures, found.to_numpy()) / loss(futures, np.quantile(futures, LEVELS, axis=1).T)
 
 
 def main():
@@ -34,7 +24,7 @@ def main():
         truths = [Process(ar=root).simulate(100, STEPS, 500, seed) for seed in range(SERIES)]
         cells = []
         for model in (AutoARFIMA(**shared), ARFIMA(p=1, q=1, **shared)):
-            losses = np.array([relative_loss(model, truth) for truth in truths])
+            losses = np.array([relative_loss(model, truth, LEVELS) for truth in truths])
             cells.append(f"{losses.mean():.3f} ± {losses.std() / np.sqrt(SERIES):.3f}")
         print(f"| {root} |", " | ".join(cells), "|")
 

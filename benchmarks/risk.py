@@ -18,6 +18,7 @@ import pandas as pd
 from arch import arch_model
 from arch.bootstrap import StationaryBootstrap
 
+from benchmarks.losses import pinball
 from benchmarks.returns import HALVES, SERIES
 from benchmarks.series import Absent
 from sktime_lm import FIGARCH, AutoVolatility
@@ -82,17 +83,12 @@ MODELS = {
 }
 
 
-def pinball(actual, quantiles):
-    miss = actual - quantiles
-    return np.maximum(LEVELS * miss, (LEVELS - 1) * miss).mean()
-
-
 def losses(data, t, found):
     y = data["y"].to_numpy()
-    row = {"one day": pinball(y[t], found["one"])}
+    row = {"one day": pinball(y[t], found["one"], LEVELS)}
     row |= {f"below {level}": y[t] < q for level, q in zip(LEVELS, found["one"], strict=True)}
     if "ten" in found and t + MONTH <= y.size:
-        row["ten days"] = pinball(y[t : t + 10].sum(), found["ten"])
+        row["ten days"] = pinball(y[t : t + 10].sum(), found["ten"], LEVELS)
         if "variance" in data:
             # Realised variance leaves out the night, so it is scaled to the past's squared returns.
             realised, past = data["variance"].to_numpy(), slice(max(t - WINDOW, 0), t)

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from sktime.datasets import load_airline, load_lynx
 
+from benchmarks.losses import relative_loss
 from benchmarks.series import Absent
 from benchmarks.tasks import tasks
 from sktime_lm import ARFIMA, AutoARFIMA
@@ -131,24 +132,12 @@ def test_bad_settings_are_named(settings):
         AutoARFIMA(**settings)
 
 
-def expected_loss(model, truth):
-    """The pinball loss over the true futures, as a share of that of their own quantiles."""
-    futures, levels = truth.futures.to_numpy(), [0.025, 0.25, 0.5, 0.75, 0.975]
-
-    def loss(quantiles):
-        miss = futures[..., None] - quantiles[:, None]
-        return np.maximum(miss * levels, miss * (np.array(levels) - 1)).mean()
-
-    found = model.fit(truth.y).predict_quantiles(range(1, len(futures) + 1), alpha=levels)
-    return loss(found.to_numpy()) / loss(np.quantile(futures, levels, axis=1).T)
-
-
 def test_the_average_forecasts_clearly_better_than_one_model():
     truths = [Process(d=0.7, burn_in=0).simulate(60, 10, 400, seed) for seed in range(50)]
-    excess = {}
+    excess, levels = {}, [0.025, 0.25, 0.5, 0.75, 0.975]
     for average in (True, False):
         model = AutoARFIMA(2, 1, average=average, bootstrap=AsymptoticIntervals(), random_state=0)
-        excess[average] = np.mean([expected_loss(model, truth) for truth in truths]) - 1
+        excess[average] = np.mean([relative_loss(model, truth, levels) for truth in truths]) - 1
     assert excess[True] < 0.85 * excess[False], excess
 
 
