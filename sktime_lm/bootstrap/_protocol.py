@@ -93,7 +93,7 @@ class FittedModel:
     @property
     def residuals(self) -> Array:
         """The fit's standardised residuals, centred and rescaled if its law is normal."""
-        return self._replicator.residuals.copy()
+        return self._replicator.fit.model.pool.copy()
 
     @cached_property
     def rng(self) -> np.random.Generator:

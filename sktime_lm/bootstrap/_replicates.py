@@ -51,11 +51,6 @@ class Replicator:
     first_release: bool = False  # a fit stored then keeps the draws that it gave then
 
     @property
-    def residuals(self) -> Array:
-        """The fit's residuals, as shocks are drawn from them."""
-        return self.fit.model.pool
-
-    @property
     def n_draws(self) -> int:
         """The number of futures wanted."""
         return self.n_boot * self.paths_per_refit
@@ -67,7 +62,7 @@ class Replicator:
     @cached_property
     def law(self) -> Resampled:
         """The law of the shocks."""
-        return make_law(self.innovations, self.residuals)
+        return make_law(self.innovations, self.fit.model.pool)
 
     @cached_property
     def _length(self) -> int:

@@ -34,11 +34,7 @@ class ResidualErrors(NamedTuple):
 
 def residual_errors(replicator: Replicator, thetas: Array) -> ResidualErrors:
     """Run the observed series through each refit."""
-    model, residuals, parts = (
-        replicator.fit.model,
-        replicator.residuals,
-        replicator.split(len(thetas)),
-    )
+    model, parts = replicator.fit.model, replicator.split(len(thetas))
     # The blur is an average that shrinks as the series grows, while sorting gets dearer.
     enough = max(100, 4_000_000 // model.w.size)
     shaped = next((part.stop for part in parts if part.stop >= enough), len(thetas))
@@ -62,5 +58,5 @@ def residual_errors(replicator: Replicator, thetas: Array) -> ResidualErrors:
 
     sharp = np.sort(own_shape - blur)
     pool = np.empty(sharp.size)  # in time order, which blocks of residuals need
-    pool[np.argsort(residuals)] = residuals.mean() + sharp * (residuals.std() / sharp.std())
+    pool[np.argsort(model.pool)] = model.pool.mean() + sharp * (model.pool.std() / sharp.std())
     return ResidualErrors(means - own_mean, sds / own_sd, pool)
