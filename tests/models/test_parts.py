@@ -147,7 +147,8 @@ def test_every_start_is_inside_the_region(name, values):
     for v in spec.variance.starts(1.0):
         spec.of_variance(theta)[:] = v
         assert np.isfinite(evaluate(spec, theta, *data_for(spec, 20))[0])
-        assert process.burn_in(spec, theta, 100).variance == min(spec.variance.burn_in, 2000)
+        burn = 0 if name == "fiegarch" else min(spec.variance.memory, 2000)
+        assert process.burn_in(spec, theta, 100).variance == burn
 
 
 def test_no_two_parts_share_a_settings_name():
