@@ -10,6 +10,7 @@ from sktime_lm._models import process, volatility
 from sktime_lm._models.gaps import Gaps, interpolate
 from sktime_lm._models.scales import modelled, unlogged, with_harmonics
 from sktime_lm._models.spec import Spec
+from sktime_lm._models.state import Past, State, resume
 from sktime_lm._models.working import Design, Units, accumulate, regression
 
 _FUTURES = 4000  # behind an expected variance that has no formula
@@ -195,26 +196,49 @@ class Model:
         rows = np.hstack([recent, with_harmonics(self.spec, future_X, self.y.size)])
         return self.units.design(self.spec, rows, from_the_start=False)
 
+    @cached_property
+    def past(self) -> Past:
+        """The whole working series."""
+        unseen = None if self.gaps is None else self.innovations[1] * ~self.seen
+        return Past(self.spec, self.w, self.design, unseen)
+
+    def settled_past(self, length: int) -> Past | None:
+        """Return the first working values, unless later ones change how they are read.
+
+        They do so through gaps, and through a presample that is set by the whole series.
+        """
+        spec, early = self.spec, length - self.spec.layout.skip < self.spec.variance.presample_reach
+        if early or spec.initial_step or self.gaps is not None:
+            return None
+        return Past(spec, self.w[:length], self.design.until(length))
+
+    def _since(self, past: Past, ahead: Design) -> tuple[Array, Design]:
+        """Return the working values that follow ``past``, and their regressors and those ahead."""
+        parts = zip(self.design.since(past.length), ahead, strict=True)
+        return self.w[past.length :], Design(*map(np.hstack, parts))
+
     def run(
         self,
         thetas: Array,
         ahead: Design,
         z: Array,
-        w: Array | None = None,
+        past: Past | None = None,
         values_of: int | None = None,
     ) -> tuple[Array, Array]:
         """Return future levels and volatility under ``thetas[i]`` and shocks ``z[i, j]``.
 
-        The future follows the observed series, or the working series ``w``. Levels are given
+        Another ``past`` takes the place of the series' first values, or of all. Levels are given
         only for the first ``values_of`` futures of each row.
         """
-        unseen = None
-        if w is None:
-            w = self.w
-            unseen = None if self.gaps is None else self.innovations[1] * ~self.seen
-        future, sigma = process.continue_series(
-            self.spec, thetas, w, self.design, ahead, z, unseen, values_of
-        )
+        past = past or self.past
+        future, sigma = past.run(thetas, *self._since(past, ahead), z, values_of)
+        return self.to_levels(future), self.units.unit * sigma
+
+    def resume(
+        self, thetas: Array, ahead: Design, z: Array, past: Past, state: State
+    ) -> tuple[Array, Array]:
+        """Return what ``run`` does, given the ``state`` after ``past``."""
+        future, sigma = resume(self.spec, thetas, state, *self._since(past, ahead), z)
         return self.to_levels(future), self.units.unit * sigma
 
     def to_levels(self, future: Array) -> Array:
@@ -222,12 +246,12 @@ class Model:
         return self.units.levels(self.spec, self.filled, future)
 
     def moments(
-        self, thetas: Array, ahead: Design, w: Array | None = None
+        self, thetas: Array, ahead: Design, past: Past | None = None
     ) -> tuple[Array, Array, Array]:
         """Return the forecast, its standard error and the root of the expected variance."""
         # Shocks of 0 trace the mean, and the others the expected variance.
         z = np.pad(self._typical_shocks(thetas, ahead.mean.shape[1]), [(0, 0), (1, 0), (0, 0)])
-        levels, sigma = self.run(thetas, ahead, z, w, values_of=1)
+        levels, sigma = self.run(thetas, ahead, z, past, values_of=1)
         unit = self.units.unit
         expected = np.mean(np.square(sigma[:, 1:].swapaxes(1, 2) / unit, order="C"), axis=2)
         errors = process.error_variances(self.spec, thetas, expected)

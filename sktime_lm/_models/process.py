@@ -6,7 +6,7 @@ import numpy as np
 
 from sktime_lm._checks import LIMITS
 from sktime_lm._kernels.arrays import Array
-from sktime_lm._kernels.bank import bank_for
+from sktime_lm._kernels.bank import Bank, bank_for
 from sktime_lm._kernels.polynomials import largest_root
 from sktime_lm._models.mean.exact import exact_filter
 from sktime_lm._models.mean.filter import continue_rows, filter_rows
@@ -33,7 +33,12 @@ def whiten(spec: Spec, thetas: Array, u: Array, fine: bool = False) -> Array:
     return e
 
 
-def _continue_mean(spec: Spec, thetas: Array, u: Array, e: Array, paths: Array) -> None:
+def _bank_ahead(n: int, horizon: int) -> Bank:
+    """Return one bank for all horizons, so that a step does not depend on how many follow it."""
+    return bank_for(n + max(horizon, LIMITS["horizon"]), True)
+
+
+def continue_mean(spec: Spec, thetas: Array, u: Array, e: Array, paths: Array) -> None:
     """Overwrite the shocks ``paths[i, j]`` with the deviations that follow ``u[i]``."""
     layout, (rows, count, horizon) = spec.layout, paths.shape
     d = thetas[:, layout.d]
@@ -42,9 +47,8 @@ def _continue_mean(spec: Spec, thetas: Array, u: Array, e: Array, paths: Array) 
     near = paths[..., :_NEAR].copy()
     continue_rows(thetas, layout, u, e, near)
 
-    # Farther on: difference the past, continue it without d, and sum the whole back. The bank
-    # is the same for every horizon, so a step does not depend on how many follow it.
-    bank, noise = bank_for(u.shape[1] + LIMITS["horizon"], True), Spec(constant=False).layout
+    # Farther on: difference the past, continue it without d, and sum the whole back.
+    bank, noise = _bank_ahead(u.shape[1], horizon), Spec(constant=False).layout
     memory, rest, x = np.column_stack([d, np.ones(rows)]), thetas.copy(), u.copy()
     rest[:, layout.d] = 0.0
     filter_rows(memory, noise, bank, x, True)
@@ -59,7 +63,7 @@ def _continue_mean(spec: Spec, thetas: Array, u: Array, e: Array, paths: Array) 
 def propagate(spec: Spec, thetas: Array, shocks: Array) -> Array:
     """Return the effect on the levels of the shocks ``shocks[i, j]`` under ``thetas[i]``."""
     paths, rest = np.array(shocks, order="C"), np.zeros((len(thetas), 0))
-    _continue_mean(spec, thetas, rest, rest, paths)
+    continue_mean(spec, thetas, rest, rest, paths)
     return accumulate(spec, paths)
 
 
@@ -168,50 +172,8 @@ def realise(
 def exact_future(spec: Spec, theta: Array, u: Array, horizon: int) -> tuple[Array, Array]:
     """Return the exact forecast of ``u``, and each unit shock's effect as a row."""
     rows = np.r_[u, np.zeros(horizon)][None]
-    bank = bank_for(u.size + LIMITS["horizon"], True)  # the same for every horizon
-    loadings = exact_filter(theta, spec.layout, bank, rows, u.size)[1]
+    loadings = exact_filter(theta, spec.layout, _bank_ahead(u.size, horizon), rows, u.size)[1]
     return -rows[0, u.size :], loadings
-
-
-def continue_series(
-    spec: Spec,
-    thetas: Array,
-    w: Array,
-    design: Design,
-    ahead: Design,
-    z: Array,
-    unseen: Array | None = None,
-    values_of: int | None = None,
-) -> tuple[Array, Array]:
-    """Continue ``w`` under ``thetas[i]`` with the shocks ``z[i, j]``.
-
-    Returns the working series' future, for the first ``values_of`` rows of each ``z[i]``, and
-    the volatility for all. ``w`` is one series, or one for each parameter vector.
-    """
-    layout, memory = spec.layout, spec.variance.memory
-    dynamic = thetas[:, layout.d : layout.variance].any()
-    first = 0 if dynamic else max(w.shape[-1] - memory - layout.skip, 0)  # the rest is forgotten
-    u = regression(thetas, design.since(first))
-    np.subtract(w[..., first:], u, out=u)
-    # Only a moving average or a moving variance needs the past shocks.
-    e = u
-    if dynamic and (memory or spec.q or spec.seasonal[2]) and not spec.exact:
-        e = whiten(spec, thetas, u)
-
-    past = e[:, max(layout.skip, e.shape[1] - memory) :]
-    if unseen is not None:
-        past = with_unseen(spec, thetas, past, unseen[unseen.size - past.shape[1] :])
-    regressors = np.hstack([design.variance[:, layout.skip :], ahead.variance])
-    sigma = future_volatility(spec, thetas, past, z, regressors)
-
-    paths = np.multiply(sigma[:, :values_of], z[:, :values_of], order="C")
-    if dynamic and spec.exact:
-        for theta, series, rows in zip(thetas, u, paths, strict=True):
-            forecast, loadings = exact_future(spec, theta, series, z.shape[2])
-            rows[:] = forecast + np.einsum("js,st->jt", rows, loadings)
-    elif dynamic:
-        _continue_mean(spec, thetas, u, e, paths)
-    return paths + regression(thetas, ahead)[:, None], sigma
 
 
 def error_variances(spec: Spec, thetas: Array, expected: Array) -> Array:

@@ -36,11 +36,36 @@ def _variances(settings: Any, vs: Array, sizes: Array, regressors: Array, rows: 
 
 
 @kernel
+def _states(
+    settings: Any, vs: Array, sizes: Array, regressors: Array, past: Array, steps: int
+) -> Array:
+    compact()
+    out = np.empty((0, 0, 0))
+    for i in range(len(vs)):
+        state = processes.state_after(
+            settings, vs[i], past[i], Context(regressors, sizes[i]), steps
+        )
+        if not i:
+            out = np.empty((len(vs), state.shape[0], state.shape[1]))
+        for row in range(len(state)):
+            assign(out[i, row], state[row])
+    return out
+
+
+@kernel
 def _volatility(
-    settings: Any, vs: Array, sizes: Array, regressors: Array, past: Array, z: Array, out: Array
+    settings: Any,
+    vs: Array,
+    sizes: Array,
+    regressors: Array,
+    states: Array,
+    since: Array,
+    z: Array,
+    out: Array,
 ) -> None:
     for i in range(len(z)):
-        processes.simulate(settings, vs[i], past[i], Context(regressors, sizes[i]), z[i], out[i])
+        context = Context(regressors, sizes[i])
+        processes.simulate(settings, vs[i], states[i], since[i], context, z[i], out[i])
     flat = out.reshape(out.size)
     for t in range(flat.size):
         flat[t] = math.sqrt(flat[t])
@@ -63,15 +88,36 @@ def variances(spec: Spec, thetas: Array, e: Array, regressors: Array, fine: bool
     return out
 
 
+def states_after(
+    spec: Spec, thetas: Array, past: Array, regressors: Array, steps: int, fine: bool = True
+) -> Array:
+    """Return what the next ``steps`` need of the shocks ``past[i]`` and of their ``regressors``."""
+    padded = np.hstack([regressors, np.zeros((len(regressors), steps))])
+    return _states(*_arguments(spec, thetas, padded, fine), np.ascontiguousarray(past), steps)
+
+
+def volatility_from(
+    spec: Spec,
+    thetas: Array,
+    states: Array,
+    since: Array,
+    z: Array,
+    regressors: Array,
+    fine: bool = True,
+) -> Array:
+    """Return the volatility under the shocks ``z[i, j]``, after those ``since[i]`` a state."""
+    out, since, z = np.empty(z.shape), np.ascontiguousarray(since), np.ascontiguousarray(z)
+    _volatility(*_arguments(spec, thetas, regressors, fine), states, since, z, out)
+    return out
+
+
 def future_volatility(
     spec: Spec, thetas: Array, past: Array, z: Array, regressors: Array, fine: bool = True
 ) -> Array:
     """Return the volatility that follows the shocks ``past[i]``, under the shocks ``z[i, j]``."""
-    out, shocks = np.empty(z.shape), np.ascontiguousarray(z)
-    _volatility(
-        *_arguments(spec, thetas, regressors, fine), np.ascontiguousarray(past), shocks, out
-    )
-    return out
+    known, later = np.hsplit(regressors, [regressors.shape[1] - z.shape[2]])
+    states = states_after(spec, thetas, past, known, z.shape[2], fine)
+    return volatility_from(spec, thetas, states, past[:, :0], z, later, fine)
 
 
 def log_density(spec: Spec, theta: Array, e: Array, h: Array) -> tuple[float, Array]:

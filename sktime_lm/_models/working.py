@@ -43,6 +43,10 @@ class Design(NamedTuple):
         """Drop the times before ``first``."""
         return Design(self.mean[:, first:], self.variance[:, first:])
 
+    def until(self, stop: int) -> "Design":
+        """Keep the times before ``stop``."""
+        return Design(self.mean[:, :stop], self.variance[:, :stop])
+
 
 def regression(thetas: Array, design: Design) -> Array:
     """Return each parameter vector's regression line."""

@@ -7,7 +7,9 @@ import numpy as np
 
 from sktime_lm._estimation.sieve import fit_sieve
 from sktime_lm._kernels.arrays import Array
+from sktime_lm._models.model import Model
 from sktime_lm._models.working import Design
+from sktime_lm.bootstrap._checkpoint import STRIDE, Checkpoint
 from sktime_lm.bootstrap._innovations import Resampled, make_law
 from sktime_lm.bootstrap._replicates import Refits, Replicator, Resample
 from sktime_lm.bootstrap._residual_errors import ResidualErrors, residual_errors
@@ -22,6 +24,7 @@ class RefitCache:
     sieve: "RefitCache | None" = None
     _rehearsed: tuple[Design, list[Array]] | None = None
     _law: tuple[Array, Resampled] | None = None
+    _checkpoint: Checkpoint | None = None
 
     @property
     def failures(self) -> int:
@@ -63,6 +66,16 @@ class RefitCache:
         if self._rehearsed is None or not all(map(np.array_equal, self._rehearsed[0], ahead)):
             self._rehearsed = ahead, self.replicator.rehearse(self.refitted(), ahead)
         return self._rehearsed[1]
+
+    def checkpoint(self, current: Model) -> Checkpoint | None:
+        """Return the last checkpoint in the ``current`` data, if they have grown and allow one."""
+        added = current.w.size - self.replicator.fit.model.w.size
+        past = current.settled_past(current.w.size - added % STRIDE) if added > 0 else None
+        if past is None:
+            return None
+        if self._checkpoint is None or not self._checkpoint.past.equals(past):
+            self._checkpoint = Checkpoint(past)
+        return self._checkpoint
 
     def of_sieve(self) -> "RefitCache":
         """Return the cache of the same fit with a long autoregression as its mean."""

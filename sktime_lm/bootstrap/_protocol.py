@@ -1,6 +1,6 @@
 """What a strategy sees of a fitted model, and what it returns."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -9,6 +9,7 @@ import numpy as np
 
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.model import Model
+from sktime_lm._models.state import State
 from sktime_lm.bootstrap._cache import RefitCache
 from sktime_lm.bootstrap._replicates import Resample
 from sktime_lm.bootstrap._residual_errors import ResidualErrors
@@ -205,11 +206,22 @@ class FittedModel:
         distinct = rows[:: self._replicator.paths_per_refit]
         if np.array_equal(self._for_each_draw(distinct), rows):  # each reads the history once
             rows = np.ascontiguousarray(distinct)
-        stacked = z.reshape(len(rows), -1, self.horizon)
-        found = self._by_block(
-            lambda i: self._model.run(rows[i], self._ahead, stacked[i]), len(rows)
-        )
+        found = self._run(rows, z.reshape(len(rows), -1, self.horizon))
         return Paths(*(part.reshape(z.shape) for part in found))
+
+    def _run(self, rows: Array, z: Array) -> Sequence[Array]:
+        model, past = self._model, None
+        if checkpoint := self._cache.checkpoint(model):
+            past = checkpoint.past
+
+            def read(steps: int) -> State:
+                return State(
+                    *self._by_block(lambda i: checkpoint.past.state(rows[i], steps), len(rows))
+                )
+
+            if state := checkpoint.state(rows, self.horizon, read):
+                return model.resume(rows, self._ahead, z, past, state)
+        return self._by_block(lambda i: model.run(rows[i], self._ahead, z[i], past), len(rows))
 
     def forecast(self) -> Forecast:
         """Return the fit's own forecast from the observed history.

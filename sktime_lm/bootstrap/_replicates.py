@@ -13,6 +13,7 @@ from sktime_lm._estimation.search import Fit
 from sktime_lm._kernels.arrays import Array, Integers, Mask
 from sktime_lm._kernels.polynomials import largest_root
 from sktime_lm._models import process
+from sktime_lm._models.state import Past
 from sktime_lm._models.working import Design, regression, with_initial_step
 from sktime_lm._progress import on_threads, progress_bar
 from sktime_lm.bootstrap._innovations import Resampled, make_law
@@ -197,7 +198,9 @@ class Replicator:
                 drawn = [self.series(i, kept[i].size, ahead=(ahead, z)) for z in shocks[i]]
             u, sigma = (np.stack([one[k][kept[i]] for one in drawn], axis=1) for k in (1, 2))
             u, sigma = (part.reshape(-1, part.shape[2]) for part in (u, sigma))
-            moments = model.moments(thetas[i], ahead, drawn[0][0][kept[i]])
+            moments = model.moments(
+                thetas[i], ahead, Past(model.spec, drawn[0][0][kept[i]], model.design)
+            )
             truth = model.to_levels(u + regression(model.theta, ahead))
             return truth, model.units.unit * sigma, *np.repeat(moments, len(drawn), axis=1)
 

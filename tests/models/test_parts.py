@@ -14,6 +14,7 @@ from sktime_lm._models.laws import LAWS, Normal
 from sktime_lm._models.laws.base import log_density
 from sktime_lm._models.model import Model
 from sktime_lm._models.spec import Spec
+from sktime_lm._models.state import Past
 from sktime_lm._models.variance import PROCESSES
 from sktime_lm._models.variance.base import variances
 from sktime_lm._models.working import Design, Units
@@ -101,14 +102,16 @@ def test_constraints_have_the_slopes_that_they_claim(name, values):
         np.testing.assert_allclose(constraints(theta)[:, j], slope, rtol=1e-5, atol=1e-8)
 
 
+@pytest.mark.parametrize("since", [0, 1, 40])
 @pytest.mark.parametrize(("name", "values"), EXAMPLES)
-def test_replaying_the_residuals_returns_the_data(name, values):
+def test_replaying_the_residuals_from_an_earlier_state_returns_the_data(name, values, since):
     spec, theta = model_of(name, values, regressors=1)
     y, design = data_for(spec, 700)
     whole = Model(spec, Units.neutral(spec), theta, y, design.variance)
     earlier = replace(whole, y=y[:-20], X=whole.X[:, :-20])
     z = whole.residuals[None, None, -20:]
-    values, sigma = earlier.run(theta[None], earlier.ahead(whole.X[:, -20:]), z)
+    past = Past(spec, whole.w[: 680 - since], whole.design.until(680 - since))
+    values, sigma = earlier.run(theta[None], earlier.ahead(whole.X[:, -20:]), z, past)
     np.testing.assert_allclose(values[0, 0], y[-20:], atol=1e-6)
     np.testing.assert_allclose(sigma[0, 0] ** 2, whole.innovations[1][-20:], rtol=1e-6)
 

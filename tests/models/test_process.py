@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from sktime_lm import ARFIMA, FARIMAHYGARCH, FIGARCH
 from sktime_lm._models import process
 from sktime_lm._models.spec import Spec
+from sktime_lm._models.state import Past
 from sktime_lm._models.working import Design
 from sktime_lm.bootstrap import AsymptoticIntervals
 from sktime_lm.simulation import Process
@@ -70,7 +71,7 @@ def test_far_steps_equal_the_plain_recursion(d):
     thetas, z = np.array([[d, 0.5, 0.9, 1], [d / 2, -0.3, 0.2, 1]]), rng.normal(size=(2, 2, 1500))
     w, none = rng.normal(size=200).cumsum(), np.zeros((2, 0, 1700))
     past, ahead = Design(*none[..., :200]), Design(*none[..., 200:])
-    futures = process.continue_series(spec, thetas, w, past, ahead, z)[0]
+    futures = Past(spec, w, past).run(thetas, w[:0], ahead, z)[0]
     for theta, future, shocks in zip(thetas, futures[:, 1], z[:, 1], strict=True):
         found = plain.shocks(theta, spec.layout, np.r_[w, future], none[0])
         np.testing.assert_allclose(found[200:], shocks, atol=1e-6)

@@ -261,24 +261,39 @@ def _continue_directly(by_lag: Array, base: Array, mean: float, floor: float, ga
 
 
 @inlined
-def continue_levels(orders: Orders, v: Array, past: Array, regressors: Array, gains: Array) -> None:
-    """Overwrite each row of ``gains`` with the levels that follow the news ``past``.
+def arch_state(orders: Orders, v: Array, past: Array, regressors: Array, steps: int) -> Array:
+    """Return the next levels if all news were the ``past``'s mean, the weights, and that mean."""
+    weights, mean = arch_weights(orders, v, False), total(past) / past.size
+    state, by_lag = zero_rows(3, steps), weights.by_lag[0]
+    base, newest_first = state[0], _centred_and_reversed(past, mean)
+    for t in range(steps):
+        base[t], state[2, t] = v[INTERCEPT] + mean * weights.totals[0], mean
+        if t < orders.bank.lags:
+            base[t] += dot(by_lag[t + 1 :], newest_first)
+    order, known = orders.stop - orders.beta, regressors.shape[1] - steps
+    add_regression(base, state[:0], v, orders.beta, order, regressors, known)
+    assign(state[1], by_lag)
+    return state
+
+
+@inlined
+def continue_levels(
+    orders: Orders, v: Array, state: Array, since: Array, regressors: Array, gains: Array
+) -> None:
+    """Overwrite each row of ``gains`` with the levels that follow the news ``since`` a ``state``.
 
     A step's news is its level times its gain.
     """
-    weights, steps = arch_weights(orders, v, False), gains.shape[1]
-    by_lag, mean = weights.by_lag[0], total(past) / past.size
-    base = filled(steps, v[INTERCEPT] + mean * weights.totals[0])
-    recent = _centred_and_reversed(past, mean)
-    for t in range(min(steps, orders.bank.lags)):
-        base[t] += dot(by_lag[t + 1 :], recent)
-    order, known = orders.stop - orders.beta, regressors.shape[1] - steps
-    add_regression(base, gains[:0], v, orders.beta, order, regressors, known)
+    by_lag, mean, steps = state[1], state[2, 0], gains.shape[1]
+    base, newest_first = np.empty(steps), _centred_and_reversed(since, mean)
+    for t in range(steps):
+        base[t] = state[0, since.size + t] + dot(by_lag[t + 1 :], newest_first)
+    add_regression(base, gains[:0], v, orders.beta, orders.stop - orders.beta, regressors, 0)
 
     if steps <= _FEW_STEPS:
         _continue_directly(by_lag, base, mean, v[INTERCEPT], gains)
         return
-    b, _, gap, scaled = _factors(orders, v)
+    weights, (b, _, gap, scaled) = arch_weights(orders, v, False), _factors(orders, v)
     how = recursion(orders.bank, weights.delta, b, gap, scaled, weights.tails[0])
     level, means = np.empty(steps), filled(steps, mean)
     for i in range(len(gains)):

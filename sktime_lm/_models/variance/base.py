@@ -1,8 +1,9 @@
 """What a variance process must say, and all that the rest of the package knows of it.
 
-Its class gives the parameters, starting values and persistence. Three compiled operations
-give the filter from signed shocks to variances, that filter's derivative pass, and the
-simulation. Throughout, ``v`` is the process's own parameters, in working units.
+Its class gives the parameters, starting values and persistence. Four compiled operations
+give the filter from signed shocks to variances, that filter's derivative pass, the state that a
+history leaves, and the simulation from that state. Throughout, ``v`` is the process's own
+parameters, in working units.
 """
 
 from collections.abc import Mapping
@@ -51,8 +52,22 @@ def backpropagate(settings: Any, v: Array, e: Array, tape: Any, scores: Array) -
 
 
 @operation
-def simulate(settings: Any, v: Array, past: Array, context: Context, z: Array, out: Array) -> None:
-    """Fill ``out`` with the variances that follow the shocks ``past``, under each row of ``z``."""
+def state_after(settings: Any, v: Array, past: Array, context: Context, steps: int) -> Array:
+    """Return, as a small matrix, all that the next ``steps`` need of the shocks ``past``.
+
+    The regressors run on through those steps, as zeros.
+    """
+    raise NotImplementedError
+
+
+@operation
+def simulate(
+    settings: Any, v: Array, state: Array, since: Array, context: Context, z: Array, out: Array
+) -> None:
+    """Fill ``out`` with the variances under each row of ``z``.
+
+    They follow the shocks observed ``since`` the ``state``. The regressors span both.
+    """
     raise NotImplementedError
 
 
@@ -82,6 +97,11 @@ class VarianceProcess:
     def burn_in(self) -> int:
         """How many steps to simulate and drop before a replicate series."""
         return self.memory
+
+    @property
+    def presample_reach(self) -> int:
+        """For how many steps the values assumed before the sample still matter."""
+        return self.memory if self.memory < UNBOUNDED else 1000
 
     def settings(self, fine: bool) -> Any:
         """Return the ``NamedTuple`` that selects the operations; ``fine`` asks for ten digits."""

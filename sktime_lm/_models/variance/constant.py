@@ -16,6 +16,7 @@ from sktime_lm._models.variance.base import (
     VarianceProcess,
     backpropagate,
     simulate,
+    state_after,
     variances,
 )
 
@@ -76,9 +77,22 @@ def _backpropagate(
     return zeros(0)
 
 
+@state_after.register(_ConstantSettings)
+def _state_after(
+    settings: _ConstantSettings, v: Array, past: Array, context: Context, steps: int
+) -> Array:
+    return np.empty((0, 0))
+
+
 @simulate.register(_ConstantSettings)
 def _simulate(
-    settings: _ConstantSettings, v: Array, past: Array, context: Context, z: Array, out: Array
+    settings: _ConstantSettings,
+    v: Array,
+    state: Array,
+    since: Array,
+    context: Context,
+    z: Array,
+    out: Array,
 ) -> None:
     for i in range(len(out)):
         for t in range(out.shape[1]):

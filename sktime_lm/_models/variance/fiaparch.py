@@ -20,6 +20,7 @@ from sktime_lm._models.variance.arch_filter import (
     Orders,
     Weights,
     arch_filter,
+    arch_state,
     arch_weights,
     bound_sum,
     constrain,
@@ -32,6 +33,7 @@ from sktime_lm._models.variance.base import (
     VarianceProcess,
     backpropagate,
     simulate,
+    state_after,
     variances,
 )
 from sktime_lm._models.variance.figarch import Figarch
@@ -206,14 +208,32 @@ def _backpropagate(
     return out
 
 
+@helper
+def _news(settings: _FiaparchSettings, v: Array, e: Array) -> Array:
+    compact()
+    return exps(v[settings.orders.stop + 1], _log_sizes(v[settings.orders.stop], e))
+
+
+@state_after.register(_FiaparchSettings)
+def _state_after(
+    settings: _FiaparchSettings, v: Array, past: Array, context: Context, steps: int
+) -> Array:
+    compact()
+    return arch_state(settings.orders, v, _news(settings, v, past), context.regressors, steps)
+
+
 @simulate.register(_FiaparchSettings)
 def _simulate(
-    settings: _FiaparchSettings, v: Array, past: Array, context: Context, z: Array, out: Array
+    settings: _FiaparchSettings,
+    v: Array,
+    state: Array,
+    since: Array,
+    context: Context,
+    z: Array,
+    out: Array,
 ) -> None:
     compact()
-    gamma, delta = v[settings.orders.stop], v[settings.orders.stop + 1]
     flat = out.reshape(out.size)
-    assign(flat, exps(delta, _log_sizes(gamma, z.reshape(z.size))))
-    news = exps(delta, _log_sizes(gamma, past))
-    continue_levels(settings.orders, v, news, context.regressors, out)
-    assign(flat, exps(2.0 / delta, logs(flat)))
+    assign(flat, _news(settings, v, z.reshape(z.size)))
+    continue_levels(settings.orders, v, state, _news(settings, v, since), context.regressors, out)
+    assign(flat, exps(2.0 / v[settings.orders.stop + 1], logs(flat)))

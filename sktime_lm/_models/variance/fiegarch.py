@@ -22,6 +22,7 @@ from sktime_lm._models.variance.base import (
     VarianceProcess,
     backpropagate,
     simulate,
+    state_after,
     variances,
 )
 from sktime_lm._models.variance.regressors import add_regression
@@ -138,34 +139,44 @@ def _polynomials(settings: _FiegarchSettings, v: Array) -> tuple[Array, Array]:
 
 
 @helper
+def _filter(settings: _FiegarchSettings, v: Array) -> Recursion:
+    """Return the filter from ``g`` to the log variance."""
+    compact()
+    bank, (denominator, numerator) = settings.bank, _polynomials(settings, v)
+    on_sums = zeros(numerator.size)
+    add(on_sums, -1.0, numerator)
+    delta, _ = hyperbolic(-v[_D], bank.lags, bank.lags + 1)
+    return recursion(bank, delta, denominator, numerator, on_sums, delta[:0])
+
+
+@helper
+def _add_news(how: Recursion, bank: Bank, v: Array, e: Array, size: float, level: Array) -> None:
+    """Add the effect of the shocks ``e`` to the log variances; after them, ``g`` is 0."""
+    out_of_line()
+    gains, offsets, ceiling = zeros(level.size), zeros(level.size), zeros(level.size)
+    for t in range(e.size):
+        ceiling[t] = _LARGEST_SHOCK / (abs(e[t]) + 1e-300)
+        gains[t], offsets[t] = v[_THETA] * e[t] + v[_GAMMA] * abs(e[t]), v[_GAMMA] * size
+    feed_back(how, bank, level, gains, offsets, _FLOOR, ceiling)
+
+
+@helper
 def _log_variances(
     settings: _FiegarchSettings, v: Array, e: Array, steps: int, context: Context, rows: Array
 ) -> tuple[Recursion, Array, Array]:
     """Return the filter, the intercepts, and the log variances of ``e`` and ``steps`` more.
 
-    In those steps ``g`` is 0. Any ``rows`` take the regressors' direct effects.
+    Any ``rows`` take the regressors' direct effects.
     """
-    out_of_line()
-    bank, n, (denominator, numerator) = settings.bank, e.size, _polynomials(settings, v)
-    on_sums = zeros(numerator.size)
-    add(on_sums, -1.0, numerator)
-    delta, _ = hyperbolic(-v[_D], bank.lags, bank.lags + 1)
-    how = recursion(bank, delta, denominator, numerator, on_sums, delta[:0])
-
+    compact()
+    how, n = _filter(settings, v), e.size
     intercepts, level = filled(n + steps, v[_OMEGA]), np.empty(n + steps)
     order, known = settings.stop - settings.beta, context.regressors.shape[1] - steps
     add_regression(
         intercepts[max(n - known, 0) :], rows, v, settings.beta, order, context.regressors, known
     )
-    gains, offsets, ceiling = zeros(n + steps), zeros(n + steps), zeros(n + steps)
-    for t in range(n):
-        ceiling[t] = _LARGEST_SHOCK / (abs(e[t]) + 1e-300)
-        gains[t], offsets[t] = (
-            v[_THETA] * e[t] + v[_GAMMA] * abs(e[t]),
-            v[_GAMMA] * context.mean_size[0],
-        )
     assign(level, intercepts)
-    feed_back(how, bank, level, gains, offsets, _FLOOR, ceiling)
+    _add_news(how, settings.bank, v, e, context.mean_size[0], level)
     return how, intercepts, level
 
 
@@ -289,18 +300,37 @@ def _backpropagate(
     return gains
 
 
+@state_after.register(_FiegarchSettings)
+def _state_after(
+    settings: _FiegarchSettings, v: Array, past: Array, context: Context, steps: int
+) -> Array:
+    compact()
+    state = np.empty((1, steps))
+    assign(state[0], _log_variances(settings, v, past, steps, context, state[:0])[2][past.size :])
+    return state
+
+
 @simulate.register(_FiegarchSettings)
 def _simulate(
-    settings: _FiegarchSettings, v: Array, past: Array, context: Context, z: Array, out: Array
+    settings: _FiegarchSettings,
+    v: Array,
+    state: Array,
+    since: Array,
+    context: Context,
+    z: Array,
+    out: Array,
 ) -> None:
     compact()
-    steps = z.shape[1]
-    how, _, calm = _log_variances(settings, v, past, steps, context, out[:0])
+    how, steps, size = _filter(settings, v), z.shape[1], context.mean_size[0]
+    calm, order = np.empty(since.size + steps), settings.stop - settings.beta
+    assign(calm, state[0])
+    add_regression(calm, out[:0], v, settings.beta, order, context.regressors, 0)
+    _add_news(how, settings.bank, v, since, size, calm)
     none, minus_g = zeros(steps), np.empty(steps)
     for i in range(len(z)):
         for t in range(steps):
             shock = min(max(z[i, t], -_LARGEST_SHOCK), _LARGEST_SHOCK)
-            minus_g[t] = v[_GAMMA] * (context.mean_size[0] - abs(shock)) - v[_THETA] * shock
-        assign(out[i], calm[past.size :])
+            minus_g[t] = v[_GAMMA] * (size - abs(shock)) - v[_THETA] * shock
+        assign(out[i], calm[since.size :])
         feed_back(how, settings.bank, out[i], none, minus_g, _FLOOR, none[:0])
         assign(out[i], exps(1.0, out[i]))

@@ -21,6 +21,7 @@ from sktime_lm._models.variance.arch_filter import (
     Orders,
     Weights,
     arch_filter,
+    arch_state,
     arch_weights,
     bound_sum,
     constrain,
@@ -32,6 +33,7 @@ from sktime_lm._models.variance.base import (
     VarianceProcess,
     backpropagate,
     simulate,
+    state_after,
     variances,
 )
 
@@ -205,12 +207,27 @@ def _backpropagate(
     return out
 
 
+@state_after.register(_FigarchSettings)
+def _state_after(
+    settings: _FigarchSettings, v: Array, past: Array, context: Context, steps: int
+) -> Array:
+    compact()
+    news = _square(np.empty(past.size), past)
+    return arch_state(settings.orders, v, news, context.regressors, steps)
+
+
 @simulate.register(_FigarchSettings)
 def _simulate(
-    settings: _FigarchSettings, v: Array, past: Array, context: Context, z: Array, out: Array
+    settings: _FigarchSettings,
+    v: Array,
+    state: Array,
+    since: Array,
+    context: Context,
+    z: Array,
+    out: Array,
 ) -> None:
     compact()
     for i in range(len(z)):
         _square(out[i], z[i])
-    news = _square(np.empty(past.size), past)
-    continue_levels(settings.orders, v, news, context.regressors, out)
+    news = _square(np.empty(since.size), since)
+    continue_levels(settings.orders, v, state, news, context.regressors, out)

@@ -18,6 +18,7 @@ from sktime_lm._models.variance.base import (
     VarianceProcess,
     backpropagate,
     simulate,
+    state_after,
     variances,
 )
 from sktime_lm.exceptions import ParameterError
@@ -98,26 +99,38 @@ class Garch(VarianceProcess):
 
 
 @helper
+def _presample(settings: _GarchSettings, e: Array) -> Array:
+    """Return a state at the mean square: lagged squared shocks by side, then lagged variances."""
+    compact()
+    pad, start = max(settings.n_beta, settings.n_alpha), dot(e, e) / e.size
+    state = np.empty((settings.sides + 1, pad))
+    for row in range(len(state)):
+        assign(state[row], filled(pad, start / settings.sides if row < settings.sides else start))
+    return state
+
+
+@helper
 def _begin(
-    settings: _GarchSettings, v: Array, e: Array, steps: int, regressors: Array
+    settings: _GarchSettings, v: Array, state: Array, e: Array, steps: int, regressors: Array
 ) -> tuple[Array, Array, Array]:
     """Return the squared shocks by side, the variances and the intercepts, to be filled in.
 
-    They span the presample, which is at the mean square, then ``e``, then ``steps`` more.
+    They span the ``state``, then ``e``, then ``steps`` more.
     """
     compact()
-    pad, start = max(settings.n_beta, settings.n_alpha), dot(e, e) / e.size
+    pad = state.shape[1]
     size = pad + e.size + steps
-    squares, intercepts = zero_rows(settings.sides, size), filled(size, v[0])
+    squares, h, intercepts = zero_rows(settings.sides, size), zeros(size), filled(size, v[0])
     for side in range(settings.sides):
-        assign(squares[side], filled(pad, start / settings.sides))
+        assign(squares[side], state[side])
+    assign(h, state[settings.sides])
     for t in range(e.size):
         squares[settings.sides - 1 if e[t] < 0 else 0, pad + t] = e[t] * e[t]
     for j in range(len(regressors)):
         known = min(regressors.shape[1], size)
         coef = v[v.size - len(regressors) + j]
         add(intercepts[size - known :], coef, regressors[j][regressors.shape[1] - known :])
-    return squares, filled(size, start), intercepts
+    return squares, h, intercepts
 
 
 @helper
@@ -173,7 +186,7 @@ def _variances(
         if constraints[0, v.size] < -1e-12:
             return e[:0], constraints, e
 
-    squares, h, intercepts = _begin(settings, v, e, 0, context.regressors)
+    squares, h, intercepts = _begin(settings, v, _presample(settings, e), e, 0, context.regressors)
     _recurse(settings, v, squares, h, intercepts, pad, e[:0])
     rows, precision = np.empty((free.size, n)), np.empty(n)
     for t in range(n * (free.size > 0)):
@@ -219,14 +232,34 @@ def _backpropagate(
     return out
 
 
+@state_after.register(_GarchSettings)
+def _state_after(
+    settings: _GarchSettings, v: Array, past: Array, context: Context, steps: int
+) -> Array:
+    compact()
+    state = _presample(settings, past)
+    squares, h, intercepts = _begin(settings, v, state, past, steps, context.regressors)
+    _recurse(settings, v, squares, h[: h.size - steps], intercepts, state.shape[1], past[:0])
+    for side in range(settings.sides):
+        assign(state[side], squares[side][past.size :])
+    assign(state[settings.sides], h[past.size :])
+    return state
+
+
 @simulate.register(_GarchSettings)
 def _simulate(
-    settings: _GarchSettings, v: Array, past: Array, context: Context, z: Array, out: Array
+    settings: _GarchSettings,
+    v: Array,
+    state: Array,
+    since: Array,
+    context: Context,
+    z: Array,
+    out: Array,
 ) -> None:
     compact()
-    squares, h, intercepts = _begin(settings, v, past, z.shape[1], context.regressors)
+    squares, h, intercepts = _begin(settings, v, state, since, z.shape[1], context.regressors)
     now = h.size - z.shape[1]
-    _recurse(settings, v, squares, h[:now], intercepts, now - past.size, past[:0])
+    _recurse(settings, v, squares, h[:now], intercepts, now - since.size, since[:0])
     for i in range(len(z)):
         _recurse(settings, v, squares, h, intercepts, now, z[i])
         assign(out[i], h[now:])

@@ -27,7 +27,8 @@ def add_regression(
     """Add the regressors' effect to ``level``, and its derivatives to any ``rows``.
 
     ``v[beta : beta + order]`` is beta, and the coefficients end ``v``. ``level`` ends where
-    the regressors do. Before their start, they equal the mean of their first ``known`` values.
+    the regressors do. Before their start, they equal the mean of their first ``known`` values,
+    or 0 if none is.
     """
     compact()
     count, n = regressors.shape
@@ -36,7 +37,7 @@ def add_regression(
     denominator, first = factor(v[beta : beta + order], -1.0, 1), n - level.size
     effect, before = filled(n, 0.0), 0.0
     for j in range(count):
-        place, mean = v.size - count + j, total(regressors[j][:known]) / known
+        place, mean = v.size - count + j, total(regressors[j][:known]) / max(known, 1)
         response = _settled(regressors[j], 0, mean, denominator)
         add(effect, v[place], response)
         before += v[place] * mean / total(denominator)
