@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from sktime_lm._checks import check_limit
+from sktime_lm._estimation.likelihoods import search_of
 from sktime_lm._estimation.search import Fit, check_length
 from sktime_lm._kernels.arrays import Array
-from sktime_lm._kernels.polynomials import largest_root
+from sktime_lm._kernels.optimiser import coded, decoded
 from sktime_lm._models.gaps import interpolate
 from sktime_lm._models.model import Model
 
@@ -23,10 +24,19 @@ def completed(model: Model, rng: np.random.Generator) -> Array:
     return y
 
 
-def _admissible(model: Model) -> bool:
-    layout, theta = model.spec.layout, model.theta
-    roots = largest_root(theta[layout.ar : layout.ma]), largest_root(-theta[layout.ma : layout.sar])
-    return max(roots) < 1 and not model.spec.variance.fault(model.spec.of_variance(theta))
+def _averaged(model: Model, thetas: list[Array]) -> Array:
+    """Return the estimates' mean or, if it does not belong among them, the last.
+
+    The search's coding keeps the mean stationary, and straightens the ridges that it knows.
+    Estimates along another ridge, or at two modes, have a mean that fits worse than any.
+    """
+    spec, search = model.spec, search_of(model.spec)
+    mean = decoded(np.mean([coded(theta, search) for theta in thetas], axis=0), search)
+    mean = np.where(spec.free, mean, thetas[-1])
+    if spec.variance.fault(spec.of_variance(mean)):
+        return thetas[-1]
+    *each, of_mean = (replace(model, theta=theta).loglik for theta in (*thetas, mean))
+    return mean if of_mean >= min(each) else thetas[-1]
 
 
 def fit_around_gaps(fit_complete: Callable[[Array], Fit], y: Array) -> Fit:
@@ -56,13 +66,11 @@ def settled(fit: Fit, y: Array, rng: np.random.Generator) -> Fit:
     """Return a fit to a completed series as one to ``y``, averaged over draws of its gaps."""
     model, thetas = replace(fit.model, y=y), []
     for _ in range(0 if model.degenerate else _ROUNDS):
-        w = model.units.series(model.spec, completed(model, rng))
-        found = fit.estimator.refit(model.spec, model.design, w[None], model.theta)
+        drawn = replace(model, y=completed(model, rng))
+        found = fit.estimator.refit(model.spec, drawn.design, drawn.w[None], model.theta)
         if found.converged[0]:
             model = replace(model, theta=found.thetas[0])
             thetas.append(model.theta)
     if thetas:
-        mean = np.where(model.spec.free, np.mean(thetas, axis=0), model.theta)
-        average = replace(model, theta=mean)
-        model = average if _admissible(average) else model
+        model = replace(model, theta=_averaged(drawn, thetas))
     return replace(fit, model=model)

@@ -71,6 +71,13 @@ def coded(theta: Array, search: Search) -> Array:
     return x
 
 
+def decoded(x: Array, search: Search) -> Array:
+    """Undo ``coded``."""
+    theta = x.copy()
+    _recode(theta, search, np.empty((x.size, x.size)), False)
+    return theta
+
+
 @inlined
 def _square_of_row(matrix: Array, row: int, size: int) -> float:
     value = 0.0
