@@ -1,6 +1,6 @@
 """Time this package beside its peers, on the same work in the same run.
 
-    python -m benchmarks.speed                 every row; about ten minutes
+    python -m benchmarks.speed                 every row; about 15 minutes
     python -m benchmarks.speed figarch fit     some rows, by name
 
 Work is warm, with 999 replicates and 20 steps, on one core unless the row says otherwise.
@@ -17,6 +17,7 @@ import tempfile
 import time
 import warnings
 from functools import partial
+from itertools import islice
 
 import numpy as np
 from arch import arch_model
@@ -166,6 +167,20 @@ def backtest():
     cost("250-day backtest, default strategy, against `arch`", *best(ours, peer, runs=3))
 
 
+def updates():
+    y = Process(d=0.2, omega=0.1, phi=0.2, d_vol=0.5, beta=0.45).simulate(20_300, random_state=0).y
+
+    def days(n):
+        model, times = FARIMAFIGARCH(random_state=0).fit(y[:n]), iter(range(n, y.size))
+        return lambda: [
+            model.update(y[t : t + 1], update_params=False).predict_interval(1)
+            for t in islice(times, 64)
+        ]
+
+    label = "64 updates and intervals of FARIMA-FIGARCH, n = 20,000 against 2,000"
+    cost(label, *best(days(20_000), days(2000), runs=3))
+
+
 def threads():
     one, two = best(*(partial(interval, FIGARCH(), RECENT, n_jobs=n) for n in (1, 2)), runs=15)
     same = interval(FIGARCH(), RECENT, n_jobs=1).equals(interval(FIGARCH(), RECENT, n_jobs=2))
@@ -258,6 +273,7 @@ ROWS = [
     arfima,
     fit,
     backtest,
+    updates,
     threads,
     exact,
     growth_rates,
