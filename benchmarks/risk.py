@@ -1,6 +1,6 @@
 """Compare AutoVolatility with arch's GJR-t and filtered historical simulation, out of sample.
 
-    python -m benchmarks.risk            run what is not yet stored, then report; 40 CPU minutes
+    python -m benchmarks.risk            run what is not yet stored, then report; 16 CPU minutes
     python -m benchmarks.risk --report   report what is stored
     python -m benchmarks.risk --seeds    how far the 99% value at risk moves with the seed
 
