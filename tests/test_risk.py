@@ -6,7 +6,7 @@ from scipy import stats
 from sktime_lm import ARFIMA
 from sktime_lm.bootstrap import ConditionalBootstrap
 from sktime_lm.datasets import load_core_inflation, load_sp500_returns
-from sktime_lm.exceptions import DataError, ParameterError
+from sktime_lm.exceptions import BootstrapWarning, DataError, ParameterError
 from sktime_lm.risk import expected_shortfall, simultaneous_band, value_at_risk
 from sktime_lm.simulation import Process
 
@@ -26,8 +26,10 @@ def test_normal_closed_forms(cumulative):
 
 def test_the_edge_of_the_tail_counts_in_part():
     paths = pd.DataFrame([[3, -10, 1, -4, -2, 0, 5, 6, 7, 8]])
-    assert value_at_risk(paths, 0.75).item() == 2
-    assert expected_shortfall(paths, 0.75).item() == pytest.approx((10 + 4 + 0.5 * 2) / 2.5)
+    with pytest.warns(BootstrapWarning, match="2 of 10 paths"):
+        assert value_at_risk(paths, 0.75).item() == 2
+    with pytest.warns(BootstrapWarning, match="2 of 10 paths"):
+        assert expected_shortfall(paths, 0.75).item() == pytest.approx((10 + 4 + 0.5 * 2) / 2.5)
 
 
 def test_value_at_risk_is_the_forecasters_own_quantile():

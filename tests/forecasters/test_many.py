@@ -17,7 +17,10 @@ from sktime_lm.bootstrap._replicates import Replicator
 from sktime_lm.exceptions import DataError
 from tests.forecasters.cases import prices, quick, same, series, walk
 
-pytestmark = pytest.mark.filterwarnings("error::sktime_lm.exceptions.CalendarWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "error::sktime_lm.exceptions.CalendarWarning",
+    "ignore:indexing past lexsort depth",  # the labels are unsorted on purpose
+)
 
 FH = [1, 3]
 DAYS = pd.bdate_range("2020", periods=100, name="day")

@@ -145,6 +145,7 @@ def test_a_pipeline_of_several_series(y):
 
 @pytest.mark.parametrize("model", [drawing(), walk()], ids=["draws", "normal"])
 @pytest.mark.parametrize("deep", [False, True], ids=["panel", "hierarchy"])
+@pytest.mark.filterwarnings("ignore:indexing past lexsort depth")  # unsorted on purpose
 def test_subsets_are_those_of_pandas(model, deep):
     y = PANEL.assign(z=-PANEL["y"])
     law = model.fit(pd.concat({"v": y, "u": y + 5}) if deep else y).predict_proba([1, 2])

@@ -59,6 +59,7 @@ def test_intervals_from_a_handful_of_values_cover(n, walk):
     ids=str,
 )
 @pytest.mark.filterwarnings("ignore::sktime_lm.exceptions.ForecastWarning")
+@pytest.mark.filterwarnings("ignore:One place in the season of 12 was never observed")
 def test_every_length_from_three_works(settings):
     y = pd.Series(20 + np.random.default_rng(0).normal(size=12).cumsum())
     for n in range(3, 13):

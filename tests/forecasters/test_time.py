@@ -197,6 +197,7 @@ def test_each_remedy_aligns_the_scores_on_trading_days(strategy, piped):
     # A distribution refuses a day that it does not have; sktime's point scores go by position.
     refusal = nullcontext() if piped else pytest.raises(KeyError, match="2018-12-07")
     with pytest.warns(CalendarWarning), refusal:
+        warnings.filterwarnings("ignore", "y_pred and y_true do not have the same row index")
         scores(y)
 
 

@@ -71,6 +71,7 @@ def test_estimating_again_starts_from_the_last_fit(monkeypatch):
     ],
     ids=["daily", "overlapping", "repeated", "revised", "late", "nan", "array", "frame"],
 )
+@pytest.mark.filterwarnings("ignore:y ends before 2016-08 and holds nothing new")
 def test_only_the_merged_series_matters(pieces):
     model, once = (small(FARIMAFIGARCH).fit(Y[:190]) for _ in range(2))
     for piece in pieces:
