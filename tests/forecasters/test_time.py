@@ -196,8 +196,8 @@ def test_each_remedy_aligns_the_scores_on_trading_days(strategy, piped):
     same(scores(declared), expected)
     # A distribution refuses a day that it does not have; sktime's point scores go by position.
     refusal = nullcontext() if piped else pytest.raises(KeyError, match="2018-12-07")
+    warnings.filterwarnings("ignore", "y_pred and y_true do not have the same row index")
     with pytest.warns(CalendarWarning), refusal:
-        warnings.filterwarnings("ignore", "y_pred and y_true do not have the same row index")
         scores(y)
 
 
