@@ -15,7 +15,7 @@ from sktime_lm._storage.state import FORMAT
 from tests.forecasters.cases import FORECASTERS, STRATEGIES, series, small
 
 FOLDER = Path(__file__).parent / "stored"
-RELEASED = {1}  # add a format when it first reaches users
+RELEASED = {1, 2}  # add a format when it first reaches users
 INDEXES = [
     pd.bdate_range(end="2024-12-23", periods=80, freq="C", holidays=["2024-11-28", "2024-12-25"]),
     pd.date_range(end="2024-03-30", periods=80, freq="D", tz="Europe/Paris", name="day"),
