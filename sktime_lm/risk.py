@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sktime_lm._adapter.calendar import skips_steps
 from sktime_lm._checks import check_flag, check_number, warn
 from sktime_lm._kernels.arrays import Array
+from sktime_lm._time.calendar import skips_steps
 from sktime_lm.exceptions import BootstrapWarning, DataError
 
 __all__ = ["expected_shortfall", "simultaneous_band", "value_at_risk"]

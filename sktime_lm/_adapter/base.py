@@ -12,9 +12,9 @@ from sktime_lm._adapter import panels, summary
 from sktime_lm._adapter.estimates import named_estimates
 from sktime_lm._adapter.lifecycle import Lifecycle
 from sktime_lm._adapter.mapping import Draws
-from sktime_lm._adapter.notices import located
 from sktime_lm._adapter.prediction import Prediction, order_statistics
 from sktime_lm._checks import check_levels
+from sktime_lm._validation.notices import located
 from sktime_lm.exceptions import DataError
 
 

@@ -6,7 +6,7 @@ import pandas as pd
 
 from sktime_lm._models import parameters
 from sktime_lm._models.model import Model
-from sktime_lm.bootstrap._sampler import Sampler
+from sktime_lm._sampling.sampler import Sampler
 
 
 def named_estimates(model: Model, regressors: pd.Index) -> dict[str, Any]:

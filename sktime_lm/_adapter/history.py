@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from sktime.forecasting.base import ForecastingHorizon
 
-from sktime_lm._adapter.calendar import Calendar
-from sktime_lm._adapter.inputs import check_finite, describe, same_columns
 from sktime_lm._checks import check_horizon, check_limit
 from sktime_lm._kernels.arrays import Array, Integers, Mask
 from sktime_lm._models.gaps import interpolate
+from sktime_lm._time.calendar import Calendar
+from sktime_lm._validation.inputs import check_finite, describe, same_columns
 from sktime_lm.exceptions import DataError
 
 

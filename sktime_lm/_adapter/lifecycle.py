@@ -10,9 +10,19 @@ import pandas as pd
 from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 
 from sktime_lm._adapter import panels, settings, windows
-from sktime_lm._adapter.cautions import check_same_start, check_signs, comment_on, screened
 from sktime_lm._adapter.history import History
-from sktime_lm._adapter.inputs import (
+from sktime_lm._checks import check_limit, check_random_state, draw_seed, warn
+from sktime_lm._estimation.missing import fit_around_gaps
+from sktime_lm._kernels.arrays import Array
+from sktime_lm._models.model import Model
+from sktime_lm._models.variance import VarianceProcess
+from sktime_lm._progress import counting
+from sktime_lm._sampling.sampler import Sampler
+from sktime_lm._selection.average import Average
+from sktime_lm._selection.orders import fit_request
+from sktime_lm._selection.request import Request
+from sktime_lm._validation.cautions import check_same_start, check_signs, comment_on, screened
+from sktime_lm._validation.inputs import (
     as_horizon,
     as_table,
     check_columns,
@@ -20,18 +30,8 @@ from sktime_lm._adapter.inputs import (
     paired,
     rows_after,
 )
-from sktime_lm._adapter.notices import comment_on_dates, comment_on_update, informative
-from sktime_lm._checks import check_limit, check_random_state, draw_seed, warn
-from sktime_lm._estimation.average import Average
-from sktime_lm._estimation.missing import fit_around_gaps
-from sktime_lm._estimation.request import Request
-from sktime_lm._estimation.selection import fit_request
-from sktime_lm._kernels.arrays import Array
-from sktime_lm._models.model import Model
-from sktime_lm._models.variance import VarianceProcess
-from sktime_lm._progress import counting
+from sktime_lm._validation.notices import comment_on_dates, comment_on_update, informative
 from sktime_lm.bootstrap import BaseBootstrap, CalibratedBootstrap
-from sktime_lm.bootstrap._sampler import Sampler
 from sktime_lm.exceptions import CollinearError, DataError, DataWarning, ParameterError
 
 

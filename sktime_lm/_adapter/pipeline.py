@@ -11,11 +11,11 @@ from sktime.forecasting.compose import TransformedTargetForecaster
 
 from sktime_lm._adapter import panels, windows
 from sktime_lm._adapter.base import LongMemoryForecaster
-from sktime_lm._adapter.calendar import Calendar
-from sktime_lm._adapter.inputs import as_horizon, cleaned, paired, rows_after
 from sktime_lm._adapter.mapping import Draws, keeps_order, mapped
 from sktime_lm._adapter.prediction import order_statistics
 from sktime_lm._checks import check_levels, warn
+from sktime_lm._time.calendar import Calendar
+from sktime_lm._validation.inputs import as_horizon, cleaned, paired, rows_after
 from sktime_lm.exceptions import DataError, DataWarning, ParameterError
 from sktime_lm.transformations import FractionalDifferencer
 

@@ -10,8 +10,8 @@ from scipy.special import ndtri
 from sktime_lm._adapter.history import Horizon
 from sktime_lm._checks import warn
 from sktime_lm._kernels.arrays import Array, Integers
-from sktime_lm.bootstrap._protocol import Forecast, Paths
-from sktime_lm.bootstrap._sampler import Sampler
+from sktime_lm._sampling.protocol import Forecast, Paths
+from sktime_lm._sampling.sampler import Sampler
 from sktime_lm.exceptions import BootstrapWarning
 
 

@@ -15,7 +15,7 @@ from sktime_lm._adapter.prediction import order_statistics
 from sktime_lm._checks import check_flag, check_number
 from sktime_lm._estimation.inference import Inference, infer
 from sktime_lm._models import parameters
-from sktime_lm.bootstrap._sampler import Sampler
+from sktime_lm._sampling.sampler import Sampler
 
 _METHODS = {
     "whittle": "Whittle",

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from sktime.utils.validation.forecasting import check_cv
 
-from sktime_lm._adapter.inputs import as_horizon
+from sktime_lm._validation.inputs import as_horizon
 from sktime_lm.exceptions import DataError
 
 

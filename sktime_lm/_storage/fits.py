@@ -14,8 +14,8 @@ from sktime_lm._models.model import Model
 from sktime_lm._models.spec import Spec
 from sktime_lm._models.variance import PROCESSES
 from sktime_lm._models.working import Units
-from sktime_lm.bootstrap._cache import RefitCache
-from sktime_lm.bootstrap._replicates import Refits, Replicator
+from sktime_lm._sampling.cache import RefitCache
+from sktime_lm._sampling.replicates import Refits, Replicator
 from sktime_lm.exceptions import StorageError
 from sktime_lm.memory._semiparametric import Semiparametric
 

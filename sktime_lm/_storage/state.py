@@ -9,11 +9,11 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from sktime_lm._adapter.history import History
-from sktime_lm._estimation.average import Average
+from sktime_lm._sampling.sampler import Sampler
+from sktime_lm._selection.average import Average
 from sktime_lm._storage import format_1
 from sktime_lm._storage.fits import State, pack_cache, unpack_cache, unpack_fit
 from sktime_lm._storage.indexes import from_plain, to_plain
-from sktime_lm.bootstrap._sampler import Sampler
 from sktime_lm.exceptions import StorageError
 
 FORMAT = 2

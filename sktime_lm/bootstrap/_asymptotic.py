@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from sktime_lm._sampling.protocol import FittedModel, Paths
 from sktime_lm.bootstrap._base import BaseBootstrap
-from sktime_lm.bootstrap._protocol import FittedModel, Paths
 
 
 class AsymptoticIntervals(BaseBootstrap):

@@ -6,8 +6,8 @@ from sktime.base import BaseObject
 
 from sktime_lm._arguments import with_later_arguments
 from sktime_lm._checks import check_choice, check_flag, check_integer, check_jobs, check_limit
-from sktime_lm.bootstrap._innovations import LAWS
-from sktime_lm.bootstrap._protocol import FittedModel, Paths
+from sktime_lm._sampling.innovations import LAWS
+from sktime_lm._sampling.protocol import FittedModel, Paths
 
 
 class BaseBootstrap(BaseObject):

@@ -3,8 +3,8 @@
 import numpy as np
 
 from sktime_lm._kernels.arrays import Array, Mask
+from sktime_lm._sampling.protocol import FittedModel, Paths
 from sktime_lm.bootstrap._base import BaseBootstrap
-from sktime_lm.bootstrap._protocol import FittedModel, Paths
 
 _FROM_RESIDUALS = ("smoothed", "empirical", "block")
 _WILD = 10.0

@@ -1,7 +1,7 @@
 """The percentile bootstrap."""
 
+from sktime_lm._sampling.protocol import FittedModel, Paths
 from sktime_lm.bootstrap._base import BaseBootstrap
-from sktime_lm.bootstrap._protocol import FittedModel, Paths
 
 
 class PercentileBootstrap(BaseBootstrap):

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from sktime_lm._sampling.protocol import FittedModel, Paths
 from sktime_lm.bootstrap._base import BaseBootstrap
-from sktime_lm.bootstrap._protocol import FittedModel, Paths
 
 
 class PredictionErrorBootstrap(BaseBootstrap):

@@ -11,12 +11,12 @@ import pandas as pd
 from sktime.forecasting.base import BaseForecaster
 
 from sktime_lm._adapter.base import LongMemoryForecaster
-from sktime_lm._adapter.calendar import Calendar
-from sktime_lm._adapter.inputs import as_table
-from sktime_lm._adapter.labels import as_times
 from sktime_lm._checks import check_flag, check_integer, check_number, check_steps, warn
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._progress import progress_bar
+from sktime_lm._time.calendar import Calendar
+from sktime_lm._time.labels import as_times
+from sktime_lm._validation.inputs import as_table
 from sktime_lm.exceptions import DataError, LongMemoryWarning, ParameterError
 
 _PROBE = 400  # observations; enough to reach a forecaster that looks a season back

@@ -3,7 +3,7 @@
 from typing import Any
 
 from sktime_lm._adapter import settings
-from sktime_lm._estimation.request import Request
+from sktime_lm._selection.request import Request
 from sktime_lm._storage.forecaster import StorableForecaster
 from sktime_lm.bootstrap import BaseBootstrap, ConditionalBootstrap, PercentileBootstrap
 

@@ -5,13 +5,13 @@ from typing import Any
 from sktime_lm._adapter import settings
 from sktime_lm._adapter.estimates import members
 from sktime_lm._checks import check_choice, check_flag, check_integer, check_limit, warn
-from sktime_lm._estimation.auto import fit_auto
-from sktime_lm._estimation.average import Average
-from sktime_lm._estimation.forms import Limits
-from sktime_lm._estimation.request import Request
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.model import Model
 from sktime_lm._models.variance import PROCESSES, VarianceProcess
+from sktime_lm._selection.auto import fit_auto
+from sktime_lm._selection.average import Average
+from sktime_lm._selection.forms import Limits
+from sktime_lm._selection.request import Request
 from sktime_lm._storage.forecaster import StorableForecaster
 from sktime_lm.bootstrap import AsymptoticIntervals, BaseBootstrap, PercentileBootstrap
 from sktime_lm.exceptions import DataWarning

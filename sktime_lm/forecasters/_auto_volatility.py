@@ -9,13 +9,13 @@ import numpy as np
 from sktime_lm._adapter import settings
 from sktime_lm._adapter.estimates import members
 from sktime_lm._checks import check_flag
-from sktime_lm._estimation.average import Average
 from sktime_lm._estimation.missing import fit_around_gaps
-from sktime_lm._estimation.request import Request
-from sktime_lm._estimation.selection import fit_request
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.model import Model
 from sktime_lm._models.variance import VarianceProcess
+from sktime_lm._selection.average import Average
+from sktime_lm._selection.orders import fit_request
+from sktime_lm._selection.request import Request
 from sktime_lm._storage.forecaster import StorableForecaster
 from sktime_lm.bootstrap import (
     BaseBootstrap,

@@ -8,11 +8,11 @@ from scipy.signal import convolve
 from sktime.forecasting.base import BaseForecaster
 from sktime.transformations.base import BaseTransformer
 
-from sktime_lm._adapter.calendar import Calendar
 from sktime_lm._adapter.mapping import PASSING_PATHS
 from sktime_lm._checks import check_number, warn
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.spec import presample_weight
+from sktime_lm._time.calendar import Calendar
 from sktime_lm.exceptions import DataError, DataWarning
 from sktime_lm.memory import ExactLocalWhittle
 

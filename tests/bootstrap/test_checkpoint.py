@@ -9,8 +9,9 @@ from pandas.testing import assert_frame_equal
 
 from sktime_lm import ARFIMA, FARIMAFIGARCH, FIGARCH
 from sktime_lm._models.state import Past
-from sktime_lm.bootstrap import SieveBootstrap, _checkpoint
-from sktime_lm.bootstrap._cache import RefitCache
+from sktime_lm._sampling import checkpoint
+from sktime_lm._sampling.cache import RefitCache
+from sktime_lm.bootstrap import SieveBootstrap
 from tests.forecasters.cases import same, series, small
 
 Y, FITTED = series(260), 150
@@ -100,7 +101,7 @@ def test_a_past_that_later_values_change_is_read_again(model, y, monkeypatch):
 @pytest.mark.parametrize("name", ["both memories", "exact"])
 def test_states_too_large_to_keep_give_the_same_draws(name, monkeypatch):
     expected = daily(MODELS[name], 155).sample_paths([1, 2])
-    monkeypatch.setattr(_checkpoint, "_ROOM", 0)
+    monkeypatch.setattr(checkpoint, "_ROOM", 0)
     monkeypatch.setattr("sktime_lm._models.state._AT_ONCE", 100)
     model = daily(MODELS[name], 155)
     same(model.sample_paths([1, 2]), expected)

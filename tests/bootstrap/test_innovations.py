@@ -4,6 +4,7 @@ from arch.univariate import GeneralizedError, SkewStudent, StudentsT
 from scipy import stats
 
 from sktime_lm import ARFIMA, FIGARCH
+from sktime_lm._sampling.innovations import LAWS, make_law
 from sktime_lm.bootstrap import (
     CalibratedBootstrap,
     ConditionalBootstrap,
@@ -11,7 +12,6 @@ from sktime_lm.bootstrap import (
     PredictionErrorBootstrap,
     SieveBootstrap,
 )
-from sktime_lm.bootstrap._innovations import LAWS, make_law
 from sktime_lm.simulation import Process
 
 RNG = np.random.default_rng

@@ -9,7 +9,7 @@ from benchmarks.losses import relative_loss
 from benchmarks.series import Absent
 from benchmarks.tasks import tasks
 from sktime_lm import ARFIMA, AutoARFIMA
-from sktime_lm._estimation.auto_variance import signs_matter, sizes_cluster
+from sktime_lm._selection.auto_variance import signs_matter, sizes_cluster
 from sktime_lm.bootstrap import AsymptoticIntervals
 from sktime_lm.exceptions import DataError, ParameterError
 from sktime_lm.simulation import Process
@@ -151,7 +151,7 @@ def test_the_typical_near_best_fit_forecasts_better_than_the_best_score(monkeypa
         return np.mean((np.array(forecasts) - best) ** 2)
 
     typical = error()
-    monkeypatch.setattr("sktime_lm._estimation.auto._NEAR_BEST", 1e-9)
+    monkeypatch.setattr("sktime_lm._selection.auto._NEAR_BEST", 1e-9)
     assert typical < 0.95 * error()
 
 

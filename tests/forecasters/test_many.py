@@ -12,8 +12,8 @@ from sktime.performance_metrics.forecasting.probabilistic import CRPS, LogLoss, 
 from sktime.split import ExpandingWindowSplitter
 
 from sktime_lm import _progress
+from sktime_lm._sampling.replicates import Replicator
 from sktime_lm.bootstrap import AsymptoticIntervals, ConditionalBootstrap, PercentileBootstrap
-from sktime_lm.bootstrap._replicates import Replicator
 from sktime_lm.exceptions import DataError
 from tests.forecasters.cases import prices, quick, same, series, walk
 

@@ -11,8 +11,8 @@ from pandas.testing import assert_frame_equal
 from scipy import stats
 
 from sktime_lm import ARFIMA, FARIMAFIGARCH, FIGARCH
+from sktime_lm._sampling.replicates import Replicator
 from sktime_lm.bootstrap import AsymptoticIntervals, ConditionalBootstrap, PercentileBootstrap
-from sktime_lm.bootstrap._replicates import Replicator
 from tests.forecasters.cases import FORECASTERS, STRATEGIES, name_of, same, series, small, walk
 
 every_strategy = pytest.mark.parametrize("strategy", STRATEGIES, ids=name_of)

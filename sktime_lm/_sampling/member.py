@@ -10,10 +10,10 @@ from sktime_lm._kernels.arrays import Array, Integers
 from sktime_lm._models.model import Model
 from sktime_lm._models.scales import unlogged
 from sktime_lm._progress import counting
+from sktime_lm._sampling.cache import RefitCache
+from sktime_lm._sampling.logged import future_moments, past_moments
+from sktime_lm._sampling.protocol import FittedModel, Forecast, Paths
 from sktime_lm.bootstrap._base import BaseBootstrap
-from sktime_lm.bootstrap._cache import RefitCache
-from sktime_lm.bootstrap._logged import future_moments, past_moments
-from sktime_lm.bootstrap._protocol import FittedModel, Forecast, Paths
 from sktime_lm.exceptions import BootstrapError
 
 _GAPS, _IN_SAMPLE = 4, 5  # random streams, after the protocol's

@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from sktime_lm._estimation.average import Average
-from sktime_lm._estimation.forms import Candidate
 from sktime_lm._estimation.search import Fit
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.spec import Spec
+from sktime_lm._selection.average import Average
+from sktime_lm._selection.forms import Candidate
 
 _TYPICAL, _LONG = 50, 200  # values scored
 _BETWEEN, _WITHIN = 7.0, 3.0  # over which a weight falls by e, at the typical length

@@ -5,14 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from sktime_lm._estimation.sieve import fit_sieve
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.model import Model
 from sktime_lm._models.working import Design
-from sktime_lm.bootstrap._checkpoint import STRIDE, Checkpoint
-from sktime_lm.bootstrap._innovations import Resampled, make_law
-from sktime_lm.bootstrap._replicates import Refits, Replicator, Resample
-from sktime_lm.bootstrap._residual_errors import ResidualErrors, residual_errors
+from sktime_lm._sampling.checkpoint import STRIDE, Checkpoint
+from sktime_lm._sampling.innovations import Resampled, make_law
+from sktime_lm._sampling.replicates import Refits, Replicator, Resample
+from sktime_lm._sampling.residual_errors import ResidualErrors, residual_errors
+from sktime_lm._selection.sieve import fit_sieve
 
 
 @dataclass(eq=False)

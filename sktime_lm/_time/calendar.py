@@ -12,7 +12,9 @@ import numpy as np
 import pandas as pd
 from pandas.tseries.frequencies import to_offset
 
-from sktime_lm._adapter.grids import (
+from sktime_lm._checks import LIMITS, check_limit
+from sktime_lm._kernels.arrays import Integers, Mask
+from sktime_lm._time.grids import (
     DAY,
     Grid,
     commonest,
@@ -21,8 +23,6 @@ from sktime_lm._adapter.grids import (
     wall_clock,
     weekdays,
 )
-from sktime_lm._checks import LIMITS, check_limit
-from sktime_lm._kernels.arrays import Integers, Mask
 from sktime_lm.exceptions import DataError
 
 Rule: TypeAlias = Callable[[Any, int], pd.Index]  # from a label and a count to those that follow

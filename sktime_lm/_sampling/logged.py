@@ -6,7 +6,7 @@ from scipy.special import logsumexp
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.model import Model
 from sktime_lm._models.scales import unlogged
-from sktime_lm.bootstrap._protocol import Forecast
+from sktime_lm._sampling.protocol import Forecast
 
 _SLICES = 200  # of the residuals, which stand for all of them
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
-from sktime_lm._adapter.grids import DAY, is_yyyymm, wall_clock, weekdays
+from sktime_lm._time.grids import DAY, is_yyyymm, wall_clock, weekdays
 from sktime_lm.exceptions import DataError, DataTypeError
 
 _ISO = r"\d{4}-\d\d(?:-\d\d(?:[T ]\d\d(?::\d\d(?::\d\d(?:\.\d+)?)?)?(?:Z|[+-]\d\d(?::?\d\d)?)?)?)?"

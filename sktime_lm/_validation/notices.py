@@ -7,8 +7,8 @@ import pandas as pd
 from sktime.forecasting.base import ForecastingHorizon
 
 from sktime_lm._adapter.history import History, Horizon
-from sktime_lm._adapter.labels import look_like_times, looks_swapped
 from sktime_lm._checks import warn
+from sktime_lm._time.labels import look_like_times, looks_swapped
 from sktime_lm.exceptions import CalendarWarning, DataWarning
 
 _CALLER = 5  # levels from located, through _prediction, a hook and a method, to the user's line

@@ -16,7 +16,7 @@ from sktime_lm._models import process
 from sktime_lm._models.state import Past
 from sktime_lm._models.working import Design, regression, with_initial_step
 from sktime_lm._progress import on_threads, progress_bar
-from sktime_lm.bootstrap._innovations import Resampled, make_law
+from sktime_lm._sampling.innovations import Resampled, make_law
 from sktime_lm.exceptions import BootstrapError, BootstrapWarning
 
 Resample: TypeAlias = Callable[[np.random.Generator, int, int], Array]

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from sktime_lm._adapter.history import History
-from sktime_lm._adapter.screening import missing_value_codes, stale_runs
 from sktime_lm._checks import LIMITS, warn
-from sktime_lm._estimation.average import Average
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.model import Model
 from sktime_lm._models.variance import VarianceProcess
-from sktime_lm.bootstrap._sampler import Sampler
+from sktime_lm._sampling.sampler import Sampler
+from sktime_lm._selection.average import Average
+from sktime_lm._validation.screening import missing_value_codes, stale_runs
 from sktime_lm.exceptions import ConvergenceWarning, DataError, DataWarning, ForecastWarning
 
 _FEWEST_LEFT = 20  # observed values, without the stale ones

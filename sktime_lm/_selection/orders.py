@@ -7,8 +7,6 @@ import numpy as np
 
 from sktime_lm._estimation.autoregression import longest_order, weighted_order
 from sktime_lm._estimation.estimator import Estimator, fit_jointly, whitened_design
-from sktime_lm._estimation.final_spike import fit_despite_final_spike
-from sktime_lm._estimation.request import Request, with_orders
 from sktime_lm._estimation.search import Fit, fit_mean, fit_spec, shortest
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models import process, volatility
@@ -17,6 +15,8 @@ from sktime_lm._models.model import Model, penalty
 from sktime_lm._models.spec import Spec
 from sktime_lm._models.variance import Constant
 from sktime_lm._models.working import Units, regression
+from sktime_lm._selection.final_spike import fit_despite_final_spike
+from sktime_lm._selection.request import Request, with_orders
 from sktime_lm.exceptions import CollinearError
 from sktime_lm.memory._semiparametric import Semiparametric
 

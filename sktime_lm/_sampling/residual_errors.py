@@ -6,7 +6,7 @@ import numpy as np
 
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models import process
-from sktime_lm.bootstrap._replicates import Replicator
+from sktime_lm._sampling.replicates import Replicator
 
 
 class ResidualErrors(NamedTuple):

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from sktime_lm._estimation.request import Request
 from sktime_lm._estimation.search import shortest
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.scales import with_harmonics
 from sktime_lm._models.spec import STATIONARY
 from sktime_lm._models.working import Units
+from sktime_lm._selection.request import Request
 from sktime_lm.exceptions import CollinearError
 
 _SOME_SEASON = 0.05  # of ``seasonal_strength``, which is about 0 without one

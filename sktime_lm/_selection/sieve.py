@@ -7,12 +7,12 @@ from functools import partial
 from sktime_lm._checks import LIMITS
 from sktime_lm._estimation.autoregression import longest_order
 from sktime_lm._estimation.estimator import Estimator
-from sktime_lm._estimation.final_spike import fit_despite_final_spike
 from sktime_lm._estimation.missing import fit_around_gaps
 from sktime_lm._estimation.search import Fit, fit_spec, shortest
-from sktime_lm._estimation.selection import choose_ar_order
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.spec import Spec
+from sktime_lm._selection.final_spike import fit_despite_final_spike
+from sktime_lm._selection.orders import choose_ar_order
 
 
 def fit_sieve(fit: Fit) -> Fit:

@@ -10,10 +10,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from sktime_lm._estimation.average import Average
 from sktime_lm._estimation.search import Fit, fit_around_dynamics, fit_spec
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models import process
+from sktime_lm._selection.average import Average
 from sktime_lm.exceptions import DataError
 
 _RECENT = 100  # changes that show what is usual

@@ -3,9 +3,7 @@
 import numpy as np
 from scipy.linalg import null_space
 
-from sktime_lm._estimation.average import Average
 from sktime_lm._estimation.estimator import Estimator
-from sktime_lm._estimation.request import Request
 from sktime_lm._estimation.search import Fit
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.gaps import interpolate
@@ -13,6 +11,8 @@ from sktime_lm._models.model import Model
 from sktime_lm._models.scales import modelled
 from sktime_lm._models.spec import Spec
 from sktime_lm._models.working import Units, accumulate
+from sktime_lm._selection.average import Average
+from sktime_lm._selection.request import Request
 
 _FOR_A_DRIFT = 5  # values; with fewer, its forecasts would have no finite variance
 _FLATTER = 2.0  # times Akaike's scale for the weights

@@ -6,20 +6,20 @@ from functools import partial
 import numpy as np
 
 from sktime_lm._checks import check_limit
-from sktime_lm._estimation.auto_variance import with_variance
-from sktime_lm._estimation.average import Average
-from sktime_lm._estimation.final_spike import average_despite_final_spike
-from sktime_lm._estimation.forms import FormSearch, Limits
 from sktime_lm._estimation.missing import choices_needed, completed, settled
-from sktime_lm._estimation.request import Request
-from sktime_lm._estimation.scant import fit_scant
 from sktime_lm._estimation.search import Fit, fit_spec, shortest
-from sktime_lm._estimation.seasons import seasonal_requests
-from sktime_lm._estimation.weights import weighed, with_recent_spread
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.gaps import interpolate
 from sktime_lm._models.laws import Normal
 from sktime_lm._models.scales import modelled, unlogged
+from sktime_lm._selection.auto_variance import with_variance
+from sktime_lm._selection.average import Average
+from sktime_lm._selection.final_spike import average_despite_final_spike
+from sktime_lm._selection.forms import FormSearch, Limits
+from sktime_lm._selection.request import Request
+from sktime_lm._selection.seasons import seasonal_requests
+from sktime_lm._selection.short_sample import fit_scant
+from sktime_lm._selection.weights import weighed, with_recent_spread
 from sktime_lm.exceptions import DataError
 
 # In units of twice the log-likelihood.

@@ -6,14 +6,14 @@ import numpy as np
 from scipy.special import chdtri
 from scipy.stats import rankdata
 
-from sktime_lm._estimation.average import Average
 from sktime_lm._estimation.estimator import Estimator
-from sktime_lm._estimation.forms import Limits
-from sktime_lm._estimation.request import Request
 from sktime_lm._estimation.search import Fit, fit_around_dynamics, fit_spec, shortest
-from sktime_lm._estimation.selection import has_redundant_roots
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.variance import VarianceProcess
+from sktime_lm._selection.average import Average
+from sktime_lm._selection.forms import Limits
+from sktime_lm._selection.orders import has_redundant_roots
+from sktime_lm._selection.request import Request
 
 _SHORTEST = 100  # values, below which the variance is taken to be constant
 _LAGS = 10

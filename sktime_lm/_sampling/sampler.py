@@ -6,16 +6,16 @@ from functools import cached_property
 import numpy as np
 
 from sktime_lm._checks import check_limit
-from sktime_lm._estimation.average import Average, shares
 from sktime_lm._estimation.search import Fit
 from sktime_lm._kernels.arrays import Array, Integers
 from sktime_lm._models.model import Model
+from sktime_lm._sampling.cache import RefitCache
+from sktime_lm._sampling.member import Member
+from sktime_lm._sampling.protocol import Forecast, Paths
+from sktime_lm._sampling.replicates import Replicator
+from sktime_lm._selection.average import Average, shares
+from sktime_lm._validation.plausibility import check_draws, check_plausible
 from sktime_lm.bootstrap._base import BaseBootstrap
-from sktime_lm.bootstrap._cache import RefitCache
-from sktime_lm.bootstrap._member import Member
-from sktime_lm.bootstrap._plausibility import check_draws, check_plausible
-from sktime_lm.bootstrap._protocol import Forecast, Paths
-from sktime_lm.bootstrap._replicates import Replicator
 
 _ORDER = 6  # a random stream, after the members'
 

@@ -5,7 +5,7 @@ import numpy as np
 from sktime_lm._checks import warn
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.model import Model
-from sktime_lm.bootstrap._protocol import Paths
+from sktime_lm._sampling.protocol import Paths
 from sktime_lm.exceptions import ForecastWarning
 
 # In units of the data's range, which may grow again by as much in as many steps.

@@ -9,9 +9,9 @@ from sktime.datatypes import convert_to
 from sktime.forecasting.base import ForecastingHorizon
 from sktime.utils.validation.forecasting import check_fh
 
-from sktime_lm._adapter.labels import as_times, unswapped
-from sktime_lm._adapter.text import complaint, is_numeric
 from sktime_lm._checks import check_horizon
+from sktime_lm._time.labels import as_times, unswapped
+from sktime_lm._validation.text import complaint, is_numeric
 from sktime_lm.exceptions import DataError, DataTypeError
 
 _FRAMES = ["pd.DataFrame", "pd-multiindex", "pd_multiindex_hier"]

@@ -7,18 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sktime_lm._estimation.request import Request
 from sktime_lm._estimation.search import Fit, fit_spec, shortest
-from sktime_lm._estimation.selection import (
+from sktime_lm._kernels.arrays import Array
+from sktime_lm._models.model import penalty
+from sktime_lm._models.scales import modelled, with_harmonics
+from sktime_lm._models.variance import VarianceProcess
+from sktime_lm._selection.orders import (
     deviance,
     has_redundant_roots,
     has_unit_root,
     starting_memory,
 )
-from sktime_lm._kernels.arrays import Array
-from sktime_lm._models.model import penalty
-from sktime_lm._models.scales import modelled, with_harmonics
-from sktime_lm._models.variance import VarianceProcess
+from sktime_lm._selection.request import Request
 from sktime_lm.exceptions import CollinearError
 
 _MOST_SEASONAL = 2

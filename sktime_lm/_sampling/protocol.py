@@ -10,9 +10,9 @@ import numpy as np
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.model import Model
 from sktime_lm._models.state import State
-from sktime_lm.bootstrap._cache import RefitCache
-from sktime_lm.bootstrap._replicates import Resample
-from sktime_lm.bootstrap._residual_errors import ResidualErrors
+from sktime_lm._sampling.cache import RefitCache
+from sktime_lm._sampling.replicates import Resample
+from sktime_lm._sampling.residual_errors import ResidualErrors
 from sktime_lm.exceptions import BootstrapError
 
 _SHOCKS, _OWN = 2, 3  # random streams, after the replicator's

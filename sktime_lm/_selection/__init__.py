@@ -1,0 +1,1 @@
+"""Choices that the data settle: the models to try, and their weights."""

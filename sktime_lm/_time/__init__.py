@@ -1,0 +1,1 @@
+"""The calendar: labels, steps, and the grids that they lie on."""
