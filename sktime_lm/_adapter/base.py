@@ -1,35 +1,37 @@
-"""Predicting: the half of a forecaster that gives results out."""
+"""The base class of every forecaster: sktime's interface, over one series or a panel."""
 
-from collections.abc import Sequence
-from functools import lru_cache
-from typing import Any
+from functools import partial
+from typing import Any, Self
 
-import numpy as np
 import pandas as pd
-from sktime.forecasting.base import ForecastingHorizon
+from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 
-from sktime_lm._adapter import panels, summary
-from sktime_lm._adapter.estimates import named_estimates
-from sktime_lm._adapter.lifecycle import Lifecycle
+from sktime_lm._adapter import settings, sktime_internals, windows
+from sktime_lm._adapter.estimates import fitted_params
+from sktime_lm._adapter.history import History
 from sktime_lm._adapter.mapping import Draws
-from sktime_lm._adapter.prediction import Prediction, order_statistics
-from sktime_lm._checks import check_levels
-from sktime_lm._validation.notices import located
-from sktime_lm.exceptions import DataError
+from sktime_lm._adapter.panels import Panel, shallow_copy
+from sktime_lm._adapter.recipe import Recipe
+from sktime_lm._adapter.series import FittedSeries
+from sktime_lm._checks import check_levels, check_random_state, draw_seed, warn
+from sktime_lm._estimation.missing import fit_around_gaps
+from sktime_lm._kernels.arrays import Array
+from sktime_lm._models.model import Model
+from sktime_lm._models.variance import VarianceProcess
+from sktime_lm._sampling.sampler import Sampler
+from sktime_lm._selection.average import Average
+from sktime_lm._selection.orders import fit_request
+from sktime_lm._selection.request import Request
+from sktime_lm._validation.inputs import as_horizon, for_fit, rows_after
+from sktime_lm.bootstrap import BaseBootstrap, CalibratedBootstrap
+from sktime_lm.exceptions import DataWarning, ParameterError
 
 
-def _tails(coverage: Sequence[float]) -> list[float]:
-    return [0.5 + side * level / 2 for level in coverage for side in (-1, 1)]
+class LongMemoryForecaster(BaseForecaster):
+    """The public methods of every forecaster; a subclass only says which model it wants.
 
-
-@lru_cache(maxsize=64, typed=True)
-def _columns(name: Any, levels: tuple[float, ...], *ends: tuple[str, ...]) -> pd.MultiIndex:
-    """Return the columns of quantiles or intervals, which cost more to build than the numbers."""
-    return pd.MultiIndex.from_product([[name], levels, *ends])
-
-
-class LongMemoryForecaster(Lifecycle):
-    """The engine behind every forecaster; a subclass only says which model it wants."""
+    Each method checks its arguments, and leaves the work to ``_fitted``.
+    """
 
     _tags = {
         "authors": "sktime-lm developers",
@@ -48,42 +50,277 @@ class LongMemoryForecaster(Lifecycle):
         "property:randomness": "derandomized",
     }
 
-    def _prediction(
-        self, fh: ForecastingHorizon, X: pd.DataFrame | None, needs_X: bool = True
-    ) -> Prediction:
-        horizon = located(self._history, fh, X, needs_X, self._warned)
-        self._checked_signs(self._history, horizon.future_X)
-        return Prediction(self._sampler, horizon)
+    _FEWEST_VALUES = 8
 
-    def _interval_columns(self, coverage: list[float]) -> pd.MultiIndex:
-        return _columns(self._get_varnames()[0], tuple(coverage), ("lower", "upper")).copy()
+    bootstrap: BaseBootstrap | None
+    random_state: Any
+    _fh: ForecastingHorizon | None
+    _history: History
+    _sampler: Sampler
+    forecasters_: pd.DataFrame
 
-    def _as_fitted(self, values: Any, labels: pd.Index) -> pd.Series | pd.DataFrame:
-        """Return a series, or a frame of one column if the fit was given one."""
-        series = pd.Series(values, labels, name=self._name)
-        framed = self._y_metadata["mtype"] == "pd.DataFrame"
-        return series.to_frame(self._get_varnames()[0]) if framed else series
+    def _request(self) -> Request:
+        """Check the settings, and return the models that they allow."""
+        raise NotImplementedError
 
-    def _predict(self, fh: ForecastingHorizon, X: pd.DataFrame | None) -> Any:
-        prediction = self._prediction(fh, X)
-        mean = pd.Series(prediction.mean(), prediction.horizon.labels, name=self._name)
-        polars = self._y_metadata["mtype"].startswith("pl.")  # sktime would lose a series' name
-        return mean.to_frame(self._get_varnames()[0]) if polars else mean
+    def _processes(self) -> tuple[VarianceProcess, ...]:
+        """Check the settings, and return the variance processes that they allow."""
+        return (self._request().variance,)
 
-    def _predict_quantiles(
-        self, fh: ForecastingHorizon, X: pd.DataFrame | None, alpha: list[float]
-    ) -> pd.DataFrame:
-        prediction = self._prediction(fh, X)
-        columns = _columns(self._get_varnames()[0], tuple(alpha)).copy()
-        return pd.DataFrame(prediction.quantiles(alpha), prediction.horizon.labels, columns)
+    def _estimate(self, request: Request, y: Array, X: Array, previous: list[Model]) -> Average:
+        """Fit to a series that may have gaps; ``previous`` holds the last fits, if any."""
+        last = previous[0] if previous else None
+        return Average.of([fit_around_gaps(partial(fit_request, request, X=X, previous=last), y)])
 
-    def _predict_interval(
-        self, fh: ForecastingHorizon, X: pd.DataFrame | None, coverage: list[float]
-    ) -> pd.DataFrame:
-        prediction, columns = self._prediction(fh, X), self._interval_columns(coverage)
-        return pd.DataFrame(
-            prediction.quantiles(_tails(coverage)), prediction.horizon.labels, columns
+    def _default_strategy(self) -> BaseBootstrap:
+        return CalibratedBootstrap()
+
+    def _period(self) -> int:
+        return self._request().seasonal[3]
+
+    def _recipe(self) -> Recipe:
+        request, processes = self._request(), self._processes()
+        return Recipe(
+            request,
+            processes,
+            settings.variance_regressors(self, processes),
+            self._period(),
+            self._FEWEST_VALUES,
+            self.bootstrap or self._default_strategy(),
+            self._estimate,
         )
+
+    def __post_init__(self) -> None:
+        self._request()
+        settings.variance_regressors(self, self._processes())
+        check_random_state(self.random_state)
+        if not isinstance(self.bootstrap, BaseBootstrap | None):
+            raise ParameterError(
+                "bootstrap must be None or a strategy from sktime_lm.bootstrap, such as "
+                f"PercentileBootstrap(), but got {self.bootstrap!r}."
+            )
+
+    def set_params(self, **params: Any) -> Self:
+        """Set parameters. ``bootstrap__<name>`` also works on the default strategy.
+
+        Parameters
+        ----------
+        **params
+            The new values, by name.
+
+        Returns
+        -------
+        self
+        """
+        nested = any(name.startswith("bootstrap__") for name in params)
+        strategy = params.get("bootstrap", self.bootstrap)
+        if nested and isinstance(strategy, BaseBootstrap | None):
+            # A copy, as one strategy may be shared by every point of a grid.
+            params["bootstrap"] = (strategy or self._default_strategy()).clone()
+        return super().set_params(**params)
+
+    def __mul__(self, other: Any) -> Any:
+        from sktime_lm._adapter.pipeline import with_paths  # it builds on this class
+
+        return with_paths(super().__mul__(other))
+
+    def __rmul__(self, other: Any) -> Any:
+        from sktime_lm._adapter.pipeline import with_paths
+
+        return with_paths(super().__rmul__(other))
+
+    @property
+    def _fitted(self) -> FittedSeries | Panel:
+        """What the fit left in this forecaster's attributes, as the object that can use it."""
+        self.check_is_fitted()
+        layout = sktime_internals.Layout.of(self)
+        if sktime_internals.holds_several(self):
+            return Panel(self.forecasters_, layout, self.get_config())
+        return FittedSeries(
+            self._history, self._sampler, self._warned, self._name, layout, self._recipe
+        )
+
+    def _unpacked(self, y: Any, X: Any) -> tuple[Any, Any]:
+        return self._fitted.tables(y, X)
+
+    def _tables(self, y: Any, X: Any) -> tuple[Any, Any]:
+        return self._fitted.checked(y, X)
+
+    def _is_normal(self) -> bool:
+        return self._fitted.is_normal
+
+    def _check_fh(self, fh: Any, pred_int: bool = False) -> Any:
+        # sktime would tie the horizon to the cutoff's frequency, which trading days lack.
+        held = self._fh
+        if fh is None:
+            return super()._check_fh(None, pred_int) if held is None else held
+        # A backtest asks for the same steps each time, and a new horizon is slow to make.
+        if not (type(fh) is list and held and held.is_relative and held.to_pandas().tolist() == fh):
+            self._fh = as_horizon(fh)
+        return self._fh
+
+    def fit(self, y: Any, X: Any = None, fh: Any = None) -> Self:
+        """Estimate the model. Nothing is drawn until an interval or a path is asked for.
+
+        Parameters
+        ----------
+        y : pandas or numpy data, or another container that sktime knows
+            The series, with NaN where it was not observed. Several columns, or a panel, get a
+            model for each series.
+        X : pandas or numpy data, optional
+            The regressors, with a row for each observed time of ``y``.
+        fh : optional
+            The horizon for later calls that give none; see ``predict``.
+
+        Returns
+        -------
+        self
+        """
+        return super().fit(*for_fit(y, X), fh)
+
+    def _fit(self, y: pd.Series, X: pd.DataFrame | None, fh: Any) -> Self:
+        warned: set[str] = set()
+        history, sampler = self._recipe().fit(y, X, draw_seed(self.random_state), warned)
+        self._history, self._sampler, self._warned, self._name = history, sampler, warned, y.name
+        if history.index.size > y.size:  # the rows that were absent hid the frequency from sktime
+            self._cutoff = history.calendar.cutoff
+        return self
+
+    def _vectorize(self, methodname: str, **arguments: Any) -> Self:
+        """Fit to several series. Of sktime's methods, only ``fit`` is left to call this."""
+        y, X = sktime_internals.data_to_vectorize(arguments)
+        self.forecasters_ = Panel.fit(self, y, X, self._fh).forecasters
+        return self
+
+    def fit_predict(self, y: Any, X: Any = None, fh: Any = None, X_pred: Any = None) -> Any:
+        """Call ``fit``, then ``predict``.
+
+        Parameters
+        ----------
+        y, X, fh
+            As in ``fit``.
+        X_pred : pandas or numpy data, optional
+            The regressors for the horizon. By default, the rows of ``X`` after ``y``.
+
+        Returns
+        -------
+        pandas or numpy data
+            The point forecasts.
+        """
+        return self.fit(y, X, fh).predict(X=rows_after(y, X) if X_pred is None else X_pred)
+
+    def update(self, y: Any, X: Any = None, update_params: bool = True) -> Self:
+        """Take in new or revised data. If this fails, the forecaster stays as it was.
+
+        Parameters
+        ----------
+        y : pandas or numpy data, as in ``fit``
+            It may overlap the data held. A value replaces the one held for its time, but
+            NaN does not. A bare array is taken to follow the data held.
+        X : pandas or numpy data, optional
+            The regressors for those times.
+        update_params : bool, default=True
+            If True, estimate again on all the data, starting from the last fit. If
+            False, keep the estimates and the refits, which takes milliseconds.
+
+        Returns
+        -------
+        self
+        """
+        return self._update(y, X, update_params)
+
+    def _update(self, y: Any, X: Any = None, update_params: bool = True) -> Self:
+        fitted = self._fitted
+        y, X = fitted.checked(y, X)
+        if y is None or not len(y):
+            warn("y is empty, so there was nothing to update with.", DataWarning)
+            return self
+        attributes = fitted.updated(y, X, update_params).attributes
+        if sktime_internals.remembers_data(self):
+            attributes |= sktime_internals.remembered(self, *fitted.labelled(y, X))
+        self.__dict__.update(attributes)  # the only change, so that an error leaves none
+        return self
+
+    def update_predict_single(
+        self, y: Any = None, fh: Any = None, X: Any = None, update_params: bool = True
+    ) -> Any:
+        """Call ``update``, then ``predict``. If either fails, the forecaster stays as it was.
+
+        Parameters
+        ----------
+        y, update_params
+            As in ``update``.
+        fh
+            As in ``predict``.
+        X : pandas or numpy data, optional
+            The regressors for the new times and for the horizon.
+
+        Returns
+        -------
+        pandas or numpy data
+            The point forecasts.
+        """
+        (y, X), copy = self._fitted.checked(y, X), shallow_copy(self)
+        fh = copy._check_fh(fh)
+        forecasts = copy.update(y, X, update_params).predict(fh, X)
+        self.__dict__.update(vars(copy))
+        return forecasts
+
+    def update_predict(
+        self,
+        y: Any,
+        cv: Any = None,
+        X: Any = None,
+        update_params: bool = True,
+        reset_forecaster: bool = True,
+    ) -> Any:
+        """Update on each window of ``y`` in turn, and forecast from its end.
+
+        Parameters
+        ----------
+        y : pandas or numpy data
+            The new data. Their labels also name the times forecast, so a trading
+            calendar is not guessed.
+        cv : sktime splitter, optional
+            The windows and the horizon. By default, one step from every observation.
+        X : pandas or numpy data, optional
+            The regressors for the new times and for the horizons.
+        update_params : bool, default=True
+            As in ``update``.
+        reset_forecaster : bool, default=True
+            If True, work on a copy, and leave this forecaster as it is.
+
+        Returns
+        -------
+        pandas data
+            The point forecasts; with several steps, a column for each cutoff.
+        """
+        (y, X), copy = self._fitted.checked(y, X), shallow_copy(self)
+        forecasts = windows.replay(copy, y, X, cv, update_params, copy._predict)
+        if not reset_forecaster:
+            self.__dict__.update(vars(copy))
+        return forecasts
+
+    def predict(self, fh: Any = None, X: Any = None) -> Any:
+        """Return the point forecasts, which are conditional means.
+
+        Parameters
+        ----------
+        fh : int, list, pandas index or ForecastingHorizon, optional
+            Steps from the last time held, or time labels. A past time gives its one-step
+            prediction. By default, the horizon last used.
+        X : pandas or numpy data, optional
+            The regressors for those times. A frame without columns only names the future times.
+
+        Returns
+        -------
+        pandas or numpy data
+            In the container that ``fit`` was given.
+        """
+        return self._fitted.predict(self._check_fh(fh), X)
+
+    def _predict(self, fh: ForecastingHorizon, X: Any) -> pd.Series | pd.DataFrame:
+        return self._fitted.predict_table(fh, X)
 
     def predict_quantiles(self, fh: Any = None, X: Any = None, alpha: Any = None) -> pd.DataFrame:
         """Return quantiles of the forecast distribution.
@@ -100,12 +337,8 @@ class LongMemoryForecaster(Lifecycle):
         DataFrame
             A row a time; the columns are (variable, probability).
         """
-        self.check_is_fitted()
         levels = check_levels("alpha", [0.05, 0.95] if alpha is None else alpha)
-        fh, X = self._check_fh(fh), self._check_X(X)[0]
-        if self._is_vectorized:
-            return panels.broadcast(self, "predict_quantiles", fh=fh, X=X, alpha=levels)
-        return self._predict_quantiles(fh, X, levels)
+        return self._fitted.predict_quantiles(self._check_fh(fh), X, levels)
 
     def predict_interval(self, fh: Any = None, X: Any = None, coverage: Any = 0.9) -> pd.DataFrame:
         """Return central prediction intervals.
@@ -122,21 +355,25 @@ class LongMemoryForecaster(Lifecycle):
         DataFrame
             A row a time; the columns are (variable, level, "lower" or "upper").
         """
-        self.check_is_fitted()
         levels = check_levels("coverage", coverage)
-        fh, X = self._check_fh(fh), self._check_X(X)[0]
-        if self._is_vectorized:
-            return panels.broadcast(self, "predict_interval", fh=fh, X=X, coverage=levels)
-        return self._predict_interval(fh, X, levels)
+        return self._fitted.predict_interval(self._check_fh(fh), X, levels)
 
-    def _predict_var(
-        self, fh: ForecastingHorizon, X: pd.DataFrame | None = None, cov: bool = False
-    ) -> pd.DataFrame:
-        prediction = self._prediction(fh, X)
-        labels = prediction.horizon.labels
-        if cov:
-            return pd.DataFrame(prediction.covariance(), labels, labels)
-        return pd.DataFrame(prediction.variance(), labels, self._get_varnames())
+    def predict_var(self, fh: Any = None, X: Any = None, cov: bool = False) -> pd.DataFrame:
+        """Return the variances of the forecast distribution.
+
+        Parameters
+        ----------
+        fh, X
+            As in ``predict``.
+        cov : bool, default=False
+            If True, return each series' covariances between the times.
+
+        Returns
+        -------
+        DataFrame
+            A row a time; a column a variable or, with ``cov``, a time.
+        """
+        return self._fitted.predict_var(self._check_fh(fh), X, cov)
 
     def predict_proba(self, fh: Any = None, X: Any = None, marginal: bool = True) -> Any:
         """Return the forecast distribution, in the bootstrap's own shape.
@@ -154,29 +391,19 @@ class LongMemoryForecaster(Lifecycle):
             An ``Empirical`` of the draws, whose density is a kernel estimate; or, for
             the marginals of ``AsymptoticIntervals``, a ``Normal``.
         """
-        self.check_is_fitted()
-        return self._predict_proba(self._check_fh(fh), X, marginal)
+        return self._predict_proba(fh, X, marginal)
 
-    def _is_normal(self) -> bool:
-        each = self.forecasters_.to_numpy().flat if self._is_vectorized else [self]
-        return all(one._sampler.normal for one in each)
-
-    def _predict_proba(self, fh: ForecastingHorizon, X: Any, marginal: bool = True) -> Any:
+    def _predict_proba(self, fh: Any, X: Any, marginal: bool = True) -> Any:
         # skpro is slow to import, and only this method needs it.
         from sktime_lm._adapter.distribution import BootstrapDistribution, normal
 
-        columns = pd.Index(self._get_varnames())
-        if marginal and self._is_normal():
-            median = self.predict_quantiles(fh, X, alpha=0.5)
-            return normal(median, self.predict_var(fh, X), columns)
-        draws = Draws.of(self.sample_paths(fh, X), columns)
+        fitted, fh = self._fitted, self._check_fh(fh)
+        columns = pd.Index(fitted.layout.variables)
+        if marginal and fitted.is_normal:
+            median = fitted.predict_quantiles(fh, X, [0.5])
+            return normal(median, fitted.predict_var(fh, X, cov=False), columns)
+        draws = Draws.of(fitted.sample_paths(fh, X), columns)
         return BootstrapDistribution.of(draws.values, draws.index, columns, joint=not marginal)
-
-    def _prepared(self, fh: Any, X: Any = None, needs_X: bool = True) -> Prediction:
-        return self._prediction(self._check_fh(fh), self._check_X(X)[0], needs_X)
-
-    def _of_volatility(self, fh: Any, X: Any) -> Prediction:
-        return self._prepared(fh, X, X is not None or self._history.n_of_variance > 0)
 
     def sample_paths(self, fh: Any = None, X: Any = None) -> pd.DataFrame:
         """Return the draws behind every interval.
@@ -192,17 +419,7 @@ class LongMemoryForecaster(Lifecycle):
             A row a step, a column a replicate. With several variables, the columns are
             (variable, replicate). Different series are drawn independently.
         """
-        self.check_is_fitted()
-        if self._is_vectorized:
-            return panels.paths(self, self._check_fh(fh), self._check_X(X)[0])
-        prediction = self._prepared(fh, X)
-        labels = prediction.horizon.labels
-        paths = pd.DataFrame(prediction.paths().values.T, labels).rename_axis(columns="replicate")
-        # The labels alone cannot tell sktime_lm.risk whether a step was skipped.
-        paths.attrs["steps"] = dict(
-            zip(map(str, labels), prediction.horizon.steps.tolist(), strict=True)
-        )
-        return paths
+        return self._fitted.sample_paths(self._check_fh(fh), X)
 
     def predict_volatility(self, fh: Any = None, X: Any = None) -> pd.Series | pd.DataFrame:
         """Forecast the shocks' standard deviation: the root of their expected variance.
@@ -219,13 +436,7 @@ class LongMemoryForecaster(Lifecycle):
         Series or DataFrame
             Laid out as ``predict``.
         """
-        self.check_is_fitted()
-        if self._is_vectorized:
-            return panels.broadcast(
-                self, "predict_volatility", fh=self._check_fh(fh), X=self._check_X(X)[0]
-            )
-        prediction = self._of_volatility(fh, X)
-        return self._as_fitted(prediction.moments().volatility, prediction.horizon.labels)
+        return self._fitted.predict_volatility(self._check_fh(fh), X)
 
     def predict_volatility_interval(
         self, fh: Any = None, coverage: float | list[float] = 0.9, X: Any = None
@@ -246,19 +457,8 @@ class LongMemoryForecaster(Lifecycle):
         DataFrame
             Laid out as ``predict_interval``.
         """
-        self.check_is_fitted()
         levels = check_levels("coverage", coverage)
-        if self._is_vectorized:
-            return panels.broadcast(
-                self,
-                "predict_volatility_interval",
-                fh=self._check_fh(fh),
-                coverage=levels,
-                X=self._check_X(X)[0],
-            )
-        prediction, columns = self._of_volatility(fh, X), self._interval_columns(levels)
-        ends = order_statistics(prediction.paths().volatility, _tails(levels))
-        return pd.DataFrame(ends, prediction.horizon.labels, columns)
+        return self._fitted.predict_volatility_interval(self._check_fh(fh), X, levels)
 
     def predict_residuals(self, y: Any = None, X: Any = None) -> Any:
         """Return observed values less their predictions.
@@ -276,48 +476,7 @@ class LongMemoryForecaster(Lifecycle):
             Laid out as ``y``; NaN where it is, and for first values that nothing before them
             predicts: those that differences use up, or that start far from the mean.
         """
-        self.check_is_fitted()
-        y, X = self._unpacked(y, X)
-        if self._is_vectorized:
-            return panels.broadcast(self, "predict_residuals", y=y, X=X)
-        history = self._history
-        if y is None:
-            y = history.y
-        bare = isinstance(y, np.ndarray)
-        if bare and len(y) != history.y.size:
-            raise DataError(
-                f"y has {len(y)} values and no time labels, but the forecaster holds "
-                f"{history.y.size}. Pass a pandas Series."
-            )
-        series, X = history.labelled(y, X, history.index if bare else None)
-        durations = series.index.dtype.kind == "m"  # sktime reads these only as relative
-        times = series.index - history.index[-1] if durations else series.index
-        prediction = self._prediction(ForecastingHorizon(times, is_relative=durations), X)
-        mean, past = prediction.mean(), prediction.horizon.past
-        mean[: past.size][past < self._sampler.start_up] = np.nan
-        return self._as_fitted(series - mean, series.index) if bare else y.sub(mean, axis=0)
-
-    def _get_fitted_params(self) -> dict[str, Any]:
-        fit = self._sampler.fit
-        model, request = fit.model, self._request()
-        values = named_estimates(model, self._history.regressors)
-        if request.with_mean:
-            values.setdefault("mean", 0.0)  # the data showed no drift
-        if not request.fractional:
-            del values["d"], values["ma"]
-            if request.p == 0:
-                del values["ar"]
-        scores = {
-            "loglik": model.loglik,
-            "aic": model.criterion("aic"),
-            "bic": model.criterion("bic"),
-        }
-        return {
-            **values,
-            "differences": model.spec.differences,
-            **scores,
-            "converged": fit.converged,
-        }
+        return self._fitted.predict_residuals(y, X)
 
     def get_fitted_params(self, deep: bool = True) -> dict[str, Any]:
         """Return the estimates, in the data's units.
@@ -336,8 +495,12 @@ class LongMemoryForecaster(Lifecycle):
             ``differences``, ``loglik``, ``aic``, ``bic`` and ``converged``. An average gives
             its leading member's, and ``members``, a table of forms and weights.
         """
-        self.check_is_fitted()
-        return super().get_fitted_params(deep) if self._is_vectorized else self._get_fitted_params()
+        if isinstance(self._fitted, Panel):
+            return super().get_fitted_params(deep)  # each forecaster's, under sktime's keys
+        return self._get_fitted_params()
+
+    def _get_fitted_params(self) -> dict[str, Any]:
+        return fitted_params(self._sampler.fit, self._request(), self._history.regressors)
 
     def param_table(self, coverage: float = 0.95, bootstrap: bool = False) -> pd.DataFrame:
         """Return each estimate with its standard error and interval.
@@ -355,12 +518,7 @@ class LongMemoryForecaster(Lifecycle):
             A row a parameter, with ``estimate``, ``std_error``, ``lower``, ``upper`` and
             ``on_boundary``. An estimate on a boundary has no standard error.
         """
-        self.check_is_fitted()
-        if self._is_vectorized:
-            return panels.broadcast(
-                self, "param_table", True, coverage=coverage, bootstrap=bootstrap
-            )
-        return summary.Report(self._sampler, self._history, coverage, bootstrap).table
+        return self._fitted.param_table(coverage, bootstrap)
 
     def summary(self, coverage: float = 0.95, bootstrap: bool = False) -> Any:
         """Describe the fit: estimates, residual tests and cautions.
@@ -375,19 +533,9 @@ class LongMemoryForecaster(Lifecycle):
         statsmodels.iolib.summary.Summary
             Print it, or let a notebook show it.
         """
-        self.check_is_fitted()
-        if self._is_vectorized:
-            raise DataError(
-                "summary() describes one series, and this forecaster holds several. Use "
-                "param_table(), or pick one from forecasters_."
-            )
-        report = summary.Report(self._sampler, self._history, coverage, bootstrap)
-        return report.summary(type(self).__name__, self._get_varnames()[0])
+        return self._fitted.summary(type(self).__name__, coverage, bootstrap)
 
     @property
     def n_failed_refits(self) -> int:
         """How many refits have failed so far, and were redrawn."""
-        self.check_is_fitted()
-        if self._is_vectorized:
-            return sum(one.n_failed_refits for one in self.forecasters_.to_numpy().flat)
-        return sum(member.cache.failures for member in self._sampler.members)
+        return self._fitted.n_failed_refits

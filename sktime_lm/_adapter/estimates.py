@@ -4,9 +4,11 @@ from typing import Any
 
 import pandas as pd
 
+from sktime_lm._estimation.search import Fit
 from sktime_lm._models import parameters
 from sktime_lm._models.model import Model
 from sktime_lm._sampling.sampler import Sampler
+from sktime_lm._selection.request import Request
 
 
 def named_estimates(model: Model, regressors: pd.Index) -> dict[str, Any]:
@@ -18,6 +20,26 @@ def named_estimates(model: Model, regressors: pd.Index) -> dict[str, Any]:
     for name in {"coef", "variance_coef"} & set(values):
         values[name] = pd.Series(values[name], columns_of(name, model, regressors))
     return values
+
+
+def fitted_params(fit: Fit, request: Request, regressors: pd.Index) -> dict[str, Any]:
+    """Return the estimates of the parameters that were asked for, and the fit's scores."""
+    model = fit.model
+    values = named_estimates(model, regressors)
+    if request.with_mean:
+        values.setdefault("mean", 0.0)  # the data showed no drift
+    if not request.fractional:
+        del values["d"], values["ma"]
+        if request.p == 0:
+            del values["ar"]
+    return {
+        **values,
+        "differences": model.spec.differences,
+        "loglik": model.loglik,
+        "aic": model.criterion("aic"),
+        "bic": model.criterion("bic"),
+        "converged": fit.converged,
+    }
 
 
 def columns_of(coefficients: str, model: Model, regressors: pd.Index) -> pd.Index:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,8 @@ from sktime_lm._validation.inputs import check_finite, describe, same_columns
 from sktime_lm.exceptions import DataError
 
 
-class Horizon(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Horizon:
     """A horizon in the model's terms. Past times come first, as in its ``labels``."""
 
     labels: pd.Index
@@ -198,7 +199,7 @@ class History:
                 "from 0. To revise those values, use y.set_axis(list(y.index))."
             )
 
-    def locate(self, fh: ForecastingHorizon, X: Any, needs_X: bool = True) -> Horizon:
+    def locate_horizon(self, fh: ForecastingHorizon, X: Any, needs_X: bool = True) -> Horizon:
         """Place a horizon, and gather the regressors for its future."""
         n, asked = self.index.size, fh.to_pandas()
         later, bare = None, isinstance(X, np.ndarray)
@@ -234,7 +235,7 @@ class History:
         past = places[places < self.span.stop] - self.span.start
         if self.n_of_variance and future.size < horizon:  # each step's row moves every later one
             every = np.arange(self.span.stop - n, steps[-1]) + 1
-            whole = self.locate(ForecastingHorizon(every, is_relative=True), X, needs_X)
+            whole = self.locate_horizon(ForecastingHorizon(every, is_relative=True), X, needs_X)
             return Horizon(labels, past, future, whole.future_X, guessed, steps)
         return Horizon(labels, past, future, future_X[self._used], guessed, steps)
 

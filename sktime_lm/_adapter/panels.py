@@ -1,20 +1,37 @@
-"""Several series at once: a forecaster for each, run through sktime's parallel backend.
+"""Several fitted series: a forecaster for each, run through sktime's parallel backend.
 
 sktime's own broadcasting pairs series with forecasters by position, and loses what a
 worker process computed. Here they are paired by label, and the refits come back.
 """
 
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, NoReturn, Self, TypeVar
 
 import numpy as np
 import pandas as pd
+from sktime.forecasting.base import ForecastingHorizon
 from sktime.utils.parallel import parallelize
 
+from sktime_lm._adapter.sktime_internals import Layout
 from sktime_lm._progress import as_worker
+from sktime_lm._validation.inputs import as_table
 from sktime_lm.exceptions import DataError
 
+T = TypeVar("T")
+
 _ONLY = "forecasters"  # sktime's label for the one row, or one column, of ``forecasters_``
-Job = tuple[Any, Any, dict[str, Any]]  # a series' name, its forecaster and its own arguments
+Results = dict[Any, list[Any]]  # for each instance, a result for each variable
+
+
+def shallow_copy(forecaster: T) -> T:
+    """Return a copy that can be updated alone, and shares the refits.
+
+    An update replaces attributes and changes none in place. ``copy.copy`` would go through the
+    stored format.
+    """
+    copy = object.__new__(type(forecaster))
+    vars(copy).update(vars(forecaster))
+    return copy
 
 
 def _by_instance(data: pd.DataFrame) -> dict[Any, pd.DataFrame]:
@@ -64,86 +81,204 @@ def _split(data: Any, grid: pd.DataFrame, name: str) -> dict[Any, Any]:
     return {key: piece[wanted] if len(wanted) > 1 else piece for key, piece in pieces.items()}
 
 
-def labelled(forecaster: Any, data: Any, name: str) -> Any:
-    """Return an array of several series as a frame whose rows follow the data held."""
-    if not isinstance(data, np.ndarray):
-        return data
-    grid, frames = forecaster.forecasters_, {}
-    for (key, piece), member in zip(_split(data, grid, name).items(), grid.iloc[:, 0], strict=True):
-        history = member._history
-        columns = forecaster._get_varnames() if name == "y" else history.columns
-        frames[key] = pd.DataFrame(piece, history.calendar.future(len(piece)), columns)
-    return frames[_ONLY] if _ONLY in frames else pd.concat(frames, names=list(grid.index.names))
+@dataclass(frozen=True, eq=False)
+class Job:
+    """One series' share of a call."""
 
+    instance: Any
+    variable: Any
+    forecaster: Any
+    data: dict[str, Any]  # its own ``y`` and ``X``
 
-def _jobs(grid: pd.DataFrame, y: Any, X: Any) -> list[Job]:
-    """Pair each forecaster with its data, leaving out instances that ``y`` lacks."""
-    ys = None if y is None else _split(y, grid, "y")
-    Xs = {} if X is None else _split(X, grid, "X")
-    jobs = []
-    for key, row in zip(grid.index, grid.to_numpy(), strict=True):
-        if ys is not None and key not in ys:
-            continue
-        for j, member in enumerate(row):
-            data = {"X": Xs[key]} if key in Xs else {}
-            if ys is not None:
-                data["y"] = ys[key][:, j] if isinstance(y, np.ndarray) else ys[key].iloc[:, [j]]
-            jobs.append(((key, grid.columns[j]), member, data))
-    return jobs
+    @property
+    def name(self) -> str:
+        """The series' name, for a message."""
+        return ", ".join(str(part) for part in (self.instance, self.variable) if part != _ONLY)
 
 
 def _run(job: Job, meta: dict[str, Any]) -> tuple[Any, Any]:
-    name, member, data = job
+    """Return a job's result, and its forecaster as the call left it."""
     try:
-        with as_worker(meta["spread"]):
-            return getattr(member, meta["method"])(**data, **meta["arguments"]), member
+        with as_worker(meta["on_dask"]):
+            method = getattr(job.forecaster, meta["method"])
+            return method(**job.data, **meta["arguments"]), job.forecaster
     except Exception as error:
-        error.add_note(f"In the series {', '.join(str(part) for part in name if part != _ONLY)}.")
+        error.add_note(f"In the series {job.name}.")
         raise
 
 
-def each(
-    forecaster: Any, method: str, y: Any = None, X: Any = None, **arguments: Any
-) -> dict[Any, list[Any]]:
-    """Call a method on every series' forecaster, and return each instance's results."""
-    config, jobs = forecaster.get_config(), _jobs(forecaster.forecasters_, y, X)
-    backend = "dask" if config["backend:parallel"] == "dask_lazy" else config["backend:parallel"]
-    meta = {"method": method, "arguments": arguments, "spread": backend == "dask"}
-    done = parallelize(_run, jobs, meta, backend, config["backend:parallel:params"])
-    results: dict[Any, list[Any]] = {}
-    for ((key, _), member, _), (result, returned) in zip(jobs, done, strict=True):
-        member.__dict__.update(returned.__dict__)  # a worker process changed only its own copy
-        results.setdefault(key, []).append(result)
-    return results
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """What a forecaster holds after a fit to several series. ``FittedSeries`` has the same methods.
 
+    All work on the series goes through ``_each``.
+    """
 
-def members(forecaster: Any, y: pd.DataFrame) -> pd.DataFrame:
-    """Return an unfitted clone for each series: a row an instance, a column a variable."""
-    rows = y.index.droplevel(-1).unique() if y.index.nlevels > 1 else pd.Index([_ONLY])
-    columns = y.columns if y.shape[1] > 1 else [_ONLY]
-    return pd.DataFrame(None, rows, columns, dtype=object).map(lambda _: forecaster.clone())
+    forecasters: pd.DataFrame  # a row an instance, a column a variable
+    layout: Layout
+    config: dict[str, Any]  # sktime's, which names the parallel backend
 
+    @classmethod
+    def fit(
+        cls, template: Any, y: pd.DataFrame, X: pd.DataFrame | None, fh: ForecastingHorizon | None
+    ) -> Self:
+        """Fit a clone of ``template`` to each series."""
+        rows = y.index.droplevel(-1).unique() if y.index.nlevels > 1 else pd.Index([_ONLY])
+        columns = y.columns if y.shape[1] > 1 else [_ONLY]
+        clones = pd.DataFrame(None, rows, columns, dtype=object).map(lambda _: template.clone())
+        panel = cls(clones, Layout.of(template), template.get_config())
+        panel._each("fit", y, X, fh=fh)
+        return panel
 
-def _assembled(forecaster: Any, results: dict[Any, list[Any]], label_columns: bool) -> pd.DataFrame:
-    grid = forecaster.forecasters_
-    keys = grid.columns if label_columns and grid.shape[1] > 1 else None
-    rows = {key: pd.concat(row, axis=1, keys=keys) for key, row in results.items()}
-    if forecaster._y_metadata["scitype"] == "Series":
+    @property
+    def _members(self) -> list[Any]:
+        return list(self.forecasters.to_numpy().flat)
+
+    @property
+    def attributes(self) -> dict[str, Any]:
+        """The forecaster's attributes that an update replaces."""
+        latest = max((member.cutoff for member in self._members), key=lambda cutoff: cutoff[0])
+        return {"forecasters_": self.forecasters, "_cutoff": latest}
+
+    @property
+    def is_normal(self) -> bool:
+        """Whether every forecast's law is normal, and not that of the draws."""
+        return all(member._fitted.is_normal for member in self._members)
+
+    @property
+    def n_failed_refits(self) -> int:
+        """How many refits have failed so far."""
+        return sum(member.n_failed_refits for member in self._members)
+
+    def _jobs(self, y: Any, X: Any) -> list[Job]:
+        """Pair each forecaster with its data, leaving out instances that ``y`` lacks."""
+        grid, bare = self.forecasters, isinstance(y, np.ndarray)
+        ys = None if y is None else _split(y, grid, "y")
+        Xs = {} if X is None else _split(X, grid, "X")
+        jobs = []
+        for instance, row in zip(grid.index, grid.to_numpy(), strict=True):
+            if ys is not None and instance not in ys:
+                continue
+            for j, member in enumerate(row):
+                data = {"X": Xs[instance]} if instance in Xs else {}
+                if ys is not None:
+                    data["y"] = ys[instance][:, j] if bare else ys[instance].iloc[:, [j]]
+                jobs.append(Job(instance, grid.columns[j], member, data))
+        return jobs
+
+    def _each(self, method: str, y: Any = None, X: Any = None, **arguments: Any) -> Results:
+        """Call a public method on every series' forecaster, each with its share of the data."""
+        jobs, backend = self._jobs(y, X), self.config["backend:parallel"]
+        backend = "dask" if backend == "dask_lazy" else backend
+        meta = {"method": method, "arguments": arguments, "on_dask": backend == "dask"}
+        done = parallelize(_run, jobs, meta, backend, self.config["backend:parallel:params"])
+        results: Results = {}
+        for job, (result, returned) in zip(jobs, done, strict=True):
+            vars(job.forecaster).update(vars(returned))  # a worker process changed only its copy
+            results.setdefault(job.instance, []).append(result)
+        return results
+
+    def _joined(self, results: Results, name_variables: bool = False) -> pd.DataFrame:
+        """Return all series' tables in one; ``name_variables`` if their columns do not."""
+        grid = self.forecasters
+        keys = grid.columns if name_variables and grid.shape[1] > 1 else None
+        rows = {instance: pd.concat(row, axis=1, keys=keys) for instance, row in results.items()}
+        if self.layout.has_instances:
+            return pd.concat(rows, names=list(grid.index.names))
         return rows[_ONLY]
-    return pd.concat(rows, names=list(grid.index.names))
+
+    def _forecasts(self, method: str, fh: ForecastingHorizon, X: Any, **arguments: Any) -> Results:
+        return self._each(method, *self.tables(None, X), fh=fh, **arguments)
+
+    def tables(self, y: Any, X: Any) -> tuple[Any, Any]:
+        """Check data that come after the fit, and return them as pandas data or bare arrays."""
+        grid = self.forecasters
+        y = as_table(y, "y", grid.columns if grid.shape[1] > 1 else None)
+        return y, None if X is None else as_table(X, "X", grid.iat[0, 0]._history.columns)
+
+    checked = tables  # each series labels bare rows by its own calendar
+
+    def labelled(self, y: Any, X: Any) -> tuple[Any, Any]:
+        """Return ``tables`` as pandas data; rows without time labels follow the data held."""
+        y, X = self.tables(y, X)
+        return self._following(y, "y"), self._following(X, "X")
+
+    def _following(self, data: Any, name: str) -> Any:
+        if not isinstance(data, np.ndarray):
+            return data
+        grid, frames = self.forecasters, {}
+        pieces = _split(data, grid, name)
+        for (instance, piece), member in zip(pieces.items(), grid.iloc[:, 0], strict=True):
+            history = member._history
+            columns = self.layout.variables if name == "y" else history.columns
+            frames[instance] = pd.DataFrame(piece, history.calendar.future(len(piece)), columns)
+        return frames[_ONLY] if _ONLY in frames else pd.concat(frames, names=list(grid.index.names))
+
+    def updated(self, y: Any, X: Any, update_params: bool) -> Self:
+        """Return the panel after an update with ``checked`` data; this one stays as it is."""
+        panel = replace(self, forecasters=self.forecasters.map(shallow_copy))
+        panel._each("update", y, X, update_params=update_params)
+        return panel
+
+    def predict(self, fh: ForecastingHorizon, X: Any) -> Any:
+        """Return the point forecasts in the container that the fit was given."""
+        return self.layout.restore(self.predict_table(fh, X))
+
+    def predict_table(self, fh: ForecastingHorizon, X: Any) -> pd.DataFrame:
+        """Return the point forecasts as pandas data."""
+        return self._joined(self._forecasts("predict", fh, X))
+
+    def predict_quantiles(self, fh: ForecastingHorizon, X: Any, alpha: list[float]) -> pd.DataFrame:
+        """Return a column for each variable and probability."""
+        return self._joined(self._forecasts("predict_quantiles", fh, X, alpha=alpha))
+
+    def predict_interval(
+        self, fh: ForecastingHorizon, X: Any, coverage: list[float]
+    ) -> pd.DataFrame:
+        """Return two columns for each variable and level."""
+        return self._joined(self._forecasts("predict_interval", fh, X, coverage=coverage))
+
+    def predict_var(self, fh: ForecastingHorizon, X: Any, cov: bool) -> pd.DataFrame:
+        """Return the variances, or each series' covariances between times."""
+        return self._joined(self._forecasts("predict_var", fh, X, cov=cov), name_variables=cov)
+
+    def sample_paths(self, fh: ForecastingHorizon, X: Any) -> pd.DataFrame:
+        """Return all series' draws. They share a seed, so shuffling makes them independent."""
+        results, rng = self._forecasts("sample_paths", fh, X), np.random.default_rng(0)
+        for row in results.values():
+            for j, paths in enumerate(row):
+                shuffled = paths.iloc[:, rng.permutation(paths.shape[1])]
+                row[j] = shuffled.set_axis(paths.columns, axis=1)
+        return self._joined(results, name_variables=True)
+
+    def predict_volatility(self, fh: ForecastingHorizon, X: Any) -> pd.DataFrame:
+        """Return the root of the shocks' expected variance."""
+        return self._joined(self._forecasts("predict_volatility", fh, X))
+
+    def predict_volatility_interval(
+        self, fh: ForecastingHorizon, X: Any, coverage: list[float]
+    ) -> pd.DataFrame:
+        """Return two columns for each variable and level."""
+        method = "predict_volatility_interval"
+        return self._joined(self._forecasts(method, fh, X, coverage=coverage))
+
+    def predict_residuals(self, y: Any, X: Any) -> pd.DataFrame:
+        """Return ``y``, or the data held, less the predictions."""
+        return self._joined(self._each("predict_residuals", *self.tables(y, X)))
+
+    def param_table(self, coverage: float, bootstrap: bool) -> pd.DataFrame:
+        """Return a row for each instance and parameter."""
+        results = self._each("param_table", coverage=coverage, bootstrap=bootstrap)
+        return self._joined(results, name_variables=True)
+
+    def summary(self, title: str, coverage: float, bootstrap: bool) -> NoReturn:
+        """Refuse, as a summary has room for one series."""
+        raise DataError(
+            "summary() describes one series, and this forecaster holds several. Use "
+            "param_table(), or pick one from forecasters_."
+        )
 
 
-def broadcast(
-    forecaster: Any, method: str, label_columns: bool = False, **arguments: Any
-) -> pd.DataFrame:
-    """Return a method's results for all series in one frame."""
-    return _assembled(forecaster, each(forecaster, method, **arguments), label_columns)
-
-
-def paths(forecaster: Any, fh: Any, X: Any) -> pd.DataFrame:
-    """Return all series' draws. They share a seed, so shuffling makes them independent."""
-    results, rng = each(forecaster, "sample_paths", X=X, fh=fh), np.random.default_rng(0)
-    for row in results.values():
-        for j, frame in enumerate(row):
-            row[j] = frame.iloc[:, rng.permutation(frame.shape[1])].set_axis(frame.columns, axis=1)
-    return _assembled(forecaster, results, label_columns=True)
+def labelled(forecaster: Any, data: Any, name: str) -> Any:
+    """Return an array of several series as a frame whose rows follow the data held."""
+    return forecaster._fitted._following(data, name)

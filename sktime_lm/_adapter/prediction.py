@@ -15,6 +15,11 @@ from sktime_lm._sampling.sampler import Sampler
 from sktime_lm.exceptions import BootstrapWarning
 
 
+def tails(coverage: Sequence[float]) -> list[float]:
+    """Return the probabilities of each central interval's lower and upper end."""
+    return [0.5 + side * level / 2 for level in coverage for side in (-1, 1)]
+
+
 def ranks(levels: Array, count: int) -> Integers:
     """Return the rank, from 1, of the draw that is each quantile."""
     return np.ceil(levels * count - 1e-9).astype(int).clip(1, count)

@@ -194,6 +194,16 @@ def paired(y: Any, X: Any) -> Any:
     return X.reindex(ours) if lacking.any() else X
 
 
+def for_fit(y: Any, X: Any) -> tuple[Any, Any]:
+    """Return the data of a fit, checked and ready for sktime's own checks."""
+    X, y = cleaned(X, "X"), cleaned(y, "y")
+    if isinstance(X, pd.DataFrame) and not X.shape[1]:
+        X = None  # it only names the times
+    check_columns(y, "y")
+    check_columns(X, "X")
+    return y, paired(y, X)
+
+
 def describe(labels: pd.Index) -> str:
     """Say what rows X has, for an error."""
     if labels.empty:

@@ -1,17 +1,18 @@
-"""Warnings about how data and horizons were labelled, and about regressors that are left out."""
+"""Warnings about how data and horizons were labelled, and about regressors that are left out.
+
+``warned`` holds a key for each warning that a forecaster gives only once. The keys are stored.
+"""
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from sktime.forecasting.base import ForecastingHorizon
 
-from sktime_lm._adapter.history import History, Horizon
 from sktime_lm._checks import warn
 from sktime_lm._time.labels import look_like_times, looks_swapped
 from sktime_lm.exceptions import CalendarWarning, DataWarning
 
-_CALLER = 5  # levels from located, through _prediction, a hook and a method, to the user's line
+_CALLER = 5  # the stack level of the user's line, above two methods of a series and the public one
 
 
 def comment_on_dates(index: pd.Index) -> None:
@@ -25,66 +26,61 @@ def comment_on_dates(index: pd.Index) -> None:
         )
 
 
-def informative(history: History, own_mean: bool, said: set[str]) -> History:
-    """Leave out the regressors that have not varied yet; with ``own_mean``, one may be the mean."""
-    if not len(history.X):
-        return history
-    idle = history.constant()
-    level = np.flatnonzero(idle & (history.X[:, history.span.start] != 0))
-    if history.of_variance is not None:
-        level = level[~history.of_variance[level]]
-    if level.size and own_mean:
-        idle[level[0]] = False  # it stands for the mean
-    names = [name for name in history.columns[idle].tolist() if f"idle {name}" not in said]
-    if names:
-        said.update(f"idle {name}" for name in names)
+def _not_yet_named(columns: pd.Index, kind: str, warned: set[str]) -> list[Any]:
+    """Return the columns that no warning of this kind has named, and count them as named."""
+    names = [name for name in columns.tolist() if f"{kind} {name}" not in warned]
+    warned.update(f"{kind} {name}" for name in names)
+    return names
+
+
+def warn_of_constant_regressors(columns: pd.Index, warned: set[str]) -> None:
+    """Warn that these regressors are left out of the fit."""
+    if names := _not_yet_named(columns, "idle", warned):
         warn(
             f"The column(s) {names} of X are constant in the data fitted, so they are left "
             "out, and their future values change no forecast. They return when update(), "
             "with update_params=True, finds that they have varied.",
             DataWarning,
         )
-    return history.without(idle)
 
 
-def comment_on_update(
-    old: History, new: History, end: pd.Index, estimating: bool, said: set[str]
-) -> None:
-    """Warn of an update that will not do what it seems meant to."""
-    if old.calendar.conform(end)[0] < old.index[-1] and np.array_equal(old.y, new.y, True):
+def warn_of_varying_regressors(columns: pd.Index, warned: set[str]) -> None:
+    """Warn that these regressors, which were constant at the fit, are still left out."""
+    if names := _not_yet_named(columns, "varied", warned):
         warn(
-            f"y ends before {old.index[-1]} and holds nothing new, so forecasts still start from "
-            "there. In a wrapper's update_predict, that repeats their labels: start the windows "
-            "at the end of the data fitted.",
+            f"The column(s) {names} of X now vary, but have no coefficient yet. Update with "
+            "update_params=True to bring them into the model.",
             DataWarning,
         )
-    if old.idle is not None and not estimating:
-        varied = old.columns[old.idle & ~new.constant()].tolist()
-        if names := [name for name in varied if f"varied {name}" not in said]:
-            said.update(f"varied {name}" for name in names)
-            warn(
-                f"The column(s) {names} of X now vary, but have no coefficient yet. Update with "
-                "update_params=True to bring them into the model.",
-                DataWarning,
-            )
 
 
-def located(
-    history: History, fh: ForecastingHorizon, X: Any, needs_X: bool, said: set[str]
-) -> Horizon:
-    """Place a horizon, and warn if its steps or labels may not be those meant."""
+def warn_of_nothing_new(last: Any) -> None:
+    """Warn of an update that only repeats values from before the ``last`` time held."""
+    warn(
+        f"y ends before {last} and holds nothing new, so forecasts still start from "
+        "there. In a wrapper's update_predict, that repeats their labels: start the windows "
+        "at the end of the data fitted.",
+        DataWarning,
+    )
+
+
+def comment_on_steps(fh: ForecastingHorizon, index: pd.Index) -> None:
+    """Warn of steps that seem to be meant as labels of the series' ``index``."""
     steps = fh.to_pandas()
-    if fh.is_relative and steps.dtype.kind == "i" and look_like_times(steps, history.index):
+    if fh.is_relative and steps.dtype.kind == "i" and look_like_times(steps, index):
         warn(
             f"Whole numbers in fh are steps ahead, so {steps[-1]} is that many steps after "
-            f"{history.index[-1]}. To ask for years or other times, pass labels like the "
+            f"{index[-1]}. To ask for years or other times, pass labels like the "
             "series' own in ForecastingHorizon(labels, is_relative=False).",
             DataWarning,
             _CALLER,
         )
-    horizon = history.locate(fh, X, needs_X)
-    if horizon.guessed and "calendar" not in said:
-        said.add("calendar")
+
+
+def warn_of_guessed_labels(warned: set[str]) -> None:
+    """Warn that the future labels, or their steps, rest on a guessed calendar."""
+    if "calendar" not in warned:
+        warned.add("calendar")
         warn(
             "The series' index has no regular frequency, so the labels of future steps "
             "are a guess, which can misalign a score. Name the real "
@@ -94,4 +90,3 @@ def located(
             CalendarWarning,
             _CALLER,
         )
-    return horizon

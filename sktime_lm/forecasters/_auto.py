@@ -79,7 +79,7 @@ class AutoARFIMA(StorableForecaster):
     (2, 2)
     """
 
-    _FEWEST = 3
+    _FEWEST_VALUES = 3
 
     def __init__(
         self,

@@ -5,7 +5,7 @@ from pandas.testing import assert_frame_equal
 from sktime.split import ExpandingWindowSplitter
 
 from sktime_lm import ARFIMA, FARIMAFIGARCH, FIGARCH
-from sktime_lm._adapter import lifecycle
+from sktime_lm._adapter import base
 from sktime_lm.exceptions import DataError, DataWarning
 from tests.forecasters.cases import (
     FORECASTERS,
@@ -46,10 +46,10 @@ def test_estimating_again_equals_a_fresh_fit(kind):
 
 
 def test_estimating_again_starts_from_the_last_fit(monkeypatch):
-    model, starts, fit_request = small(FIGARCH).fit(Y[:170]), [], lifecycle.fit_request
+    model, starts, fit_request = small(FIGARCH).fit(Y[:170]), [], base.fit_request
     last = model._sampler.fit.model.theta
     monkeypatch.setattr(
-        lifecycle,
+        base,
         "fit_request",
         lambda *args, **named: starts.append(named["previous"]) or fit_request(*args, **named),
     )
@@ -118,7 +118,7 @@ def test_an_interrupted_update_changes_nothing(monkeypatch):
 
     model = quick().fit(Y[:190])
     before = model.predict_interval([1, 2])
-    monkeypatch.setattr(lifecycle, "fit_request", interrupt)
+    monkeypatch.setattr(base, "fit_request", interrupt)
     with pytest.raises(KeyboardInterrupt):
         model.update(Y[190:])
     assert_frame_equal(model.predict_interval([1, 2]), before)

@@ -1,0 +1,131 @@
+"""From a forecaster's settings and one series to a fit."""
+
+from collections.abc import Callable
+from copy import deepcopy
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sktime_lm._adapter.history import History
+from sktime_lm._checks import check_limit
+from sktime_lm._kernels.arrays import Array
+from sktime_lm._models.model import Model
+from sktime_lm._models.variance import VarianceProcess
+from sktime_lm._progress import counting
+from sktime_lm._sampling.sampler import Sampler
+from sktime_lm._selection.average import Average
+from sktime_lm._selection.request import Request
+from sktime_lm._validation import notices
+from sktime_lm._validation.cautions import check_same_start, check_signs, comment_on, screened
+from sktime_lm.bootstrap import BaseBootstrap
+from sktime_lm.exceptions import CollinearError, DataError
+
+
+@dataclass(frozen=True, eq=False)
+class Recipe:
+    """A forecaster's checked settings, and the steps that fit them to a series.
+
+    No step changes the history or the sampler that it is given. ``warned`` collects the keys
+    of the warnings given so far, so that none is repeated at each update.
+    """
+
+    request: Request
+    processes: tuple[VarianceProcess, ...]
+    variance_regressors: list[Any]
+    period: int
+    fewest_values: int
+    strategy: BaseBootstrap
+    estimate: Callable[[Request, Array, Array, list[Model]], Average]
+
+    def fit(
+        self, y: pd.Series, X: pd.DataFrame | None, seed: int, warned: set[str]
+    ) -> tuple[History, Sampler]:
+        """Return the data as they are held, and their fit."""
+        notices.comment_on_dates(y.index)
+        history = History.of(y, X).with_variance_regressors(self.variance_regressors).completed()
+        history = self._drop_constant_regressors(self._mask_stale_runs(history, warned), warned)
+        return history, self._estimated(history, seed, [])
+
+    def update(
+        self,
+        old: History,
+        sampler: Sampler,
+        y: pd.Series,
+        X: pd.DataFrame | None,
+        update_params: bool,
+        warned: set[str],
+    ) -> tuple[History, Sampler]:
+        """Return the data with ``y`` and ``X`` merged in, and the fit that goes with them."""
+        merged = old.merged(y, X)
+        ends_early = old.calendar.conform(y.index[-1:])[0] < old.index[-1]
+        if ends_early and np.array_equal(old.y, merged.y, equal_nan=True):
+            notices.warn_of_nothing_new(old.index[-1])
+        if old.idle is not None and not update_params:
+            notices.warn_of_varying_regressors(old.columns[old.idle & ~merged.constant()], warned)
+        history = self._mask_stale_runs(merged, warned)
+        if not update_params:
+            return history, self._conditioned(sampler, old, history)
+        history = self._drop_constant_regressors(history, warned)
+        same_regressors = history.regressors.equals(old.regressors)
+        previous = [member.current for member in sampler.members] if same_regressors else []
+        return history, self._estimated(history, sampler.seed, previous)
+
+    def check_signs(self, history: History, X: Array) -> None:
+        """Refuse values of the regressors that could take a variance below zero."""
+        if history.n_of_variance:
+            check_signs(self.processes, history, X)
+
+    def _mask_stale_runs(self, history: History, warned: set[str]) -> History:
+        moving_variance = any(process.memory for process in self.processes)
+        return screened(history, moving_variance, self.period, warned)
+
+    def _drop_constant_regressors(self, history: History, warned: set[str]) -> History:
+        if not len(history.X):
+            return history
+        constant = history.constant()
+        if not self.request.with_mean and self.request.differences in (0, None):
+            # The first constant that is not zero stays, as the user's own intercept.
+            intercepts = constant & (history.X[:, history.span.start] != 0)
+            if history.of_variance is not None:
+                intercepts &= ~history.of_variance
+            constant[np.flatnonzero(intercepts)[:1]] = False
+        notices.warn_of_constant_regressors(history.columns[constant], warned)
+        return history.without(constant)
+
+    def _estimated(self, history: History, seed: int, previous: list[Model]) -> Sampler:
+        y, X = history.arrays()
+        if (count := int(np.sum(~np.isnan(y)))) < self.fewest_values:
+            raise DataError(
+                f"The series is too short: it has {count} observed values. AutoARFIMA needs 3, "
+                "and any other model needs 8."
+            )
+        if self.request.estimator.method == "mle":
+            check_limit(
+                'series length under method="mle"', y.size, 'Use method="whittle" or "css".'
+            )
+        self.check_signs(history, X)
+        request = replace(self.request, of_variance=history.n_of_variance)
+        try:
+            with counting("Fitting", self.strategy.progress):
+                average = self.estimate(request, y, X, previous)
+        except CollinearError as error:
+            names = history.regressors[error.columns].tolist()
+            raise CollinearError.among(names, error.differenced) from None
+        comment_on(average)
+        return Sampler.of(average, deepcopy(self.strategy), seed)
+
+    def _conditioned(self, sampler: Sampler, old: History, history: History) -> Sampler:
+        """Return the same estimates and refits, on the new data."""
+        check_same_start(sampler, old, history)
+        sampler = sampler.given(*history.arrays())
+        model = sampler.current
+        self.check_signs(history, model.X)
+        check_limit("number of gaps", int(np.isnan(model.y).sum()), "Fit on recent data.")
+        if model.degenerate and not np.allclose(model.innovations[0], 0):
+            raise DataError(
+                "The model was fitted to a series without noise, and the new data have some. "
+                "Use update_params=True."
+            )
+        return sampler

@@ -1,0 +1,191 @@
+"""One fitted series: each result of a forecaster, with its labels."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from sktime.forecasting.base import ForecastingHorizon
+
+from sktime_lm._adapter.history import History
+from sktime_lm._adapter.prediction import Prediction, order_statistics, tails
+from sktime_lm._adapter.recipe import Recipe
+from sktime_lm._adapter.sktime_internals import Layout
+from sktime_lm._adapter.summary import Report
+from sktime_lm._sampling.sampler import Sampler
+from sktime_lm._validation import notices
+from sktime_lm._validation.inputs import as_table
+from sktime_lm.exceptions import DataError
+
+
+@lru_cache(maxsize=64, typed=True)
+def _columns(name: Any, levels: tuple[float, ...], *ends: tuple[str, ...]) -> pd.MultiIndex:
+    """Return the columns of quantiles or intervals, which cost more to build than the numbers."""
+    return pd.MultiIndex.from_product([[name], levels, *ends])
+
+
+@dataclass(frozen=True, eq=False)
+class FittedSeries:
+    """What a forecaster holds after a fit to one series. ``Panel`` has the same methods."""
+
+    history: History
+    sampler: Sampler
+    warned: set[str]
+    name: Any
+    layout: Layout
+    recipe: Callable[[], Recipe]  # made only when needed, which most forecasts are spared
+
+    @property
+    def attributes(self) -> dict[str, Any]:
+        """The forecaster's attributes that an update replaces."""
+        return {
+            "_history": self.history,
+            "_sampler": self.sampler,
+            "_warned": self.warned,
+            "_cutoff": self.history.calendar.cutoff,
+        }
+
+    @property
+    def is_normal(self) -> bool:
+        """Whether the forecasts' law is normal, and not that of the draws."""
+        return self.sampler.normal
+
+    @property
+    def n_failed_refits(self) -> int:
+        """How many refits have failed so far."""
+        return sum(member.cache.failures for member in self.sampler.members)
+
+    def tables(self, y: Any, X: Any) -> tuple[Any, Any]:
+        """Check data that come after the fit, and return them as pandas data or bare arrays."""
+        return as_table(y, "y"), as_table(X, "X", self.history.columns)
+
+    def labelled(self, y: Any, X: Any) -> tuple[Any, Any]:
+        """Return ``tables`` as pandas data; rows without time labels follow the data held."""
+        return self.history.labelled(*self.tables(y, X))
+
+    checked = labelled  # one calendar can label every row
+
+    def updated(self, y: Any, X: Any, update_params: bool) -> Self:
+        """Return the fit after an update with ``checked`` data; this one stays as it is."""
+        warned = set(self.warned)
+        history, sampler = self.recipe().update(
+            self.history, self.sampler, y, X, update_params, warned
+        )
+        return replace(self, history=history, sampler=sampler, warned=warned)
+
+    def _prediction(self, fh: ForecastingHorizon, X: Any, needs_X: bool = True) -> Prediction:
+        history = self.history
+        if X is not None:
+            X = as_table(X, "X", history.columns)
+            # Whether a bare array has a fitting length depends on the horizon, so it stays bare.
+            X = X if isinstance(X, np.ndarray) else history.labelled(None, X)[1]
+        notices.comment_on_steps(fh, history.index)
+        horizon = history.locate_horizon(fh, X, needs_X)
+        if horizon.guessed:
+            notices.warn_of_guessed_labels(self.warned)
+        if history.n_of_variance:
+            self.recipe().check_signs(history, horizon.future_X)
+        return Prediction(self.sampler, horizon)
+
+    @property
+    def _variable(self) -> Any:
+        return self.layout.variables[0]
+
+    def _as_fitted(self, values: Any, labels: pd.Index) -> pd.Series | pd.DataFrame:
+        """Return a series, or a frame of one column if the fit was given one."""
+        series = pd.Series(values, labels, name=self.name)
+        return series.to_frame(self._variable) if self.layout.mtype == "pd.DataFrame" else series
+
+    def _as_intervals(self, ends: Any, labels: pd.Index, coverage: list[float]) -> pd.DataFrame:
+        columns = _columns(self._variable, tuple(coverage), ("lower", "upper")).copy()
+        return pd.DataFrame(ends, labels, columns)
+
+    def predict(self, fh: ForecastingHorizon, X: Any) -> Any:
+        """Return the point forecasts in the container that the fit was given."""
+        prediction = self._prediction(fh, X)
+        mean = pd.Series(prediction.mean(), prediction.horizon.labels, name=self.name)
+        polars = self.layout.mtype.startswith("pl.")  # sktime would lose a series' name
+        return self.layout.restore(mean.to_frame(self._variable) if polars else mean)
+
+    def predict_table(self, fh: ForecastingHorizon, X: Any) -> pd.Series | pd.DataFrame:
+        """Return the point forecasts as pandas data."""
+        prediction = self._prediction(fh, X)
+        mean = self._as_fitted(prediction.mean(), prediction.horizon.labels)
+        return mean.to_frame(self._variable) if self.layout.mtype.startswith("pl.") else mean
+
+    def predict_quantiles(self, fh: ForecastingHorizon, X: Any, alpha: list[float]) -> pd.DataFrame:
+        """Return a column a probability."""
+        prediction, columns = self._prediction(fh, X), _columns(self._variable, tuple(alpha)).copy()
+        return pd.DataFrame(prediction.quantiles(alpha), prediction.horizon.labels, columns)
+
+    def predict_interval(
+        self, fh: ForecastingHorizon, X: Any, coverage: list[float]
+    ) -> pd.DataFrame:
+        """Return two columns a level."""
+        prediction = self._prediction(fh, X)
+        ends = prediction.quantiles(tails(coverage))
+        return self._as_intervals(ends, prediction.horizon.labels, coverage)
+
+    def predict_var(self, fh: ForecastingHorizon, X: Any, cov: bool) -> pd.DataFrame:
+        """Return the variances, or the covariances between times."""
+        prediction = self._prediction(fh, X)
+        labels = prediction.horizon.labels
+        if cov:
+            return pd.DataFrame(prediction.covariance(), labels, labels)
+        return pd.DataFrame(prediction.variance(), labels, self.layout.variables)
+
+    def sample_paths(self, fh: ForecastingHorizon, X: Any) -> pd.DataFrame:
+        """Return a column a replicate."""
+        prediction = self._prediction(fh, X)
+        labels, steps = prediction.horizon.labels, prediction.horizon.steps
+        paths = pd.DataFrame(prediction.paths().values.T, labels).rename_axis(columns="replicate")
+        # The labels alone cannot tell sktime_lm.risk whether a step was skipped.
+        paths.attrs["steps"] = dict(zip(map(str, labels), steps.tolist(), strict=True))
+        return paths
+
+    def _volatility_reads(self, X: Any) -> bool:
+        """Say whether a forecast of volatility needs ``X``, or must at least check it."""
+        return X is not None or self.history.n_of_variance > 0
+
+    def predict_volatility(self, fh: ForecastingHorizon, X: Any) -> pd.Series | pd.DataFrame:
+        """Return the root of the shocks' expected variance."""
+        prediction = self._prediction(fh, X, self._volatility_reads(X))
+        return self._as_fitted(prediction.moments().volatility, prediction.horizon.labels)
+
+    def predict_volatility_interval(
+        self, fh: ForecastingHorizon, X: Any, coverage: list[float]
+    ) -> pd.DataFrame:
+        """Return two columns a level."""
+        prediction = self._prediction(fh, X, self._volatility_reads(X))
+        ends = order_statistics(prediction.paths().volatility, tails(coverage))
+        return self._as_intervals(ends, prediction.horizon.labels, coverage)
+
+    def predict_residuals(self, y: Any, X: Any) -> Any:
+        """Return ``y``, or the data held, less the predictions."""
+        history, (y, X) = self.history, self.tables(y, X)
+        if y is None:
+            y = history.y
+        bare = isinstance(y, np.ndarray)
+        if bare and len(y) != history.y.size:
+            raise DataError(
+                f"y has {len(y)} values and no time labels, but the forecaster holds "
+                f"{history.y.size}. Pass a pandas Series."
+            )
+        series, X = history.labelled(y, X, history.index if bare else None)
+        durations = series.index.dtype.kind == "m"  # sktime reads these only as relative
+        times = series.index - history.index[-1] if durations else series.index
+        prediction = self._prediction(ForecastingHorizon(times, is_relative=durations), X)
+        mean, past = prediction.mean(), prediction.horizon.past
+        mean[: past.size][past < self.sampler.start_up] = np.nan
+        return self._as_fitted(series - mean, series.index) if bare else y.sub(mean, axis=0)
+
+    def param_table(self, coverage: float, bootstrap: bool) -> pd.DataFrame:
+        """Return a row a parameter."""
+        return Report(self.sampler, self.history, coverage, bootstrap).table
+
+    def summary(self, title: str, coverage: float, bootstrap: bool) -> Any:
+        """Return the printed description of the fit."""
+        report = Report(self.sampler, self.history, coverage, bootstrap)
+        return report.summary(title, self._variable)
