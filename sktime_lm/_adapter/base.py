@@ -59,6 +59,11 @@ class LongMemoryForecaster(BaseForecaster):
     _sampler: Sampler
     forecasters_: pd.DataFrame
 
+    def _init_with(self, arguments: dict[str, Any]) -> None:
+        """Keep a constructor's ``locals()`` as attributes, as sktime requires, and check them."""
+        self.__dict__.update({name: value for name, value in arguments.items() if name != "self"})
+        super().__init__()
+
     def _request(self) -> Request:
         """Check the settings, and return the models that they allow."""
         raise NotImplementedError

@@ -5,41 +5,15 @@ from typing import Any
 from sktime_lm._adapter import settings
 from sktime_lm._selection.request import Request
 from sktime_lm._storage.forecaster import StorableForecaster
-from sktime_lm.bootstrap import (
-    AsymptoticIntervals,
-    BaseBootstrap,
-    SieveBootstrap,
-)
+from sktime_lm.bootstrap import AsymptoticIntervals, BaseBootstrap, SieveBootstrap
+from sktime_lm.forecasters._parameters import with_shared_parameters
 
 
+@with_shared_parameters
 class ARFIGARCH(StorableForecaster):
     r"""An autoregression whose shocks follow :class:`FIGARCH`.
 
     .. math:: a(L) (y_t - \mu - x_t'b) = \sigma_t z_t
-
-    Parameters
-    ----------
-    p : int or "auto", default="auto"
-        The AR order; "auto" picks it by AIC.
-    vol_order : tuple (lags of beta, lags of phi), default=(1, 1)
-        The papers' FIGARCH(1, d, 0) is ``(1, 0)``.
-    truncation : int, default=1000
-        How many past squared shocks the variance remembers.
-    estimation : {"joint", "two_step"}, default="joint"
-        Fit the mean and variance together, or the variance on the mean's residuals.
-    with_mean : bool, default=True
-        Estimate a mean; after differences, that is a drift.
-    differences : {0, 1, 2, "auto"}, default=0
-        Whole differences, taken before the fit and undone on whole paths.
-    bootstrap : strategy, optional
-        How intervals are made, from :mod:`sktime_lm.bootstrap`. The default is
-        ``CalibratedBootstrap()``.
-    random_state : int or numpy generator, optional
-        The seed of the draws.
-    distribution : {"normal", "t", "skewt", "ged"}, default="normal"
-        The shocks' law in the likelihood. The strategy's ``innovations`` say what is drawn.
-    variance_regressors : list of column names, optional
-        Columns of ``X`` that enter the variance, and not the mean.
 
     Examples
     --------
@@ -64,17 +38,7 @@ class ARFIGARCH(StorableForecaster):
         distribution: str = "normal",
         variance_regressors: Any = None,
     ) -> None:
-        self.p = p
-        self.vol_order = vol_order
-        self.truncation = truncation
-        self.estimation = estimation
-        self.with_mean = with_mean
-        self.differences = differences
-        self.bootstrap = bootstrap
-        self.random_state = random_state
-        self.distribution = distribution
-        self.variance_regressors = variance_regressors
-        super().__init__()
+        self._init_with(locals())
 
     def _request(self) -> Request:
         return Request(

@@ -5,14 +5,12 @@ from typing import Any
 from sktime_lm._adapter import settings
 from sktime_lm._selection.request import Request
 from sktime_lm._storage.forecaster import StorableForecaster
-from sktime_lm.bootstrap import (
-    AsymptoticIntervals,
-    BaseBootstrap,
-    PercentileBootstrap,
-)
+from sktime_lm.bootstrap import AsymptoticIntervals, BaseBootstrap, PercentileBootstrap
+from sktime_lm.forecasters._parameters import with_shared_parameters
 from sktime_lm.memory._estimators import MemoryEstimator
 
 
+@with_shared_parameters
 class ARFIMA(StorableForecaster):
     r"""Fractionally integrated ARMA, with regressors and seasonal terms.
 
@@ -23,13 +21,6 @@ class ARFIMA(StorableForecaster):
 
     Parameters
     ----------
-    p : int or "auto", default=0
-        The AR order; "auto" picks it by AIC.
-    d : float, optional
-        The total memory, whole differences included, from -0.5 to 2.5. None estimates
-        it, and a number fixes it.
-    q : int or "auto", default=0
-        The MA order; "auto" picks it by AIC.
     seasonal_order : tuple (P, D, Q, s), optional
         Seasonal AR order, differences, MA order and period. ``D=None`` estimates seasonal
         memory, a factor :math:`(1 - L^s)^D` reported as ``seasonal_d``, and a fraction fixes
@@ -40,15 +31,6 @@ class ARFIMA(StorableForecaster):
         likelihood with exact forecasts, whose cost grows with the square of the length.
         ``"css"`` is the conditional sum of squares. ``"gph"``, or an estimator from
         :mod:`sktime_lm.memory`, finds ``d`` first and then the ARMA terms.
-    with_mean : bool, default=True
-        Estimate a mean; after differences, that is a drift.
-    differences : {0, 1, 2, "auto"}, default="auto"
-        Whole differences, taken before the fit and undone on whole paths.
-    bootstrap : strategy, optional
-        How intervals are made, from :mod:`sktime_lm.bootstrap`. The default is
-        ``CalibratedBootstrap()``.
-    random_state : int or numpy generator, optional
-        The seed of the draws.
 
     Examples
     --------
@@ -74,16 +56,7 @@ class ARFIMA(StorableForecaster):
         bootstrap: BaseBootstrap | None = None,
         random_state: Any = None,
     ) -> None:
-        self.p = p
-        self.d = d
-        self.q = q
-        self.seasonal_order = seasonal_order
-        self.method = method
-        self.with_mean = with_mean
-        self.differences = differences
-        self.bootstrap = bootstrap
-        self.random_state = random_state
-        super().__init__()
+        self._init_with(locals())
 
     def _request(self) -> Request:
         return Request(

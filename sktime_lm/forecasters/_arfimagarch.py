@@ -6,8 +6,10 @@ from sktime_lm._adapter import settings
 from sktime_lm._selection.request import Request
 from sktime_lm._storage.forecaster import StorableForecaster
 from sktime_lm.bootstrap import BaseBootstrap, ConditionalBootstrap, PercentileBootstrap
+from sktime_lm.forecasters._parameters import with_shared_parameters
 
 
+@with_shared_parameters
 class ARFIMAGARCH(StorableForecaster):
     r"""An :class:`ARFIMA` mean whose shocks follow any variance process.
 
@@ -17,13 +19,6 @@ class ARFIMAGARCH(StorableForecaster):
 
     Parameters
     ----------
-    p : int or "auto", default=0
-        The AR order; "auto" picks it by AIC.
-    d : float, optional
-        The total memory, whole differences included, from -0.5 to 2.5. None estimates
-        it, and a number fixes it.
-    q : int or "auto", default=0
-        The MA order; "auto" picks it by AIC.
     variance : str, default="garch"
         The variance process: ``"garch"``, ``"gjr"``, ``"figarch"``, ``"hygarch"``,
         ``"fiaparch"``, ``"fiegarch"`` or ``"constant"``.
@@ -31,24 +26,6 @@ class ARFIMAGARCH(StorableForecaster):
         By default the process's usual order.
     truncation : int, optional
         How many past shocks a long-memory variance remembers; 1000 by default.
-    estimation : {"joint", "two_step"}, default="joint"
-        Fit the mean and variance together, or the variance on the mean's residuals.
-    with_mean : bool, default=True
-        Estimate a mean; after differences, that is a drift.
-    differences : {0, 1, 2, "auto"}, default="auto"
-        Whole differences, taken before the fit and undone on whole paths.
-    bootstrap : strategy, optional
-        How intervals are made, from :mod:`sktime_lm.bootstrap`. The default is
-        ``CalibratedBootstrap()``.
-    random_state : int or numpy generator, optional
-        The seed of the draws.
-    enforce_stationarity : bool, default=True
-        Keep the variance's persistence at most 1, in the fit and in every refit, so that it
-        cannot explode. If False, a larger one gives a warning.
-    distribution : {"normal", "t", "skewt", "ged"}, default="normal"
-        The shocks' law in the likelihood. The strategy's ``innovations`` say what is drawn.
-    variance_regressors : list of column names, optional
-        Columns of ``X`` that enter the variance, and not the mean.
 
     Examples
     --------
@@ -77,21 +54,7 @@ class ARFIMAGARCH(StorableForecaster):
         distribution: str = "normal",
         variance_regressors: Any = None,
     ) -> None:
-        self.p = p
-        self.d = d
-        self.q = q
-        self.variance = variance
-        self.vol_order = vol_order
-        self.truncation = truncation
-        self.estimation = estimation
-        self.with_mean = with_mean
-        self.differences = differences
-        self.bootstrap = bootstrap
-        self.random_state = random_state
-        self.enforce_stationarity = enforce_stationarity
-        self.distribution = distribution
-        self.variance_regressors = variance_regressors
-        super().__init__()
+        self._init_with(locals())
 
     def _request(self) -> Request:
         return Request(

@@ -15,11 +15,13 @@ from sktime_lm._selection.request import Request
 from sktime_lm._storage.forecaster import StorableForecaster
 from sktime_lm.bootstrap import AsymptoticIntervals, BaseBootstrap, PercentileBootstrap
 from sktime_lm.exceptions import DataWarning
+from sktime_lm.forecasters._parameters import with_shared_parameters
 
 # Of variance="auto", the simplest first.
 _SYMMETRIC, _ASYMMETRIC = ("constant", "garch", "figarch"), ("gjr", "fiaparch")
 
 
+@with_shared_parameters
 class AutoARFIMA(StorableForecaster):
     """An average of :class:`ARFIMA` models whose forms are chosen from the data.
 
@@ -47,20 +49,6 @@ class AutoARFIMA(StorableForecaster):
     with_mean : bool, default=True
         Estimate a mean. After automatic differences it is a drift, and is kept only if
         the data show one.
-    differences : {0, 1, 2, "auto"}, default="auto"
-        Whole differences, taken before the fit and undone on whole paths.
-    bootstrap : strategy, optional
-        How intervals are made, from :mod:`sktime_lm.bootstrap`. The default is that of
-        :class:`ARFIMA`.
-    random_state : int or numpy generator, optional
-        The seed of the draws.
-    enforce_stationarity : bool, default=True
-        Keep the sum of the variance's weights at most 1, in the fit and in every refit, so
-        that it cannot explode. If False, a larger sum gives a warning.
-    distribution : {"normal", "t", "skewt", "ged"}, default="normal"
-        The shocks' law in the likelihood. The strategy's ``innovations`` say what is drawn.
-    variance_regressors : list of column names, optional
-        Columns of ``X`` that enter the variance, and not the mean.
     average : bool, default=True
         If False, keep one model, whose intervals take its form as given.
     transform : {None, "log", "auto"}, default=None
@@ -98,21 +86,7 @@ class AutoARFIMA(StorableForecaster):
         average: bool = True,
         transform: str | None = None,
     ) -> None:
-        self.max_p = max_p
-        self.max_q = max_q
-        self.sp = sp
-        self.criterion = criterion
-        self.variance = variance
-        self.with_mean = with_mean
-        self.differences = differences
-        self.bootstrap = bootstrap
-        self.random_state = random_state
-        self.enforce_stationarity = enforce_stationarity
-        self.distribution = distribution
-        self.variance_regressors = variance_regressors
-        self.average = average
-        self.transform = transform
-        super().__init__()
+        self._init_with(locals())
 
     def _request(self) -> Request:
         criterion = check_choice("criterion", self.criterion, ("aic", "aicc", "bic"))

@@ -24,11 +24,13 @@ from sktime_lm.bootstrap import (
     PercentileBootstrap,
 )
 from sktime_lm.exceptions import ParameterError
+from sktime_lm.forecasters._parameters import with_shared_parameters
 
 _AIC_SCALE = 10.0
 _LEAST_WEIGHT = 0.02  # as a share of the leader's
 
 
+@with_shared_parameters
 class AutoVolatility(StorableForecaster):
     """An average of volatility models with leverage and heavy tails, for returns.
 
@@ -41,22 +43,11 @@ class AutoVolatility(StorableForecaster):
     ----------
     variances : tuple of str, default=("gjr", "figarch", "fiaparch")
         The variance processes, named as in :class:`ARFIMAGARCH`, each of its usual order.
-    distribution : {"normal", "t", "skewt", "ged"}, default="skewt"
-        The shocks' law in the likelihood. The strategy's ``innovations`` say what is drawn.
     average : bool, default=True
         If False, keep only the member with the lowest AIC.
-    with_mean : bool, default=True
-        Estimate a mean; after differences, that is a drift.
-    differences : {0, 1, 2, "auto"}, default=0
-        Whole differences, taken before the fit and undone on whole paths.
     bootstrap : strategy, optional
         How intervals are made, from :mod:`sktime_lm.bootstrap`. The default is
         ``CalibratedBootstrap(paths_per_refit=5)``.
-    random_state : int or numpy generator, optional
-        The seed of the draws.
-    enforce_stationarity : bool, default=True
-        Keep each variance's persistence at most 1, in the fit and in every refit, so that it
-        cannot explode. If False, a larger one gives a warning.
     variance_regressors : list of column names, optional
         Columns of ``X`` that enter the variance, and not the mean: dummies, or measures of
         variance such as yesterday's realised one. FIAPARCH, which models a power near 1 of the
@@ -86,16 +77,7 @@ class AutoVolatility(StorableForecaster):
         enforce_stationarity: bool = True,
         variance_regressors: Any = None,
     ) -> None:
-        self.variances = variances
-        self.distribution = distribution
-        self.average = average
-        self.with_mean = with_mean
-        self.differences = differences
-        self.bootstrap = bootstrap
-        self.random_state = random_state
-        self.enforce_stationarity = enforce_stationarity
-        self.variance_regressors = variance_regressors
-        super().__init__()
+        self._init_with(locals())
 
     def _request(self) -> Request:
         check_flag("average", self.average)

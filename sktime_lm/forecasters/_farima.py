@@ -5,48 +5,17 @@ from typing import Any
 from sktime_lm._adapter import settings
 from sktime_lm._selection.request import Request
 from sktime_lm._storage.forecaster import StorableForecaster
-from sktime_lm.bootstrap import (
-    BaseBootstrap,
-    ConditionalBootstrap,
-    PredictionErrorBootstrap,
-)
+from sktime_lm.bootstrap import BaseBootstrap, ConditionalBootstrap, PredictionErrorBootstrap
+from sktime_lm.forecasters._parameters import with_shared_parameters
 
 
+@with_shared_parameters
 class FARIMAFIGARCH(StorableForecaster):
     r"""An :class:`ARFIMA` mean whose shocks follow :class:`FIGARCH`.
 
     .. math:: a(L) (1 - L)^d (y_t - \mu - x_t'b) = m(L) \sigma_t z_t
 
     ``d=0`` gives ARMA-FIGARCH.
-
-    Parameters
-    ----------
-    p : int or "auto", default=0
-        The AR order; "auto" picks it by AIC.
-    d : float, optional
-        The total memory, whole differences included, from -0.5 to 2.5. None estimates
-        it, and a number fixes it.
-    q : int or "auto", default=0
-        The MA order; "auto" picks it by AIC.
-    vol_order : tuple (lags of beta, lags of phi), default=(1, 1)
-        The papers' FIGARCH(1, d, 0) is ``(1, 0)``.
-    truncation : int, default=1000
-        How many past squared shocks the variance remembers.
-    estimation : {"joint", "two_step"}, default="joint"
-        Fit the mean and variance together, or the variance on the mean's residuals.
-    with_mean : bool, default=True
-        Estimate a mean; after differences, that is a drift.
-    differences : {0, 1, 2, "auto"}, default="auto"
-        Whole differences, taken before the fit and undone on whole paths.
-    bootstrap : strategy, optional
-        How intervals are made, from :mod:`sktime_lm.bootstrap`. The default is
-        ``CalibratedBootstrap()``.
-    random_state : int or numpy generator, optional
-        The seed of the draws.
-    distribution : {"normal", "t", "skewt", "ged"}, default="normal"
-        The shocks' law in the likelihood. The strategy's ``innovations`` say what is drawn.
-    variance_regressors : list of column names, optional
-        Columns of ``X`` that enter the variance, and not the mean.
 
     Examples
     --------
@@ -75,19 +44,7 @@ class FARIMAFIGARCH(StorableForecaster):
         distribution: str = "normal",
         variance_regressors: Any = None,
     ) -> None:
-        self.p = p
-        self.d = d
-        self.q = q
-        self.vol_order = vol_order
-        self.truncation = truncation
-        self.estimation = estimation
-        self.with_mean = with_mean
-        self.differences = differences
-        self.bootstrap = bootstrap
-        self.random_state = random_state
-        self.distribution = distribution
-        self.variance_regressors = variance_regressors
-        super().__init__()
+        self._init_with(locals())
 
     def _request(self) -> Request:
         return Request(
@@ -112,40 +69,9 @@ class FARIMAFIGARCH(StorableForecaster):
         ]
 
 
+@with_shared_parameters
 class FARIMAHYGARCH(FARIMAFIGARCH):
     r"""An :class:`ARFIMA` mean whose shocks follow :class:`HYGARCH`.
-
-    Parameters
-    ----------
-    p : int or "auto", default=0
-        The AR order; "auto" picks it by AIC.
-    d : float, optional
-        The total memory, whole differences included, from -0.5 to 2.5. None estimates
-        it, and a number fixes it.
-    q : int or "auto", default=0
-        The MA order; "auto" picks it by AIC.
-    vol_order : tuple (lags of beta, lags of phi), default=(1, 1)
-        The papers' FIGARCH(1, d, 0) is ``(1, 0)``.
-    truncation : int, default=1000
-        How many past squared shocks the variance remembers.
-    estimation : {"joint", "two_step"}, default="joint"
-        Fit the mean and variance together, or the variance on the mean's residuals.
-    with_mean : bool, default=True
-        Estimate a mean; after differences, that is a drift.
-    differences : {0, 1, 2, "auto"}, default="auto"
-        Whole differences, taken before the fit and undone on whole paths.
-    bootstrap : strategy, optional
-        How intervals are made, from :mod:`sktime_lm.bootstrap`. The default is
-        ``CalibratedBootstrap()``.
-    random_state : int or numpy generator, optional
-        The seed of the draws.
-    enforce_stationarity : bool, default=True
-        Keep the sum of the variance's weights at most 1, in the fit and in every refit, so
-        that it cannot explode. If False, a larger sum gives a warning.
-    distribution : {"normal", "t", "skewt", "ged"}, default="normal"
-        The shocks' law in the likelihood. The strategy's ``innovations`` say what is drawn.
-    variance_regressors : list of column names, optional
-        Columns of ``X`` that enter the variance, and not the mean.
 
     Examples
     --------
@@ -175,17 +101,4 @@ class FARIMAHYGARCH(FARIMAFIGARCH):
         distribution: str = "normal",
         variance_regressors: Any = None,
     ) -> None:
-        self.enforce_stationarity = enforce_stationarity
-        variance = vol_order, truncation, estimation
-        super().__init__(
-            p,
-            d,
-            q,
-            *variance,
-            with_mean,
-            differences,
-            bootstrap,
-            random_state,
-            distribution,
-            variance_regressors,
-        )
+        self._init_with(locals())

@@ -4,8 +4,10 @@ from typing import Any
 
 from sktime_lm.bootstrap import BaseBootstrap
 from sktime_lm.forecasters._figarch import FIGARCH
+from sktime_lm.forecasters._parameters import with_shared_parameters
 
 
+@with_shared_parameters
 class FIEGARCH(FIGARCH):
     r"""Fractionally integrated exponential GARCH (Bollerslev and Mikkelsen 1996), for returns.
 
@@ -21,21 +23,6 @@ class FIEGARCH(FIGARCH):
     ----------
     vol_order : tuple (lags of beta, lags of phi), default=(1, 0)
         The default is FIEGARCH(1, d, 0), which fEGarch calls (1, 1).
-    truncation : int, default=1000
-        How many past shocks the variance remembers.
-    with_mean : bool, default=True
-        Estimate a mean; after differences, that is a drift.
-    differences : {0, 1, 2, "auto"}, default=0
-        Whole differences, taken before the fit and undone on whole paths.
-    bootstrap : strategy, optional
-        How intervals are made, from :mod:`sktime_lm.bootstrap`. The default is
-        ``CalibratedBootstrap()``.
-    random_state : int or numpy generator, optional
-        The seed of the draws.
-    distribution : {"normal", "t", "skewt", "ged"}, default="normal"
-        The shocks' law in the likelihood. The strategy's ``innovations`` say what is drawn.
-    variance_regressors : list of column names, optional
-        Columns of ``X`` that enter the variance, and not the mean.
 
     Examples
     --------
@@ -60,5 +47,4 @@ class FIEGARCH(FIGARCH):
         distribution: str = "normal",
         variance_regressors: Any = None,
     ) -> None:
-        usual = with_mean, differences, bootstrap, random_state
-        super().__init__(vol_order, truncation, *usual, distribution, variance_regressors)
+        self._init_with(locals())

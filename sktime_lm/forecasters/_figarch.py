@@ -5,13 +5,11 @@ from typing import Any
 from sktime_lm._adapter import settings
 from sktime_lm._selection.request import Request
 from sktime_lm._storage.forecaster import StorableForecaster
-from sktime_lm.bootstrap import (
-    BaseBootstrap,
-    ConditionalBootstrap,
-    PercentileBootstrap,
-)
+from sktime_lm.bootstrap import BaseBootstrap, ConditionalBootstrap, PercentileBootstrap
+from sktime_lm.forecasters._parameters import with_shared_parameters
 
 
+@with_shared_parameters
 class FIGARCH(StorableForecaster):
     r"""Fractionally integrated GARCH, for returns.
 
@@ -23,26 +21,6 @@ class FIGARCH(StorableForecaster):
 
     It is fitted by quasi-likelihood, over the whole region in which no weight
     :math:`\lambda_k` is negative.
-
-    Parameters
-    ----------
-    vol_order : tuple (lags of beta, lags of phi), default=(1, 1)
-        The papers' FIGARCH(1, d, 0) is ``(1, 0)``.
-    truncation : int, default=1000
-        How many past squared shocks the variance remembers.
-    with_mean : bool, default=True
-        Estimate a mean; after differences, that is a drift.
-    differences : {0, 1, 2, "auto"}, default=0
-        Whole differences, taken before the fit and undone on whole paths.
-    bootstrap : strategy, optional
-        How intervals are made, from :mod:`sktime_lm.bootstrap`. The default is
-        ``CalibratedBootstrap()``.
-    random_state : int or numpy generator, optional
-        The seed of the draws.
-    distribution : {"normal", "t", "skewt", "ged"}, default="normal"
-        The shocks' law in the likelihood. The strategy's ``innovations`` say what is drawn.
-    variance_regressors : list of column names, optional
-        Columns of ``X`` that enter the variance, and not the mean.
 
     Examples
     --------
@@ -67,15 +45,7 @@ class FIGARCH(StorableForecaster):
         distribution: str = "normal",
         variance_regressors: Any = None,
     ) -> None:
-        self.vol_order = vol_order
-        self.truncation = truncation
-        self.with_mean = with_mean
-        self.differences = differences
-        self.bootstrap = bootstrap
-        self.random_state = random_state
-        self.distribution = distribution
-        self.variance_regressors = variance_regressors
-        super().__init__()
+        self._init_with(locals())
 
     def _request(self) -> Request:
         return Request(
@@ -99,6 +69,7 @@ class FIGARCH(StorableForecaster):
         ]
 
 
+@with_shared_parameters
 class HYGARCH(FIGARCH):
     r"""Hyperbolic GARCH: FIGARCH with a free amplitude :math:`\alpha \ge 0`.
 
@@ -106,29 +77,6 @@ class HYGARCH(FIGARCH):
 
     :math:`\alpha = 1` is FIGARCH and :math:`\alpha = 0` is GARCH. Below 1, the memory is
     long and the variance still finite.
-
-    Parameters
-    ----------
-    vol_order : tuple (lags of beta, lags of phi), default=(1, 1)
-        The papers' FIGARCH(1, d, 0) is ``(1, 0)``.
-    truncation : int, default=1000
-        How many past squared shocks the variance remembers.
-    with_mean : bool, default=True
-        Estimate a mean; after differences, that is a drift.
-    differences : {0, 1, 2, "auto"}, default=0
-        Whole differences, taken before the fit and undone on whole paths.
-    bootstrap : strategy, optional
-        How intervals are made, from :mod:`sktime_lm.bootstrap`. The default is
-        ``CalibratedBootstrap()``.
-    random_state : int or numpy generator, optional
-        The seed of the draws.
-    enforce_stationarity : bool, default=True
-        Keep the sum of the variance's weights at most 1, in the fit and in every refit, so
-        that it cannot explode. If False, a larger sum gives a warning.
-    distribution : {"normal", "t", "skewt", "ged"}, default="normal"
-        The shocks' law in the likelihood. The strategy's ``innovations`` say what is drawn.
-    variance_regressors : list of column names, optional
-        Columns of ``X`` that enter the variance, and not the mean.
 
     Examples
     --------
@@ -154,14 +102,4 @@ class HYGARCH(FIGARCH):
         distribution: str = "normal",
         variance_regressors: Any = None,
     ) -> None:
-        self.enforce_stationarity = enforce_stationarity
-        super().__init__(
-            vol_order,
-            truncation,
-            with_mean,
-            differences,
-            bootstrap,
-            random_state,
-            distribution,
-            variance_regressors,
-        )
+        self._init_with(locals())

@@ -1,0 +1,70 @@
+"""The descriptions of the parameters that several forecasters have."""
+
+import inspect
+import re
+import textwrap
+from typing import Any, TypeVar
+
+T = TypeVar("T", bound=type)
+
+# As in numpydoc, but without the defaults, which each signature gives.
+_SHARED = """
+p : int or "auto"
+    The AR order; "auto" picks it by AIC.
+d : float
+    The total memory, whole differences included, from -0.5 to 2.5. None estimates
+    it, and a number fixes it.
+q : int or "auto"
+    The MA order; "auto" picks it by AIC.
+vol_order : tuple (lags of beta, lags of phi)
+    The papers' FIGARCH(1, d, 0) is ``(1, 0)``.
+truncation : int
+    How many past shocks the variance remembers.
+estimation : {"joint", "two_step"}
+    Fit the mean and variance together, or the variance on the mean's residuals.
+with_mean : bool
+    Estimate a mean; after differences, that is a drift.
+differences : {0, 1, 2, "auto"}
+    Whole differences, taken before the fit and undone on whole paths.
+bootstrap : strategy
+    How intervals are made, from :mod:`sktime_lm.bootstrap`. The default is
+    ``CalibratedBootstrap()``.
+random_state : int or numpy generator
+    The seed of the draws.
+enforce_stationarity : bool
+    Keep the variance's persistence at most 1, in the fit and in every refit, so that it
+    cannot explode. If False, a larger one gives a warning.
+distribution : {"normal", "t", "skewt", "ged"}
+    The shocks' law in the likelihood. The strategy's ``innovations`` say what is drawn.
+variance_regressors : list of column names
+    Columns of ``X`` that enter the variance, and not the mean.
+"""
+_ENTRY = re.compile(r"^(\w[\w, ]*) : .*\n(?: +.*\n)+", re.MULTILINE)
+_PARAMETERS, _EXAMPLES = "Parameters\n----------\n", "\nExamples\n--------\n"
+
+
+def _entries(section: str) -> dict[str, str]:
+    """Return each parameter's entry; one entry may describe several."""
+    return {name: entry[0] for entry in _ENTRY.finditer(section) for name in entry[1].split(", ")}
+
+
+def _shared_entry(name: str, default: Any) -> str:
+    written = f'"{default}"' if isinstance(default, str) else default
+    ending = ", optional" if default is None else f", default={written}"
+    return _entries(_SHARED)[name].replace("\n", ending + "\n", 1)
+
+
+def with_shared_parameters(forecaster: T) -> T:
+    """Complete a class's docstring with each parameter that it does not describe itself."""
+    if forecaster.__doc__ is None:  # under python -OO
+        return forecaster
+    before, examples = inspect.cleandoc(forecaster.__doc__).split(_EXAMPLES)
+    summary, _, section = before.partition("\n" + _PARAMETERS)
+    own = _entries(section)
+    entries = dict.fromkeys(
+        own.get(name) or _shared_entry(name, parameter.default)
+        for name, parameter in inspect.signature(forecaster).parameters.items()
+    )
+    whole = f"{summary}\n{_PARAMETERS}{''.join(entries)}{_EXAMPLES}{examples}\n"
+    forecaster.__doc__ = textwrap.indent(whole, "    ").lstrip()
+    return forecaster
