@@ -1,71 +1,113 @@
 """Forecasts as skpro distributions."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import special, stats
 from skpro.distributions import Empirical, Normal
-from skpro.distributions.base import BaseDistribution
 
 from sktime_lm._adapter.prediction import ranks
 from sktime_lm._kernels.arrays import Array
 
+_ALL = slice(None)
+
 
 def _places(index: pd.Index, key: Any) -> Any:
-    """Return the position or positions that pandas gives a key, or raise its ``KeyError``."""
-    if key is None or (isinstance(key, pd.Index) and key.equals(index)):
-        return None
+    """Return the position or positions that pandas gives a label, or raise its ``KeyError``."""
+    if isinstance(key, pd.Index) and key.equals(index):
+        return _ALL
     found = pd.Series(np.arange(index.size), index).loc[key]
     return found.to_numpy() if isinstance(found, pd.Series) else int(found)
 
 
-class _Labelled(BaseDistribution):
-    """Subsets as pandas does.
+def _is_all(key: Any) -> bool:
+    return isinstance(key, slice) and key == _ALL
 
-    skpro gives the last row for a label that it cannot find, which under a MultiIndex
-    includes good ones.
+
+@dataclass(frozen=True)
+class _Indexer:
+    """What ``loc``, ``iloc``, ``at`` and ``iat`` return."""
+
+    law: Any
+    by_label: bool
+    one_cell: bool
+
+    def _names_a_row(self, key: tuple[Any, ...]) -> bool:
+        """Say whether a tuple is one label of a MultiIndex, and not rows and columns."""
+        index, columns = self.law.index, self.law.columns
+        if not (self.by_label and isinstance(index, pd.MultiIndex)):
+            return False
+        if len(key) != 2:
+            return True
+        first, second = key
+        if isinstance(first, tuple | pd.Index) or _is_all(second):
+            return False
+        if isinstance(second, slice):
+            return True
+        if pd.api.types.is_list_like(second):
+            return not pd.Index(second).isin(columns).all()
+        return second not in columns or second in index.get_level_values(1)
+
+    def __getitem__(self, key: Any) -> Any:
+        law = self.law
+        keys = key if isinstance(key, tuple) and not self._names_a_row(key) else (key, _ALL)
+        if len(keys) != 2:
+            raise ValueError(f"Index a distribution by rows, or rows and columns, not by {key!r}.")
+        if all(map(_is_all, keys)):
+            return law
+        if self.by_label:
+            keys = _places(law.index, keys[0]), _places(law.columns, keys[1])
+        rows, columns = (np.arange(size)[one] for size, one in zip(law.shape, keys, strict=True))
+        if rows.ndim == columns.ndim == 0:
+            return law._cell(int(rows), int(columns))
+        if self.one_cell:
+            error = KeyError if self.by_label else ValueError
+            raise error(f"at and iat need one row and one column, not {key!r}.")
+        return law._subset(np.atleast_1d(rows), np.atleast_1d(columns))
+
+
+class _IndexedAsPandas:
+    """Replaces skpro's indexers. A subclass supplies ``_cell`` and ``_subset``, by position.
+
+    skpro's own give the last row for a label that they cannot find, and under a MultiIndex they
+    fail to find some that are there.
     """
 
-    _tags: dict[str, Any] = {}  # or the base's would hide those of the class beside this one
+    @property
+    def loc(self) -> _Indexer:
+        """Subset by label."""
+        return _Indexer(self, by_label=True, one_cell=False)
 
-    def _loc(self, rowidx: Any = None, colidx: Any = None) -> Any:
-        if isinstance(rowidx, tuple) and len(rowidx) == 2 and colidx is None:
-            # Under a MultiIndex, skpro passes loc[rows, columns] as one row label.
-            first, second = rowidx
-            if isinstance(second, slice):
-                pair = second == slice(None)
-            elif pd.api.types.is_list_like(second):
-                pair = pd.Index(second).isin(self.columns).all()
-            else:
-                pair = second in self.columns and second not in self.index.get_level_values(1)
-            if pair:
-                rowidx, colidx = first, second
-        return self._iloc(_places(self.index, rowidx), _places(self.columns, colidx))
+    @property
+    def iloc(self) -> _Indexer:
+        """Subset by position."""
+        return _Indexer(self, by_label=False, one_cell=False)
 
-    def _at(self, rowidx: Any = None, colidx: Any = None) -> Any:
-        row, column = _places(self.index, rowidx), _places(self.columns, colidx)
-        if not (isinstance(row, int) and isinstance(column, int)):
-            raise KeyError(f"at needs one row and one column, not {rowidx!r} and {colidx!r}.")
-        return self._iat(row, column)
+    @property
+    def at(self) -> _Indexer:
+        """Pick one value's distribution by label."""
+        return _Indexer(self, by_label=True, one_cell=True)
 
-    def _iloc(self, rowidx: Any = None, colidx: Any = None) -> Any:
-        if rowidx is None and colidx is None:
-            return self
-        rows, columns = (
-            np.arange(size)[slice(None) if key is None else key]
-            for size, key in zip(self.shape, (rowidx, colidx), strict=True)
-        )
-        if rows.ndim == columns.ndim == 0:
-            return self._iat(int(rows), int(columns))
-        return self._subset(np.atleast_1d(rows), np.atleast_1d(columns))
+    @property
+    def iat(self) -> _Indexer:
+        """Pick one value's distribution by position."""
+        return _Indexer(self, by_label=False, one_cell=True)
+
+
+class NormalDistribution(_IndexedAsPandas, Normal):
+    """skpro's ``Normal``, which can also be subset and scored on a panel."""
+
+    def _parameters_at(self, places: Any) -> list[Any]:
+        return [np.broadcast_to(values, self.shape)[places] for values in (self.mu, self.sigma)]
+
+    def _cell(self, row: int, column: int) -> Any:
+        return type(self)(*self._parameters_at((row, column)))
 
     def _subset(self, rows: Any, columns: Any) -> Any:
-        return super()._iloc(rows, columns)
-
-
-class NormalDistribution(_Labelled, Normal):
-    """skpro's ``Normal``, fit to be subset and scored on a panel."""
+        parameters = self._parameters_at(np.ix_(rows, columns))
+        return type(self)(*parameters, index=self.index[rows], columns=self.columns[columns])
 
 
 def normal(mean: pd.DataFrame, variance: pd.DataFrame, columns: pd.Index) -> Normal:
@@ -86,7 +128,7 @@ def _stacked(draws: Array, index: pd.Index, columns: pd.Index) -> pd.DataFrame:
     return pd.DataFrame(draws.reshape(-1, columns.size), labels, columns)
 
 
-class BootstrapDistribution(_Labelled, Empirical):
+class BootstrapDistribution(_IndexedAsPandas, Empirical):
     """skpro's ``Empirical`` of equally likely draws, with a kernel density for log loss.
 
     Parameters
@@ -131,10 +173,8 @@ class BootstrapDistribution(_Labelled, Empirical):
         draws = self._draws[:, rows][:, :, columns]
         return self.of(draws, self.index[rows], self.columns[columns], not self.time_indep)
 
-    def _iat(self, rowidx: Any = None, colidx: Any = None) -> Any:
-        if rowidx is None or colidx is None:
-            raise ValueError("iat needs both a row and a column.")
-        return type(self)(pd.Series(self._draws[:, rowidx, colidx]))
+    def _cell(self, row: int, column: int) -> Any:
+        return type(self)(pd.Series(self._draws[:, row, column]))
 
     def _mean(self) -> Any:
         return self._draws.mean(axis=0)
@@ -158,7 +198,7 @@ class BootstrapDistribution(_Labelled, Empirical):
         return self._by_row(np.abs(self._draws - x).mean(axis=0))
 
     def _energy_self(self) -> Any:
-        # Each gap between neighbours lies between this many of the pairs.
+        # The gap above the k-th smallest draw separates 2 k (n - k) of the n^2 pairs.
         n, below = len(self._draws), np.arange(1.0, len(self._draws))
         gaps = np.diff(self._ordered, axis=0)
         return self._by_row(np.tensordot(2 * below * (n - below) / n**2, gaps, 1))
@@ -166,10 +206,10 @@ class BootstrapDistribution(_Labelled, Empirical):
     def _log_pdf(self, x: Any) -> Any:
         draws = self._ordered
         sd, quartiles = draws.std(axis=0), np.subtract(*np.quantile(draws, [0.75, 0.25], axis=0))
-        spread = np.where(quartiles > 0, np.minimum(sd, quartiles / 1.349), sd)
-        spread = np.where(spread > 0, spread, 1e-12 * np.where(draws[0], abs(draws[0]), 1.0))
+        scale = np.where(quartiles > 0, np.minimum(sd, quartiles / 1.349), sd)
+        scale = np.where(scale > 0, scale, 1e-12 * np.where(draws[0], abs(draws[0]), 1.0))
         # The kernel's t tails keep a value far outside the draws finite.
-        each = stats.t.logpdf(x, 5, draws, 0.7 * spread * len(draws) ** -0.2)
+        each = stats.t.logpdf(x, 5, draws, 0.7 * scale * len(draws) ** -0.2)
         return special.logsumexp(each, axis=0) - np.log(len(draws))
 
     def _pdf(self, x: Any) -> Any:
