@@ -94,7 +94,9 @@ def test_short_series_get_sane_intervals(n, sp):
     for y in (noise, noise.cumsum(), noise + 5 * (t % 4) + t, rng.poisson(0.7, n) * 1.0):
         model = AutoARFIMA(sp=sp, variance="auto", random_state=0).set_params(bootstrap__n_boot=39)
         lower, upper = model.fit(pd.Series(y)).predict_interval([1], coverage=0.8).iloc[0]
-        assert y.min() - 5 * np.ptp(y) < lower <= upper < y.max() + 5 * np.ptp(y)
+        assert y.min() - 5 * np.ptp(y) < lower < upper < y.max() + 5 * np.ptp(y)
+        # The shocks' standard deviation is 0.84 or 1, so the true interval is over 2 wide.
+        assert upper - lower > 0.5
 
 
 @pytest.mark.parametrize(

@@ -194,7 +194,9 @@ def test_several_futures_follow_each_refit_in_one_sample(strategy):
     paths = model.sample_paths([1, 2])
     assert paths.shape == (2, 200)
     assert paths.iloc[0].nunique() > 150
-    assert all(len(one.thetas) == 50 for one in model._sampler.cache.refits.values())
+    cache = model._sampler.cache
+    refits = [len(one.thetas) for one in (cache.sieve or cache).refits.values()]
+    assert refits == ([] if strategy is ConditionalBootstrap else [50])
     same(model.clone().fit(Y).sample_paths(9).iloc[:2], paths)
     same(pickle.loads(pickle.dumps(model)).sample_paths([1, 2]), paths)
 
