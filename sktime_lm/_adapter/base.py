@@ -95,6 +95,12 @@ class LongMemoryForecaster(BaseForecaster):
             self._estimate,
         )
 
+    def __dynamic_tags__(self) -> None:
+        if getattr(self, "variance_regressors", None) is not None:
+            # Each step's row of X moves the variance of every later step.
+            contiguous = bool(settings.variance_regressors(self, self._processes()))
+            self.set_tags(**{"capability:non_contiguous_X": not contiguous})
+
     def __post_init__(self) -> None:
         self._request()
         settings.variance_regressors(self, self._processes())
@@ -159,6 +165,8 @@ class LongMemoryForecaster(BaseForecaster):
         held = self._fh
         if fh is None:
             return super()._check_fh(None, pred_int) if held is None else held
+        if isinstance(fh, ForecastingHorizon) and fh.is_relative and self.is_fitted:
+            self._fitted.comment_on_numbering()  # this is how sktime's wrappers ask for steps
         # A backtest asks for the same steps each time, and a new horizon is slow to make.
         if not (type(fh) is list and held and held.is_relative and held.to_pandas().tolist() == fh):
             self._fh = as_horizon(fh)
@@ -266,8 +274,8 @@ class LongMemoryForecaster(BaseForecaster):
             The point forecasts.
         """
         (y, X), copy = self._fitted.checked(y, X), shallow_copy(self)
-        fh = copy._check_fh(fh)
-        forecasts = copy.update(y, X, update_params).predict(fh, X)
+        copy._check_fh(fh)
+        forecasts = copy.update(y, X, update_params).predict(X=X)
         self.__dict__.update(vars(copy))
         return forecasts
 

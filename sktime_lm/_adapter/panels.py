@@ -14,7 +14,7 @@ from sktime.utils.parallel import parallelize
 
 from sktime_lm._adapter.sktime_internals import Layout
 from sktime_lm._progress import as_worker
-from sktime_lm._validation.inputs import as_table
+from sktime_lm._validation.inputs import as_plain, as_table, for_forecast
 from sktime_lm.exceptions import DataError
 
 T = TypeVar("T")
@@ -135,6 +135,11 @@ class Panel:
         return list(self.forecasters.to_numpy().flat)
 
     @property
+    def _regressors(self) -> pd.Index:
+        """The columns of ``X``, which are the same for every series."""
+        return self.forecasters.iat[0, 0]._history.columns
+
+    @property
     def attributes(self) -> dict[str, Any]:
         """The forecaster's attributes that an update replaces."""
         latest = max((member.cutoff for member in self._members), key=lambda cutoff: cutoff[0])
@@ -188,13 +193,18 @@ class Panel:
         return rows[_ONLY]
 
     def _forecasts(self, method: str, fh: ForecastingHorizon, X: Any, **arguments: Any) -> Results:
-        return self._each(method, *self.tables(None, X), fh=fh, **arguments)
+        X = for_forecast(X, self._regressors)
+        return self._each(method, X=X, fh=as_plain(fh), **arguments)
+
+    def comment_on_numbering(self) -> None:
+        """Warn if sktime would label the first series' steps otherwise than the forecasts do."""
+        self.forecasters.iat[0, 0]._fitted.comment_on_numbering()
 
     def tables(self, y: Any, X: Any) -> tuple[Any, Any]:
         """Check data that come after the fit, and return them as pandas data or bare arrays."""
         grid = self.forecasters
         y = as_table(y, "y", grid.columns if grid.shape[1] > 1 else None)
-        return y, None if X is None else as_table(X, "X", grid.iat[0, 0]._history.columns)
+        return y, as_table(X, "X", self._regressors)
 
     checked = tables  # each series labels bare rows by its own calendar
 
@@ -264,7 +274,8 @@ class Panel:
 
     def predict_residuals(self, y: Any, X: Any) -> pd.DataFrame:
         """Return ``y``, or the data held, less the predictions."""
-        return self._joined(self._each("predict_residuals", *self.tables(y, X)))
+        y, X = self.tables(y, None)[0], for_forecast(X, self._regressors)
+        return self._joined(self._each("predict_residuals", y, X))
 
     def param_table(self, coverage: float, bootstrap: bool) -> pd.DataFrame:
         """Return a row for each instance and parameter."""

@@ -16,7 +16,7 @@ from sktime_lm._adapter.sktime_internals import Layout
 from sktime_lm._adapter.summary import Report
 from sktime_lm._sampling.sampler import Sampler
 from sktime_lm._validation import notices
-from sktime_lm._validation.inputs import as_table
+from sktime_lm._validation.inputs import as_table, for_forecast
 from sktime_lm.exceptions import DataError
 
 
@@ -75,12 +75,15 @@ class FittedSeries:
         )
         return replace(self, history=history, sampler=sampler, warned=warned)
 
+    def comment_on_numbering(self) -> None:
+        """Warn if sktime would label the steps otherwise than the forecasts do."""
+        notices.comment_on_numbering(self.history.calendar, self.warned)
+
     def _prediction(self, fh: ForecastingHorizon, X: Any, needs_X: bool = True) -> Prediction:
-        history = self.history
-        if X is not None:
-            X = as_table(X, "X", history.columns)
-            # Whether a bare array has a fitting length depends on the horizon, so it stays bare.
-            X = X if isinstance(X, np.ndarray) else history.labelled(None, X)[1]
+        history, X = self.history, for_forecast(X, self.history.columns)
+        # A bare array stays bare, as only the horizon can tell whether it has the right length.
+        if isinstance(X, pd.Series | pd.DataFrame):
+            X = history.labelled(None, X)[1]
         notices.comment_on_steps(fh, history.index)
         horizon = history.locate_horizon(fh, X, needs_X)
         if horizon.guessed:
@@ -164,7 +167,7 @@ class FittedSeries:
 
     def predict_residuals(self, y: Any, X: Any) -> Any:
         """Return ``y``, or the data held, less the predictions."""
-        history, (y, X) = self.history, self.tables(y, X)
+        history, y, X = self.history, as_table(y, "y"), for_forecast(X, self.history.columns)
         if y is None:
             y = history.y
         bare = isinstance(y, np.ndarray)

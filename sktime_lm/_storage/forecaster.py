@@ -15,3 +15,4 @@ class StorableForecaster(LongMemoryForecaster):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(with_later_arguments(type(self), unpack(state)))
+        self.__dynamic_tags__()  # an earlier release may have stored none

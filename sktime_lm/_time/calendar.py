@@ -173,6 +173,13 @@ class Calendar:
         recent = self.index[-60:]
         return bool((self.grid.labels(self.grid.slots(recent)) == recent).all())
 
+    @property
+    def skips_numbers(self) -> bool:
+        """Whether the labels are whole numbers that a step may move by more than 1."""
+        if self.index.dtype.kind not in "iu":
+            return False
+        return is_yyyymm(self.index) or self.future(1)[0] != self.index[-1] + 1
+
     @cached_property
     def _rule(self) -> Rule:
         index = self.index

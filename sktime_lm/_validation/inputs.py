@@ -9,10 +9,10 @@ from sktime.datatypes import convert_to
 from sktime.forecasting.base import ForecastingHorizon
 from sktime.utils.validation.forecasting import check_fh
 
-from sktime_lm._checks import check_horizon
+from sktime_lm._checks import check_horizon, warn
 from sktime_lm._time.labels import as_times, unswapped
 from sktime_lm._validation.text import complaint, is_numeric
-from sktime_lm.exceptions import DataError, DataTypeError
+from sktime_lm.exceptions import DataError, DataTypeError, DataWarning
 
 _FRAMES = ["pd.DataFrame", "pd-multiindex", "pd_multiindex_hier"]
 _POLARS_LABEL = "__index__"  # how sktime marks a column of labels
@@ -146,6 +146,25 @@ def as_table(data: Any, name: str, columns: pd.Index | None = None) -> Any:
     return data
 
 
+def for_forecast(X: Any, columns: pd.Index) -> Any:
+    """Return ``as_table`` of a forecast's ``X``, after a fit with these ``columns``.
+
+    After a fit without regressors, only its time labels are kept. It cannot be refused, as some
+    of sktime's wrappers leave ``X`` out of ``fit`` alone.
+    """
+    if X is None:
+        return None
+    X = as_table(X, "X", columns if columns.size else None)
+    if columns.size or (isinstance(X, pd.DataFrame) and X.columns.empty):
+        return X
+    warn(
+        "The model was fitted without X, so the values of X change no forecast. To use them, pass "
+        "X to fit too.",
+        DataWarning,
+    )
+    return None if isinstance(X, np.ndarray) else pd.DataFrame(index=X.index)
+
+
 def rows_after(y: Any, X: Any) -> Any:
     """Return the ``X`` of a fit for ``predict``, which counts bare rows from the cutoff."""
     if not isinstance(rows := as_table(X, "X"), np.ndarray):
@@ -221,6 +240,12 @@ def as_horizon(fh: Any) -> ForecastingHorizon:
         times = as_times(pd.Index(fh), "fh")
         return ForecastingHorizon(times, is_relative=False)
     return check_fh(fh)
+
+
+def as_plain(fh: ForecastingHorizon) -> Any:
+    """Return whole steps as a list, as a user gives them and no wrapper of sktime's does."""
+    steps = fh.to_pandas()
+    return steps.tolist() if fh.is_relative and steps.dtype.kind == "i" else fh
 
 
 def check_finite(data: pd.Series | pd.DataFrame, name: str) -> None:

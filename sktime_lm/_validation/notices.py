@@ -9,6 +9,7 @@ import pandas as pd
 from sktime.forecasting.base import ForecastingHorizon
 
 from sktime_lm._checks import warn
+from sktime_lm._time.calendar import Calendar
 from sktime_lm._time.labels import look_like_times, looks_swapped
 from sktime_lm.exceptions import CalendarWarning, DataWarning
 
@@ -74,6 +75,19 @@ def comment_on_steps(fh: ForecastingHorizon, index: pd.Index) -> None:
             "series' own in ForecastingHorizon(labels, is_relative=False).",
             DataWarning,
             _CALLER,
+        )
+
+
+def comment_on_numbering(calendar: Calendar, warned: set[str]) -> None:
+    """Warn if sktime would give future steps other labels than the series' own."""
+    if calendar.skips_numbers and "numbering" not in warned:
+        warned.add("numbering")
+        warn(
+            "The series' labels are whole numbers that do not always rise by 1. Its forecasts "
+            "continue them, but sktime adds 1 for each step of a ForecastingHorizon, so its "
+            "ensembles and transformers would pair forecasts with the wrong times. Inside "
+            "those, number the rows with y.reset_index(drop=True), or label them with periods.",
+            CalendarWarning,
         )
 
 

@@ -1,14 +1,19 @@
 """Regressors and seasonal terms, under every strategy."""
 
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
+from sktime.forecasting.compose import ForecastX
+from sktime.forecasting.naive import NaiveForecaster, NaiveVariance
 from statsmodels.api import OLS, add_constant
 
 import sktime_lm
-from sktime_lm import ARFIMA, bootstrap
-from sktime_lm.exceptions import CollinearError, DataError
+from sktime_lm import ARFIMA, FIGARCH, bootstrap
+from sktime_lm.exceptions import CollinearError, DataError, DataWarning
 from sktime_lm.simulation import Process
+from tests.forecasters.cases import prices, same, small, walk
 
 N, STEPS = 300, [1, 2, 3, 4]
 FORECASTERS = [getattr(sktime_lm, name) for name in sktime_lm.__all__]
@@ -25,8 +30,8 @@ Y = LINE[:N] + Process(omega=0.5, d_vol=0.15, truncation=50).simulate(N, random_
 @pytest.mark.parametrize("strategy", STRATEGIES)
 @pytest.mark.parametrize("kind", FORECASTERS)
 def test_intervals_follow_the_regressors(kind, strategy):
-    small = {"truncation": 50} if kind.get_param_defaults().get("truncation") else {}
-    model = kind(bootstrap=strategy(n_boot=59), random_state=0, **small).fit(Y, X[:N])
+    sizes = {"truncation": 50} if kind.get_param_defaults().get("truncation") else {}
+    model = kind(bootstrap=strategy(n_boot=59), random_state=0, **sizes).fit(Y, X[:N])
     np.testing.assert_allclose(model.get_fitted_params()["coef"], [4, -2], atol=0.1)
     ends = model.predict_interval(STEPS, X[N:], 0.8).to_numpy()
     np.testing.assert_allclose(ends - LINE[N:].to_numpy()[:, None], [[-1.3, 1.3]] * 4, atol=0.9)
@@ -73,9 +78,56 @@ def test_unusable_future_regressors_are_refused(future, message):
             ask(STEPS, future)
 
 
-def test_regressors_are_never_ignored():
+@pytest.mark.parametrize("future", [X[N:], X["a"][N:], X[N:].to_numpy()], ids=type)
+@pytest.mark.parametrize("y", [Y, pd.DataFrame({"u": Y, "v": -Y})], ids=["one", "two"])
+def test_regressors_that_the_fit_did_not_have_are_left_out_with_a_warning(y, future):
+    model = walk().fit(y)
+    with pytest.warns(DataWarning, match="fitted without X") as caught:
+        forecast = model.predict(STEPS, future)
+    assert len(caught) == 1
+    same(forecast, y.iloc[[-1] * 4])
+    with pytest.warns(DataWarning, match="fitted without X"):
+        same(model.predict_interval(STEPS, future), model.predict_interval(STEPS))
     with pytest.raises(DataError, match="fitted without"):
-        ARFIMA().fit(Y).predict(STEPS, X[N:])
+        model.update(forecast, future)
+
+
+def test_regressors_that_are_left_out_still_name_trading_days():
+    y = prices()[:"2018-12-24"]
+    later = prices()["2018-12-25":].to_frame()
+    with pytest.warns(DataWarning, match="fitted without X"):
+        assert walk().fit(y).predict([1, 2], later).index.equals(later.index[:2])
+
+
+@pytest.mark.filterwarnings("ignore:The model was fitted without X")
+def test_wrappers_that_leave_the_regressors_out_of_fit_alone():
+    model = ForecastX(ARFIMA(d=0), walk(), fit_behaviour="use_forecast").fit(Y, X[:N], fh=[1, 2])
+    by_hand = ARFIMA(d=0).fit(Y, walk().fit(X[:N]).predict(range(1 - N, 1)))
+    same(model.predict(), by_hand.predict([1, 2], X.iloc[[N - 1] * 2].to_numpy()))
+    ours, theirs = (
+        NaiveVariance(one, initial_window=20).fit(Y[:30], X[:30]).predict_var([1], X[30:31])
+        for one in (walk(), NaiveForecaster())
+    )
+    same(ours, theirs)
+
+
+def test_only_regressors_of_the_variance_need_a_row_for_every_step():
+    tag, squares = "capability:non_contiguous_X", X**2
+    sparse = squares.loc[[N, N + 3]]
+    of_mean, of_variance = (small(FIGARCH, variance_regressors=names) for names in ([], ["a"]))
+    assert of_mean.get_tag(tag)
+    of_mean.fit(Y, squares[:N])
+    same(of_mean.predict([1, 4], sparse), of_mean.predict([1, 4], squares))
+    assert not of_variance.get_tag(tag)
+    with pytest.raises(DataError, match="Future X is missing"):
+        of_variance.fit(Y, squares[:N]).predict([1, 4], sparse)
+    assert of_variance.set_params(variance_regressors=None).get_tag(tag)
+
+
+def test_a_forecaster_stored_with_a_wrong_tag_gets_the_right_one():
+    tag = "capability:non_contiguous_X"
+    stored = pickle.dumps(FIGARCH(variance_regressors=["a"]).set_tags(**{tag: True}))
+    assert not pickle.loads(stored).get_tag(tag)
 
 
 @pytest.mark.parametrize("kind", FORECASTERS)

@@ -8,7 +8,9 @@ import pandas as pd
 import pytest
 from pandas.tseries.holiday import USFederalHolidayCalendar
 from sktime.forecasting.base import ForecastingHorizon
+from sktime.forecasting.compose import EnsembleForecaster
 from sktime.forecasting.model_evaluation import evaluate
+from sktime.forecasting.naive import NaiveForecaster
 from sktime.performance_metrics.forecasting import MeanAbsoluteError
 from sktime.performance_metrics.forecasting.probabilistic import CRPS
 from sktime.split import ExpandingWindowSplitter
@@ -204,3 +206,27 @@ def test_each_remedy_aligns_the_scores_on_trading_days(strategy, piped):
 def test_in_sample_forecasts_need_no_calendar():
     with warnings.catch_warnings(action="error"):
         assert walk().fit(prices()).predict([-3, 0]).index.equals(prices().index[[-4, -1]])
+
+
+SKIPPING = {
+    "five-yearly": pd.Index(np.arange(1750, 2000, 5)),
+    "YYYYMM": pd.Index(pd.period_range(end="1999-12", periods=50, freq="M").strftime("%Y%m")),
+}
+
+
+@pytest.mark.parametrize("name", SKIPPING)
+@pytest.mark.parametrize("columns", [["a"], ["a", "b"]])
+def test_labels_that_sktime_cannot_count_are_warned_of_in_its_wrappers_alone(name, columns):
+    y = pd.DataFrame(dict.fromkeys(columns, series(index=SKIPPING[name].astype(int))))
+    ensemble = EnsembleForecaster([("ours", walk()), ("theirs", NaiveForecaster())])
+    with pytest.raises(CalendarWarning, match=r"y.reset_index\(drop=True\)"):  # here an error
+        ensemble.fit(y).predict([1, 2, 3])
+    same(ensemble.fit(y.reset_index(drop=True)).predict([1, 2, 3]), y.iloc[[-1] * 3])
+
+    alone = walk().fit(y[:-3])
+    assert alone.predict([1, 2, 3]).index.equals(y.index[-3:])
+    assert alone.predict_proba(absolute(y.index[-3:])).index.equals(y.index[-3:])
+    assert alone.update_predict(y[-3:]).index.equals(y.index[-2:])
+    assert alone.update_predict_single(y[-3:-1], [1]).index.equals(y.index[-1:])
+    with pytest.warns(CalendarWarning, match="sktime adds 1"):
+        assert alone.predict(ForecastingHorizon([1])).index.equals(y.index[-1:])

@@ -162,3 +162,25 @@ def test_update_predict_refuses_windows_that_the_fit_has_passed():
 def test_sktime_can_still_remember_the_data():
     model = quick().set_config(remember_data=True).fit(Y[:190]).update(Y[190:])
     same(model._y, Y)
+
+
+@pytest.mark.parametrize("y", [Y, pd.DataFrame({"a": Y, "b": -Y})], ids=["one", "two"])
+def test_an_update_is_undone_if_its_forecast_is_refused(y):
+    X = series(seed=1, index=Y.index).to_frame("x")
+    model = quick().fit(y[:190], X[:190], fh=[1])
+    before = model.predict_interval(X=X)
+    with pytest.raises(DataError, match="Future X is missing"):
+        model.update_predict_single(y[190:], [1, 2], X)
+    assert_frame_equal(model.predict_interval(X=X), before)
+    assert model.cutoff[0] == Y.index[189]
+    forecast = model.update_predict_single(y[190:195], [1, 2], X)
+    assert forecast.index.equals(Y.index[195:197])
+    same(model.predict(X=X), forecast)
+
+
+def test_remembered_columns_take_rows_in_any_order_or_without_labels():
+    y = pd.DataFrame({"a": Y, "b": -Y})
+    model = walk().set_config(remember_data=True).fit(y[:190])
+    model.update(y[190:195][["b", "a"]]).update(y[195:].to_numpy())
+    assert_frame_equal(model._y, y)
+    same(model.predict([1]), y[-1:])
