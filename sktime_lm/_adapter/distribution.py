@@ -208,7 +208,7 @@ class BootstrapDistribution(_IndexedAsPandas, Empirical):
         sd, quartiles = draws.std(axis=0), np.subtract(*np.quantile(draws, [0.75, 0.25], axis=0))
         scale = np.where(quartiles > 0, np.minimum(sd, quartiles / 1.349), sd)
         scale = np.where(scale > 0, scale, 1e-12 * np.where(draws[0], abs(draws[0]), 1.0))
-        # The kernel's t tails keep a value far outside the draws finite.
+        # Under a t kernel, a value far outside the draws still has a finite log density.
         each = stats.t.logpdf(x, 5, draws, 0.7 * scale * len(draws) ** -0.2)
         return special.logsumexp(each, axis=0) - np.log(len(draws))
 

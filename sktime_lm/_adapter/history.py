@@ -12,7 +12,7 @@ from sktime_lm._checks import check_horizon, check_limit
 from sktime_lm._kernels.arrays import Array, Integers, Mask
 from sktime_lm._models.gaps import interpolate
 from sktime_lm._time.calendar import Calendar
-from sktime_lm._validation.inputs import check_finite, describe, same_columns
+from sktime_lm._validation.inputs import check_finite, describe_rows, same_columns
 from sktime_lm.exceptions import DataError
 
 
@@ -59,9 +59,9 @@ class History:
     def completed(self) -> "History":
         """Return the data with NaN for each row absent from a regular calendar."""
         index = self.calendar.completed() if self.index.size > 1 else self.index
-        return self if index is self.index else self._on(index)
+        return self if index is self.index else self._reindexed(index)
 
-    def _on(self, index: pd.Index) -> "History":
+    def _reindexed(self, index: pd.Index) -> "History":
         """Return the data among more labels."""
         values, n = np.full((1 + len(self.X), index.size), np.nan), self.index.size
         held = slice(n) if index[n - 1] == self.index[-1] else index.searchsorted(self.index)
@@ -71,7 +71,7 @@ class History:
         )
 
     @property
-    def _used(self) -> Any:
+    def _modelled_rows(self) -> Any:
         """The rows of ``X`` that the model sees, the variance's last."""
         used = np.arange(len(self.X)) if self.idle is None else np.flatnonzero(~self.idle)
         if self.of_variance is None:
@@ -81,7 +81,7 @@ class History:
     @property
     def n_of_variance(self) -> int:
         """How many of the ``regressors`` belong to the variance."""
-        return 0 if self.of_variance is None else int(self.of_variance[self._used].sum())
+        return 0 if self.of_variance is None else int(self.of_variance[self._modelled_rows].sum())
 
     def with_variance_regressors(self, names: list[Any]) -> "History":
         """Return the data with these columns given to the variance."""
@@ -95,7 +95,7 @@ class History:
     @property
     def regressors(self) -> pd.Index:
         """The columns that the model sees."""
-        return self.columns[self._used]
+        return self.columns[self._modelled_rows]
 
     def constant(self) -> Mask:
         """Say which regressors have one value wherever the series is observed."""
@@ -136,7 +136,7 @@ class History:
             )
         # Where y is unobserved, the value of X changes nothing else.
         y = self.observed[self.span]
-        rows = [interpolate(row) for row in self.X[self._used, self.span]]
+        rows = [interpolate(row) for row in self.X[self._modelled_rows, self.span]]
         return y, np.reshape(rows, (len(rows), y.size))
 
     def labelled(self, y: Any, X: Any, labels: pd.Index | None = None) -> tuple[Any, Any]:
@@ -179,7 +179,7 @@ class History:
         self._check_not_restarted(labels, new.y)
         index = self.calendar.joined(labels)
         check_limit("series length", index.size, "Fit again on the series' recent part.")
-        both, places = self._on(index), index.searchsorted(labels)
+        both, places = self._reindexed(index), index.searchsorted(labels)
         for held, fresh in ((both.y, new.y), (both.X, new.X)):
             held[..., places] = np.where(np.isnan(fresh), held[..., places], fresh)
         return both.completed()
@@ -233,29 +233,29 @@ class History:
                 X if given else None, labels[labels.size - future.size :], future + self.span.stop
             )
         past = places[places < self.span.stop] - self.span.start
-        if self.n_of_variance and future.size < horizon:  # each step's row moves every later one
+        if self.n_of_variance and future.size < horizon:  # a variance needs skipped steps' rows too
             every = np.arange(self.span.stop - n, steps[-1]) + 1
             whole = self.locate_horizon(ForecastingHorizon(every, is_relative=True), X, needs_X)
             return Horizon(labels, past, future, whole.future_X, guessed, steps)
-        return Horizon(labels, past, future, future_X[self._used], guessed, steps)
+        return Horizon(labels, past, future, future_X[self._modelled_rows], guessed, steps)
 
     def _labels(self, steps: Integers, known: Any, regressors: bool) -> tuple[pd.Index, bool]:
         """Return the labels of relative steps; the future rows of X, if any, name them."""
         back, ahead = steps[steps <= 0], steps[steps > 0]
         if not ahead.size:
             return self.index[back - 1], False
-        last, guessed = int(ahead[-1]), False
+        calendar, last, guessed = self.calendar, int(ahead[-1]), False
         check_horizon(last)
         sparse = known is not None and known.size == ahead.size < last
-        if known is not None and self.calendar.regular:
-            future, lacking = self.calendar.named(known, last)
+        if known is not None and calendar.regular:
+            future, lacking = calendar.future_among(known, last)
             future, guessed = future[ahead - 1], bool(lacking[ahead - 1].any())
-        elif known is not None and sparse and self.calendar.until(known[-1], last).size == last:
-            future = known  # a row for each step asked, and none between
+        elif sparse and calendar.future_until(known[-1], last).size == last:
+            future = known  # X has a row for each step asked for, and none between
         else:
             if known is None or known.size < last:
-                known, guessed = self.calendar.future(last), not self.calendar.certain
-            elif regressors and (late := self.calendar.leap(known[:last], True)) is not None:
+                known, guessed = calendar.future(last), not calendar.certain
+            elif regressors and (late := calendar.leap(known[:last], True)) is not None:
                 raise DataError(
                     f"Future X jumps to {late}, after a longer pause than any in the series, "
                     f"which ends at {self.index[-1]}. Pass a row for every step from there. If "
@@ -275,7 +275,7 @@ class History:
             )
         steps, guessed = places - self.index.size + 1, False
         if future.size:
-            # Some rows past the horizon show whether those before it are consecutive.
+            # Labels count as consecutive if they are dense, which a few more of X's help to judge.
             grid = future
             if known is not None and not self.calendar.regular:
                 grid = future.union(known[: known.searchsorted(future[-1]) + 20])
@@ -295,7 +295,7 @@ class History:
             rows = np.where(given.isna().to_numpy().T, rows, given.to_numpy(float).T)
         lacking = np.isnan(rows).any(axis=0)
         if lacking.any():
-            has = describe(labels[:0] if X is None else X.index)
+            has = describe_rows(labels[:0] if X is None else X.index)
             raise DataError(
                 f"Future X is missing for {lacking.sum()} of the times asked for, first at "
                 f"{labels[lacking][0]}; {has}. Pass a full row for each, labelled with its time."

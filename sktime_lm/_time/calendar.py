@@ -34,7 +34,9 @@ _MONTHLY = (
     pd.offsets.BMonthBegin,
 )
 _WORKING = (pd.offsets.BDay(), pd.offsets.BusinessHour())  # these know nothing of holidays
-_DENSE = 0.72  # of the past's density: one holiday in four days passes, and one in three does not
+# Future labels count as consecutive if they are at least this dense, relative to the past ones.
+# That allows one holiday in four days, but not one in three.
+_LEAST_DENSITY = 0.72
 
 
 def _by_grid(grid: Grid, last: Any, count: int) -> pd.Index:
@@ -53,7 +55,7 @@ def _by_period(step: int, last: pd.Period, count: int) -> pd.Index:
 
 
 def _by_offset(offset: Any, last: pd.Timestamp, count: int) -> pd.Index:
-    # Unlike a sum, a range keeps the time of day across a clock change.
+    # date_range keeps the time of day across a clock change, which adding the offset does not.
     labels = pd.date_range(last, periods=count + 1, freq=offset, unit=last.unit)
     return labels[1:] if labels[0] <= last else labels[:-1]
 
@@ -79,7 +81,7 @@ def _weekmask(wall: Any) -> Any:
     return (np.bincount(weekdays(wall), minlength=7) > 0) | (wall[-1] - wall[0] < 7 * DAY)
 
 
-def _guess(index: pd.DatetimeIndex) -> Rule:
+def _guessed_rule(index: pd.DatetimeIndex) -> Rule:
     """Return the regular calendar from which the fewest of these dates are missing."""
     wall = index[-20_000:].tz_localize(None).to_numpy()
     gap = commonest(np.diff(wall[-500:]))
@@ -101,7 +103,7 @@ def _guess(index: pd.DatetimeIndex) -> Rule:
     return partial(_by_offset, pd.DateOffset(months=months))
 
 
-def _filled(grid: Grid, index: pd.Index) -> pd.Index:
+def _with_absent_rows(grid: Grid, index: pd.Index) -> pd.Index:
     slots = grid.slots(index)
     if not (count := int(slots[-1] - slots[0] + 1 - index.size)):
         return index
@@ -144,16 +146,16 @@ class Calendar:
     @cached_property
     def grid(self) -> Grid | None:
         """The regular calendar that the labels lie on, if there is one."""
-        return None if self._sessions else find_grid(self.index)
+        return None if self._in_working_time else find_grid(self.index)
 
     @cached_property
-    def _sessions(self) -> bool:
+    def _in_working_time(self) -> bool:
         """Whether the frequency is one of working days or hours."""
         dated = isinstance(self.index, pd.DatetimeIndex)
         return dated and isinstance(self.freq, pd.offsets.BusinessDay | pd.offsets.BusinessHour)
 
     @cached_property
-    def _even(self) -> bool:
+    def _evenly_spaced(self) -> bool:
         """Whether pandas alone can continue the labels, which is the quick case."""
         if not isinstance(self.index, pd.DatetimeIndex):
             return bool((self._gaps == self._gaps[:1]).all()) and not is_yyyymm(self.index)
@@ -163,13 +165,13 @@ class Calendar:
     @property
     def regular(self) -> bool:
         """Whether a step is a period of time, and not just the next row."""
-        return self._even or self.grid is not None
+        return self._evenly_spaced or self.grid is not None
 
     @cached_property
     def certain(self) -> bool:
         """Whether future labels follow from the past ones."""
-        if self._even or self.grid is None:
-            return self._even
+        if self._evenly_spaced or self.grid is None:
+            return self._evenly_spaced
         recent = self.index[-60:]
         return bool((self.grid.labels(self.grid.slots(recent)) == recent).all())
 
@@ -183,22 +185,22 @@ class Calendar:
     @cached_property
     def _rule(self) -> Rule:
         index = self.index
-        if not self._even and self.grid is not None:
+        if not self._evenly_spaced and self.grid is not None:
             return partial(_by_grid, self.grid)
         if isinstance(index, pd.DatetimeIndex):
-            return partial(_by_offset, self.freq) if self.freq else _guess(index)
+            return partial(_by_offset, self.freq) if self.freq else _guessed_rule(index)
         step = self._gaps[0] if self.certain else commonest(self._gaps)
         if not isinstance(index, pd.PeriodIndex):
             return partial(_by_number, step)
         if index.freqstr == "D" and not self.certain:  # daily periods count weekends
-            return partial(_by_day, _guess(index.to_timestamp()))
+            return partial(_by_day, _guessed_rule(index.to_timestamp()))
         return partial(_by_period, step)
 
     def completed(self) -> pd.Index:
         """Return the labels, with those of the rows absent from a regular calendar."""
-        if self._even or self.grid is None:
+        if self._evenly_spaced or self.grid is None:
             return self.index
-        return _filled(self.grid, self.index)
+        return _with_absent_rows(self.grid, self.index)
 
     @property
     def cutoff(self) -> pd.Index:
@@ -215,7 +217,7 @@ class Calendar:
             labels = pd.DatetimeIndex(labels, freq=None)
         return labels.rename(self.index.name)
 
-    def until(self, label: Any, most: int) -> pd.Index:
+    def future_until(self, label: Any, most: int) -> pd.Index:
         """Return the future labels up to the first not before ``label``, or ``most`` of them."""
         count = min(8, most)
         while (labels := self.future(count))[-1] < label and count < most:
@@ -266,11 +268,11 @@ class Calendar:
         next observations. Sparse ones are counted on the guessed calendar.
         """
         if not self.certain and self.grid is not None:
-            self._admit(self.grid, labels)
+            self._check_on_grid(self.grid, labels)
             return self.grid.slots(labels) - self.grid.slots(self.index[-1:]), False
-        grid = self.until(labels[-1], LIMITS["horizon"] + 1)
+        grid = self.future_until(labels[-1], LIMITS["horizon"] + 1)
         steps, in_order = grid.searchsorted(labels) + 1, np.arange(1, labels.size + 1)
-        if not self.certain and labels.size >= _DENSE * self._density() * grid.size:
+        if not self.certain and labels.size >= _LEAST_DENSITY * self._density() * grid.size:
             return in_order, False
         check_limit("horizon", grid.size, f"{labels[-1]} is too far past the last observation.")
         if not self.certain:
@@ -282,8 +284,11 @@ class Calendar:
             )
         return steps, False
 
-    def named(self, known: pd.Index, count: int) -> tuple[pd.Index, Mask]:
-        """Return a regular calendar's next labels, from ``known`` if there, and which were not."""
+    def future_among(self, known: pd.Index, count: int) -> tuple[pd.Index, Mask]:
+        """Return a regular calendar's next labels, and which of them had to be guessed.
+
+        A period takes its label from ``known`` if that has one, and its usual label otherwise.
+        """
         assert self.grid is not None
         usual = self.future(count)
         slots, wanted = self.grid.slots(known), self.grid.slots(usual)
@@ -291,27 +296,29 @@ class Calendar:
         found = np.isin(wanted, slots)
         return known.append(usual)[np.where(found, places, known.size + np.arange(count))], ~found
 
-    def leap(self, later: pd.Index, patient: bool = False) -> Any:
+    def leap(self, later: pd.Index, allow_a_week: bool = False) -> Any:
         """Return the first of the future labels ``later`` before which a step is missing, or None.
 
-        Where a step is a row, that takes a pause longer than any in the past; if ``patient``,
+        Where a step is a row, that takes a pause longer than any in the past; if ``allow_a_week``,
         also longer than a week, which allows for a closure of a new kind.
         """
         if later.empty or self.index.size < 3:
             return None
         if not self.certain and self.grid is not None:
             late = np.diff(self.grid.slots(self.index[-1:].append(later))) != 1
-        elif self.certain or (self._sessions and not patient):
+        elif self.certain or (self._in_working_time and not allow_a_week):
             late = np.asarray(self.future(later.size) != later)
         else:
             dated = isinstance(later, pd.DatetimeIndex | pd.PeriodIndex)
             both = self.index.append(later)
             pauses = np.diff(wall_clock(both) if dated else both.to_numpy())
             longest = pauses[: -later.size].max()
-            late = pauses[-later.size :] > (max(longest, 7 * DAY) if patient and dated else longest)
+            if allow_a_week and dated:
+                longest = max(longest, 7 * DAY)
+            late = pauses[-later.size :] > longest
         return later[late.argmax()] if late.any() else None
 
-    def _admit(self, grid: Grid, new: pd.Index) -> None:
+    def _check_on_grid(self, grid: Grid, new: pd.Index) -> None:
         """Refuse labels, none of them held, that are not each a period of their own."""
         slots = grid.slots(new)
         clash = np.isin(slots, grid.slots(self.index)) | np.r_[False, np.diff(slots) == 0]
@@ -322,7 +329,7 @@ class Calendar:
                 "or fit again on data that are all labelled alike."
             )
 
-    def _admit_rows(self, new: pd.Index) -> None:
+    def _check_one_a_day(self, new: pd.Index) -> None:
         """Refuse a second label on one day of a daily series."""
         if not isinstance(new, pd.DatetimeIndex):
             return
@@ -351,10 +358,10 @@ class Calendar:
         both = index.append(new).rename(index.name)
         both = both if new[0] > index[-1] else both.sort_values()
         if self.grid is None:
-            self._admit_rows(new)
+            self._check_one_a_day(new)
             return both
-        self._admit(self.grid, new)
-        return _filled(self.grid, both)
+        self._check_on_grid(self.grid, new)
+        return _with_absent_rows(self.grid, both)
 
     def _extended(self, later: pd.Index) -> pd.Index | None:
         """Return a certain calendar up to the last of ``later``, if they are all on it."""
@@ -362,7 +369,7 @@ class Calendar:
         dated = isinstance(index, pd.DatetimeIndex)
         holidays = dated and self.freq in _WORKING and later.freq is None
         if grid[-1] < later[-1] and not holidays:
-            grid = self.until(later[-1], later.size + LIMITS["number of gaps"] + 1)
+            grid = self.future_until(later[-1], later.size + LIMITS["number of gaps"] + 1)
             check_limit("number of gaps", grid.size - later.size, "Fit again on the new data.")
         if not (grid.equals(later) or later.isin(grid).all()):
             return None

@@ -9,7 +9,7 @@ import pandas as pd
 from sktime_lm._kernels.arrays import Integers, Mask
 
 DAY = np.timedelta64(1, "D")
-_RECENT = 60  # labels from which the stamp within a period is learnt
+_RECENT = 60  # how many labels show the usual day and time within a period
 
 
 class Grid(Protocol):
@@ -131,7 +131,7 @@ class Months:
         return np.ones(labels.size, bool)
 
 
-def _months(index: pd.DatetimeIndex, step: int) -> Months:
+def _monthly_grid(index: pd.DatetimeIndex, step: int) -> Months:
     recent = index[-_RECENT:]
     wall = wall_clock(recent)
     month = int(commonest(wall.astype("M8[M]").astype(np.int64) % step))
@@ -153,7 +153,7 @@ def _months(index: pd.DatetimeIndex, step: int) -> Months:
     return best
 
 
-def _dated(index: pd.DatetimeIndex) -> list[Grid]:
+def _grids_for_dates(index: pd.DatetimeIndex) -> list[Grid]:
     """Return the grids that suit the dates' spacing, the likeliest first."""
     wall, last = wall_clock(index[-500:]), index[-1:]
     spacing = np.diff(wall) / DAY
@@ -164,19 +164,20 @@ def _dated(index: pd.DatetimeIndex) -> list[Grid]:
     if typical > 25 and not (days % 7 == 0 or days == 30) * (spacing.round() % days == 0).all():
         months = max(round(typical / 30.44), 1)
         steps = dict.fromkeys([months, 1 if months < 2 else 3 if months < 6 else 12])
-        return [_months(index, step) for step in steps]
+        return [_monthly_grid(index, step) for step in steps]
     step = days * DAY
     phases = (wall - wall[-1].astype("M8[D]")) % step
     usual = wall[-1].astype("M8[D]") + commonest(phases)
-    # The second suits stamps near midnight that a change of zone has pushed across it.
+    # A period starts at a midnight, or else half a step before its usual label. The latter suits
+    # labels near midnight that a change of time zone has pushed across it.
     leads = [usual - usual.astype("M8[D]") + days // 2 * DAY, step.astype("m8[h]") // 2]
     return [Days(last, step, usual, lead) for lead in leads]
 
 
-def _shut(places: Integers, seen: Mask, chances: int) -> bool:
-    """Say whether some place in a cycle, met ``chances`` times or more, is hardly ever seen."""
+def _is_closed_somewhere(places: Integers, seen: Mask, fewest_turns: int) -> bool:
+    """Say whether a place in a cycle came ``fewest_turns`` times or more, but seldom had a row."""
     met = np.bincount(places)
-    return bool(((met >= chances) & (np.bincount(places, seen) < met / 4)).any())
+    return bool(((met >= fewest_turns) & (np.bincount(places, seen) < met / 4)).any())
 
 
 def _has_closures(grid: Grid, index: pd.Index, slots: Integers) -> bool:
@@ -186,25 +187,26 @@ def _has_closures(grid: Grid, index: pd.Index, slots: Integers) -> bool:
     seen = np.zeros(every.size, bool)
     seen[slots - slots[0]] = True
     if isinstance(grid, Even) and grid.yyyymm:
-        return _shut(every * grid.step % 12, seen, 3)
+        return _is_closed_somewhere(every * grid.step % 12, seen, 3)
     if not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
-        return _shut(every % 7, seen, 3) and slots.size < 0.9 * every.size  # numbered weekdays
+        # Whole numbers may count days, and skip the weekends.
+        return _is_closed_somewhere(every % 7, seen, 3) and slots.size < 0.9 * every.size
     if isinstance(index, pd.PeriodIndex) and index.freqstr == "B":
         return True
     wall = wall_clock(grid.labels(every[:200_000]))
     seen, step, days = seen[: wall.size], wall[1] - wall[0], wall.astype("M8[D]")
     if step > 25 * DAY:
-        return _shut(wall.astype("M8[M]").astype(np.int64) % 12, seen, 3)
+        return _is_closed_somewhere(wall.astype("M8[M]").astype(np.int64) % 12, seen, 3)
     if step >= 2 * DAY:
         return False
     weekday, per_day = weekdays(wall), max(round(DAY / step), 1)
     if np.isin([5, 6], weekday).all() and seen[weekday >= 5].mean() < 0.25:
         return True
-    if _shut(weekday, seen, 2 * per_day) or per_day == 1:
-        return _shut(weekday, seen, 2 * per_day)
-    if wall[-1] - wall[0] < 2 * DAY:  # one night cannot repeat, but it is long
+    if _is_closed_somewhere(weekday, seen, 2 * per_day) or per_day == 1:
+        return _is_closed_somewhere(weekday, seen, 2 * per_day)
+    if wall[-1] - wall[0] < 2 * DAY:  # too short to show a cycle, so look for one long night
         return bool(seen.mean() < 0.7)
-    return _shut((wall - days) // max(step, np.timedelta64(1, "m")), seen, 2)
+    return _is_closed_somewhere((wall - days) // max(step, np.timedelta64(1, "m")), seen, 2)
 
 
 def find_grid(index: pd.Index) -> Grid | None:
@@ -214,9 +216,9 @@ def find_grid(index: pd.Index) -> Grid | None:
     if isinstance(index, pd.DatetimeIndex):
         recent = wall_clock(index[-_RECENT:])
         daily = recent.size == _RECENT and 14 * DAY < recent[-1] - recent[0] < 2 * _RECENT * DAY
-        if daily and weekdays(recent).max() < 5:  # trading days, settled quickly for backtests
+        if daily and weekdays(recent).max() < 5:  # trading days; a backtest asks often
             return None
-        grids = _dated(index)
+        grids = _grids_for_dates(index)
     else:
         unit = Even(index[-1:], 1, is_yyyymm(index))
         grids = [Even(unit.like, commonest(np.diff(unit.numbers(index[-500:]))), unit.yyyymm)]

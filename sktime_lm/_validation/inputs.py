@@ -11,7 +11,7 @@ from sktime.utils.validation.forecasting import check_fh
 
 from sktime_lm._checks import check_horizon, warn
 from sktime_lm._time.labels import as_times, unswapped
-from sktime_lm._validation.text import complaint, is_numeric
+from sktime_lm._validation.text import explain_non_numeric, is_numeric
 from sktime_lm.exceptions import DataError, DataTypeError, DataWarning
 
 _FRAMES = ["pd.DataFrame", "pd-multiindex", "pd_multiindex_hier"]
@@ -27,7 +27,7 @@ def _each_is_sorted(index: pd.Index) -> bool:
     return not (steps < 0).any()
 
 
-def _timed(data: Any, name: str) -> Any:
+def _with_time_labels(data: Any, name: str) -> Any:
     """Return pandas data with labels that are times, and without a spreadsheet's empty rows."""
     given = data.index.get_level_values(-1)
     if given.hasnans:
@@ -58,7 +58,7 @@ def _timed(data: Any, name: str) -> Any:
 def _check_numbers(column: pd.Series, name: str) -> None:
     if not is_numeric(column):
         where = name if column.name is None else f"Column {column.name!r} of {name}"
-        value, cause = complaint(column)
+        value, cause = explain_non_numeric(column)
         raise DataTypeError(
             f"{where} holds {value!r}, {cause} Forecasters do not support categorical features "
             "or text, only numbers."
@@ -119,12 +119,12 @@ def cleaned(data: Any, name: str) -> Any:
         return data
     columns = [data] if isinstance(data, pd.Series) else [column for _, column in data.items()]
     if all(column.dtype == np.float64 for column in columns):
-        return _timed(data, name)
+        return _with_time_labels(data, name)
     if isinstance(data, pd.DataFrame) and _is_nested(data):
         return data
     for column in columns:
         _check_numbers(column, name)
-    return _timed(_floats(data), name)
+    return _with_time_labels(_floats(data), name)
 
 
 def as_table(data: Any, name: str, columns: pd.Index | None = None) -> Any:
@@ -207,7 +207,7 @@ def paired(y: Any, X: Any) -> Any:
     if (lacking & seen).any():
         raise DataError(
             f"X has no row for {(lacking & seen).sum()} of y's {ours.size} times, first "
-            f"{ours[lacking & seen][0]}; {describe(theirs)}. Label X as y is, or cut y to the "
+            f"{ours[lacking & seen][0]}; {describe_rows(theirs)}. Label X as y is, or cut y to the "
             "times that X covers."
         )
     return X.reindex(ours) if lacking.any() else X
@@ -223,7 +223,7 @@ def for_fit(y: Any, X: Any) -> tuple[Any, Any]:
     return y, paired(y, X)
 
 
-def describe(labels: pd.Index) -> str:
+def describe_rows(labels: pd.Index) -> str:
     """Say what rows X has, for an error."""
     if labels.empty:
         return "X has no rows"

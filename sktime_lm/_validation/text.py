@@ -25,24 +25,24 @@ def is_numeric(column: pd.Series) -> bool:
     return all(issubclass(kind, Real | Decimal | np.bool_) for kind in kinds)
 
 
-def _written(thousands: str, decimal: str) -> re.Pattern[str]:
+def _number_pattern(thousands: str, decimal: str) -> re.Pattern[str]:
     whole = rf"([1-9]\d{{0,2}}({re.escape(thousands)}\d{{3}})+|\d*)" if thousands else r"\d*"
     return re.compile(rf"[-+]?{whole}({re.escape(decimal)}\d*)?([eE][-+]?\d+)?")
 
 
-def _arguments(thousands: str, decimal: str) -> list[str]:
+def _csv_arguments(thousands: str, decimal: str) -> list[str]:
     separator = thousands.encode("unicode_escape").decode()
     marks = [f'thousands="{separator}"'] * bool(thousands) + ['decimal=","'] * (decimal == ",")
     return marks + ['engine="python"'] * (not thousands.isascii())
 
 
-def _reading(numbers: list[str], blanks: list[str], label: Any) -> tuple[str, str] | None:
+def _explain_format(numbers: list[str], blanks: list[str], label: Any) -> tuple[str, str] | None:
     """Return an offending value, with its cause and the arguments that read the column."""
     bare = [text.strip(_UNIT + " ") for text in numbers]
-    styles = [style for style in _STYLES if all(map(_written(*style).fullmatch, bare))]
+    styles = [style for style in _STYLES if all(map(_number_pattern(*style).fullmatch, bare))]
     if not styles:
         return None
-    (thousands, decimal), plain = styles[0], _written("", ".")
+    (thousands, decimal), plain = styles[0], _number_pattern("", ".")
     if units := "".join(sorted(set("".join(numbers)) & set(_UNIT))):
         cell = f"text.strip({units + ' '!r})" + f".replace({thousands!r}, '')" * bool(thousands)
         cell += ".replace(',', '.')" * (decimal == ",")
@@ -51,17 +51,18 @@ def _reading(numbers: list[str], blanks: list[str], label: Any) -> tuple[str, st
             f"a number with a unit. Use read_csv(converters={{{label!r}: {parser}}})."
         )
     missing = [f"na_values={blanks}"] * bool(blanks)
-    cure = f"Use read_csv({', '.join(_arguments(thousands, decimal) + missing)})"
+    remedy = f"Use read_csv({', '.join(_csv_arguments(thousands, decimal) + missing)})"
     if odd := [text for text in numbers if not plain.fullmatch(text)]:
         cause = "a decimal comma" if decimal == "," else "a thousands separator"
-        doubt = '; or, if the comma is a decimal mark, decimal=","' * (("", ",") in styles[1:])
-        return odd[0], f"a number with {cause}. {cure}{doubt}."
+        ambiguous = ("", ",") in styles[1:]
+        alternative = '; or, if the comma is a decimal mark, decimal=","' * ambiguous
+        return odd[0], f"a number with {cause}. {remedy}{alternative}."
     if blanks:
-        return blanks[0], f"which seems to mark a missing value. {cure}."
+        return blanks[0], f"which seems to mark a missing value. {remedy}."
     return numbers[0], "a number kept as text. Convert the column with pd.to_numeric."
 
 
-def complaint(column: pd.Series) -> tuple[Any, str]:
+def explain_non_numeric(column: pd.Series) -> tuple[Any, str]:
     """Return a value that is not a number, with the cause and the remedy."""
     values, label = column.dropna(), 0 if column.name is None else column.name
     if values.empty:
@@ -81,9 +82,9 @@ def complaint(column: pd.Series) -> tuple[Any, str]:
     blanks = sorted(set(texts) - set(numbers))
     mostly_numbers = len(blanks) <= 5 and (numbers or any(isinstance(c, Real) for c in cells))
     if texts and mostly_numbers and not isinstance(column.dtype, pd.CategoricalDtype):
-        if found := _reading(numbers, blanks, label):
+        if found := _explain_format(numbers, blanks, label):
             return found
-        stray = [text for text in numbers if not _written("", ".").fullmatch(text)]
+        stray = [text for text in numbers if not _number_pattern("", ".").fullmatch(text)]
         if 2 * len(stray) < len(numbers):
             return stray[0], (
                 "among numbers. Correct it, or count it as missing with "
