@@ -13,10 +13,10 @@ class Absent(Exception):
 
 def table(name):
     """Return a file as it is."""
-    path = Path(os.environ.get("SKTIME_LM_DATA", ""), f"{name}.csv")
-    if not path.is_file():
-        raise Absent(f"{name}.csv in SKTIME_LM_DATA")
-    return pd.read_csv(path, dtype={"time": str})
+    for suffix in (".csv", ".csv.gz"):
+        if (path := Path(os.environ.get("SKTIME_LM_DATA", ""), name + suffix)).is_file():
+            return pd.read_csv(path, dtype={"time": str})
+    raise Absent(f"{name}.csv in SKTIME_LM_DATA")
 
 
 def stored(name, last=None):
@@ -27,7 +27,7 @@ def stored(name, last=None):
 
 def members(name):
     """Return a file's several series by name, each indexed 0, 1, 2... without its blanks."""
-    rows = table(name).drop(columns="time")
+    rows = table(name).drop(columns=["time", "time_utc", "date"], errors="ignore")
     each = rows.groupby("series")["value"] if "series" in rows else rows.items()
     return {key: y.dropna().astype(float).reset_index(drop=True) for key, y in each}
 

@@ -3,6 +3,9 @@
     python -m benchmarks.sweep              run what is not yet stored, then report
     python -m benchmarks.sweep --report     report what is stored
     python -m benchmarks.sweep --quick      a sample of short windows; stores nothing
+    python -m benchmarks.sweep --working F  the other half of the series, into the file F
+
+Every second series is for working on. The stored results come from the others.
 
 Every setting is the default but the replicates, of which there are 99; ``--n-boot 999``
 takes about six times as long. Rows go to ``benchmarks/results/sweep_99.csv`` as they
@@ -14,7 +17,15 @@ at step h is R (1 + h/n). A fit is absurd if, at any step up to 250,
 
 - its forecast is over 3 yardsticks outside the window's range, or
 - an end of its 90% interval is over 10 outside, or its volatility is over 10, or
-- its forecast is outside its own interval by more than R.
+- its forecast is outside its own interval by more than R, or by more than its volatility.
+
+A fit is also absurd if it has collapsed or contradicts itself:
+
+- its first volatility is under a fiftieth of the usual move, which is the mean size of the
+  last 30 first or second differences, whichever is less, or
+- at the first step, its 90% interval reaches over 5 volatilities from the forecast, or its
+  98% interval reaches less than half of one, or
+- within 20 steps, its volatility is outside its own 90% interval by over a factor of 2.
 """
 
 import argparse
@@ -30,7 +41,7 @@ import numpy as np
 import pandas as pd
 from scipy.stats import binomtest
 
-from benchmarks.sweep_series import catalogue, windows
+from benchmarks.sweep_series import RETURNS, catalogue, windows
 from sktime_lm import (
     ARFIGARCH,
     ARFIMA,
@@ -50,25 +61,28 @@ RESULTS = Path(__file__).with_name("results")
 N_BOOT = 99
 STEPS = np.arange(1, 251)
 LIMITS = {"forecast": 3.0, "interval": 10.0, "volatility": 10.0, "outside": 1.0}
+RATIOS = {"collapse": 50.0, "wide": 5.0, "narrow": 2.0, "volatility_outside": 2.0}
+_STALE = "DataWarning: y has a run"
 
 # Windows cut from each series of a kind; kinds with few series get more.
 WINDOWS = {"returns": 12, "spiky": 9, "fluctuating": 6, "trending": 6, "seasonal": 4}
-_UNSEASONAL = ("returns", "spiky", "fluctuating", "trending")
+WINDOWS |= {"stocks": 3, "coins and bars": 6}
+_UNSEASONAL = (*RETURNS, "spiky", "fluctuating", "trending")
 # Each forecaster, and the kinds of series that it suits. After adding one, run the sweep
 # again: it fits only the rows that are missing.
 FORECASTERS = {
     "ARFIMA": (ARFIMA, tuple(WINDOWS)),
     "AutoARFIMA": (AutoARFIMA, tuple(WINDOWS)),
     "AutoARFIMA(sp=12)": (partial(AutoARFIMA, sp=12), ("seasonal",)),
-    "FIGARCH": (FIGARCH, ("returns",)),
-    "HYGARCH": (HYGARCH, ("returns",)),
-    "FIAPARCH": (FIAPARCH, ("returns",)),
-    "FIEGARCH": (FIEGARCH, ("returns",)),
-    "FIEGARCH(t)": (partial(FIEGARCH, distribution="t"), ("returns",)),
-    "AutoVolatility": (AutoVolatility, ("returns",)),
+    "FIGARCH": (FIGARCH, RETURNS),
+    "HYGARCH": (HYGARCH, RETURNS),
+    "FIAPARCH": (FIAPARCH, RETURNS),
+    "FIEGARCH": (FIEGARCH, RETURNS),
+    "FIEGARCH(t)": (partial(FIEGARCH, distribution="t"), RETURNS),
+    "AutoVolatility": (AutoVolatility, RETURNS),
     "ARFIMAGARCH(gjr, ged)": (
         partial(ARFIMAGARCH, variance="gjr", distribution="ged"),
-        ("returns",),
+        RETURNS,
     ),
     "ARFIMAGARCH": (ARFIMAGARCH, _UNSEASONAL),
     "ARFIGARCH": (ARFIGARCH, _UNSEASONAL),
@@ -117,9 +131,25 @@ def distances(y, forecast, lower, upper, volatility):
         "forecast": np.maximum(low - forecast, forecast - high) / yardstick,
         "interval": np.maximum(low - lower, upper - high) / yardstick,
         "volatility": volatility / yardstick,
-        "outside": np.maximum(lower - forecast, forecast - upper) / span,
+        "outside": np.maximum(lower - forecast, forecast - upper)
+        / np.clip(volatility, 1e-9 * span, span),
     }
     return {name: float(values.max(initial=0.0)) for name, values in found.items()}
+
+
+def ratios(y, forecast, volatility, central, wider, volatility_ends):
+    """Return the measures of collapse and contradiction; the two intervals are of step 1."""
+    usual = min(np.abs(np.diff(y, order)[-30:]).mean() for order in (1, 2))
+    if not usual:
+        return dict.fromkeys(RATIOS, 0.0)
+    soon, (lower, upper) = volatility[: volatility_ends.shape[1]], volatility_ends
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return {
+            "collapse": usual / volatility[0],
+            "wide": np.abs(central - forecast[0]).max() / volatility[0],
+            "narrow": volatility[0] / np.abs(wider - forecast[0]).max(),
+            "volatility_outside": np.maximum(soon / upper, lower / soon).max(),
+        }
 
 
 def first_absurd_step(y, *numbers):
@@ -137,7 +167,7 @@ def measure(job, series, n_boot=N_BOOT):
     y = series[job.series][1].iloc[job.start : job.stop].reset_index(drop=True)
     strategy = CalibratedBootstrap(n_boot, progress=False)
     model = FORECASTERS[job.forecaster][0](bootstrap=strategy, random_state=job.seed)
-    found, error, began = dict.fromkeys([*LIMITS, "step"], np.nan), "", time.process_time()
+    found, error, began = dict.fromkeys([*LIMITS, "step", *RATIOS], np.nan), "", time.process_time()
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
@@ -146,6 +176,9 @@ def measure(job, series, n_boot=N_BOOT):
             numbers = forecast, *ends, model.predict_volatility(STEPS).to_numpy()
             if np.isfinite(numbers).all():
                 found = distances(y, *numbers) | {"step": first_absurd_step(y, *numbers)}
+                wider = model.predict_interval([1], coverage=0.98).to_numpy()[0]
+                soon = model.predict_volatility_interval(STEPS[:20], coverage=0.9).to_numpy().T
+                found |= ratios(y.to_numpy(), forecast, numbers[3], ends[:, 0], wider, soon)
             else:
                 error = "not finite"
         except Exception as crash:  # a finding, like any other
@@ -159,8 +192,9 @@ def judged(rows):
     """Add whether each fit failed, is absurd, and warned."""
     return rows.assign(
         failed=rows["error"].fillna("") != "",
-        absurd=(rows[list(LIMITS)] > pd.Series(LIMITS)).any(axis=1),
+        absurd=(rows.reindex(columns=[*LIMITS, *RATIOS]) > pd.Series(LIMITS | RATIOS)).any(axis=1),
         warned=rows["warnings"].fillna("") != "",
+        warned_otherwise=~rows["warnings"].fillna("").isin(["", _STALE]),
     )
 
 
@@ -198,6 +232,7 @@ def report(rows):
         f"Absurd within as many steps as the window has values: {_share(soon)}",
         f"Absurd and silent: {(rows['absurd'] & ~rows['warned']).sum()}",
         f"Other fits that warn: {_share(sane['warned'])}",
+        f"Other fits that warn of anything but a stale run: {_share(sane['warned_otherwise'])}",
         f"Windows in which one of those warns: {_share(sane.groupby(spans)['warned'].any())}",
         sep="\n",
     )
@@ -209,7 +244,7 @@ def report(rows):
     causes = causes.str.replace(r"-?\d[\d.e+-]*", "#", regex=True)
     print(f"\n{causes.value_counts().to_string()}")
     if len(bad := rows.drop(sane.index)):
-        columns = [*spans, "forecaster", *LIMITS, "step", "error", "warned"]
+        columns = [*spans, "forecaster", *LIMITS, *RATIOS, "step", "error", "warned"]
         print(f"\n{bad[columns].to_string(index=False)}")
 
 
@@ -220,11 +255,12 @@ def main():
     parser.add_argument("--quick", action="store_true")
     parser.add_argument("--report", action="store_true")
     parser.add_argument("--n-boot", type=int, default=N_BOOT)
+    parser.add_argument("--working", type=Path)
     arguments = parser.parse_args()
-    n_boot, path = arguments.n_boot, RESULTS / f"sweep_{arguments.n_boot}.csv"
+    n_boot, path = arguments.n_boot, arguments.working or RESULTS / f"sweep_{arguments.n_boot}.csv"
     if arguments.report:
         return report(pd.read_csv(path))
-    series, absent = catalogue()
+    series, absent = catalogue(half=0 if arguments.working else 1)
     for what in absent:
         print(f"Left out for want of {what}")
     if arguments.quick:

@@ -30,13 +30,19 @@ _TRENDING = [("", "trending", _same)]
 _FLUCTUATING = [("", "fluctuating", _same)]
 _SPIKY = [("", "spiky", _same), (" log", "fluctuating", np.log)]
 _FLOWS = [("", "seasonal", _same), (" log", "seasonal", np.log)]
+_STOCKS = [(" returns", "stocks", growth)]
+_COINS_AND_BARS = [(" returns", "coins and bars", growth)]
+RETURNS = ("returns", "stocks", "coins and bars")
 
 _FILES = {
     "arizona_tree_rings": _FLUCTUATING,
     "campito": _FLUCTUATING,
+    "crypto_daily_close": _COINS_AND_BARS,
+    "crypto_hourly_close": _COINS_AND_BARS,
     "dem2gbp": _RETURNS,
     "ethernet_traffic": [("", "spiky", _same)],
     "fred_md": _INDEX,
+    "intraday_5min_close": _COINS_AND_BARS,
     "japan_cpi_bis": _INDEX,
     "jpy_usd": _PRICES,
     "nasdaq": _PRICES,
@@ -49,6 +55,8 @@ _FILES = {
     "series_c": _TRENDING,
     "spy_realized_kernel": _SPIKY,
     "spy_rv5": _SPIKY,
+    "stocks_dji30_logret": [("", "stocks", _same)],
+    "stocks_ftse100_prices": _STOCKS,
     "varve": _SPIKY,
     "video_vbr": _FLUCTUATING,
 }
@@ -68,11 +76,14 @@ _ARCH = [
 ]
 
 
-def catalogue():
-    """Return ``{name: (kind, series)}``, and the files that are not installed."""
+def catalogue(half=None):
+    """Return ``{name: (kind, series)}``, and the files that are not installed.
+
+    Every second column goes to ``half`` 0 and the others to 1, with all that is made of them.
+    """
     sources = [(name, partial(members, name), forms) for name, forms in _FILES.items()]
     sources += [(f"arch {what[0]}", partial(_in_arch, *what), forms) for what, forms in _ARCH]
-    found, absent = {}, []
+    found, absent, count = {}, [], 0
     for source, load, forms in sources:
         try:
             columns = load()
@@ -81,7 +92,9 @@ def catalogue():
             continue
         for column, y in columns.items():
             name = source if column == "value" else f"{source} {column}"
-            found |= {name + suffix: (kind, make(y)) for suffix, kind, make in forms}
+            if half in (None, count % 2):
+                found |= {name + suffix: (kind, make(y)) for suffix, kind, make in forms}
+            count += 1
     return found, absent
 
 
@@ -98,7 +111,7 @@ def windows(name, kind, y, count):
     """Return up to ``count`` windows as ``{(start, stop): how it ends}``."""
     rng, x = np.random.default_rng(zlib.crc32(name.encode())), y.to_numpy()
     # A series that falls back from its peaks has its shocks in its values, not its changes.
-    moves = x - np.median(x) if kind in ("returns", "spiky") else np.diff(x, prepend=x[0])
+    moves = x - np.median(x) if kind in (*RETURNS, "spiky") else np.diff(x, prepend=x[0])
     shocks, found = _shocks(np.abs(moves)), {}
     for i, length in enumerate(np.resize(rng.permutation(LENGTHS), count).tolist()):
         after = ENDINGS[i % len(ENDINGS)]

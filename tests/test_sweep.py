@@ -9,7 +9,7 @@ from benchmarks.sweep_series import catalogue, windows
 
 @pytest.fixture(scope="module")
 def series():
-    return catalogue()[0]
+    return catalogue(half=0)[0]
 
 
 def test_a_slice_of_real_windows_gives_sane_numbers(series):
@@ -54,6 +54,28 @@ def test_the_rule_draws_its_lines_where_it_says(numbers, absurd):
     found = sweep.distances(np.array([0.0, 1.0]), *(np.array([0.5, x]) for x in numbers))
     rows = pd.DataFrame([found | {"error": "", "warnings": ""}])
     assert sweep.judged(rows)["absurd"].item() == absurd
+
+
+@pytest.mark.parametrize(
+    ("volatility", "reach", "volatility_ends", "broken"),
+    [
+        (1.0, 2.0, (0.8, 1.2), []),
+        (0.019, 0.04, (0.01, 0.03), ["collapse"]),
+        (1.0, 5.1, (0.8, 1.2), ["wide"]),
+        (1.0, 0.49, (0.8, 1.2), ["narrow"]),
+        (1.0, 2.0, (0.1, 0.49), ["volatility_outside"]),
+    ],
+)
+def test_collapse_and_contradiction_are_absurd(volatility, reach, volatility_ends, broken):
+    y, ends = np.arange(40.0) % 2, np.array([-reach, reach])
+    found = sweep.ratios(y, [0.0], np.array([volatility]), ends, ends, np.c_[list(volatility_ends)])
+    assert [name for name, limit in sweep.RATIOS.items() if found[name] > limit] == broken
+
+
+def test_the_halves_share_no_series():
+    working, held_out = (catalogue(half)[0].keys() for half in (0, 1))
+    assert not working & held_out
+    assert working | held_out == catalogue()[0].keys()
 
 
 @pytest.mark.parametrize(("forecast", "step"), [([0, 0, 0], 0), ([0, 8, 0], 2), ([6, 8, 9], 1)])
