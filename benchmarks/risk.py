@@ -17,6 +17,7 @@ import numpy as np
 import pandas as pd
 from arch import arch_model
 from arch.bootstrap import StationaryBootstrap
+from scipy.stats import chi2
 
 from benchmarks.losses import pinball
 from benchmarks.returns import HALVES, SERIES
@@ -177,7 +178,9 @@ def report():
     hits = stored("risk_hits")
     sums = hits.groupby(["model", "level"])[["hits", "days"]].sum()
     print((100 * sums["hits"] / sums["days"]).unstack().round(2))
-    rejected = (hits[["kupiec", "christoffersen"]] < 0.05).groupby(hits["model"])
+    # The stored test is of independence. Conditional coverage adds Kupiec's statistic to it.
+    hits["conditional"] = chi2.sf(chi2.isf(hits[["kupiec", "christoffersen"]], 1).sum(axis=1), 2)
+    rejected = (hits[["kupiec", "conditional"]] < 0.05).groupby(hits["model"])
     print(rejected.agg(["sum", "size"]))
 
 
