@@ -67,7 +67,8 @@ def members(sampler: Sampler) -> pd.DataFrame:
                 "seasonal_d": spec.seasonal_d(model.theta) + spec.seasonal[1],
                 "harmonics": spec.harmonics,
                 "transform": None if spec.log_shift is None else "log",
-                "spread": member.fit.spread,
+                "spread": member.fit.scale_factor,
+                "passed_over": len(member.fit.passed_over),
                 "loglik": model.loglik,
             }
         )

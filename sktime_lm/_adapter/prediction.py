@@ -12,6 +12,7 @@ from sktime_lm._checks import warn
 from sktime_lm._kernels.arrays import Array, Integers
 from sktime_lm._sampling.protocol import Forecast, Paths
 from sktime_lm._sampling.sampler import Sampler
+from sktime_lm._validation import plausibility
 from sktime_lm.exceptions import BootstrapWarning
 
 
@@ -58,9 +59,11 @@ class Prediction:
 
     def mean(self) -> Array:
         """Return the conditional mean."""
-        steps = self.horizon.future
-        future = self.sampler.mean(self.horizon.future_X)[steps] if steps.size else np.zeros(0)
-        return np.r_[self._past()[0], future]
+        if not self.horizon.future.size:
+            return self._past()[0]
+        future = self.sampler.mean(self.horizon.future_X)
+        plausibility.check_mean(self.sampler.current, future)
+        return np.r_[self._past()[0], future[self.horizon.future]]
 
     def moments(self) -> Forecast:
         """Return the conditional mean, its standard error and the volatility."""
@@ -68,7 +71,14 @@ class Prediction:
         if not steps.size:
             return Forecast(mean, sd, sd)
         future = self.sampler.forecast(self.horizon.future_X)
+        plausibility.check_moments(self.sampler.current, future)
         return Forecast(*(np.r_[a, b[steps]] for a, b in zip((mean, sd, sd), future, strict=True)))
+
+    def _check(self, drawn: Paths) -> None:
+        sampler = self.sampler
+        mean = sampler.mean(self.horizon.future_X)
+        plausibility.check_mean(sampler.current, mean)
+        plausibility.check_draws(sampler.current, drawn, mean, not sampler.fit.short_sample)
 
     def paths(self) -> Paths:
         """Return the draws, a row a replicate."""
@@ -76,7 +86,7 @@ class Prediction:
         if self.horizon.past.size:
             parts.append(self.sampler.in_sample_draws(self.horizon.past.clip(0)))
         if self.horizon.future.size:
-            values, volatility = self.sampler.paths(self.horizon.future_X)
+            values, volatility = self.sampler.paths(self.horizon.future_X, self._check)
             parts.append((values[:, self.horizon.future], volatility[:, self.horizon.future]))
         return Paths(*(np.hstack(pieces) for pieces in zip(*parts, strict=True)))
 
@@ -87,15 +97,29 @@ class Prediction:
         mean, sd, _ = self.moments()
         return mean[:, None] + sd[:, None] * ndtri(np.asarray(levels))
 
+    def volatility_quantiles(self, levels: Sequence[float]) -> Array:
+        """Return the volatility's quantiles, a column a level."""
+        draws = self.paths().volatility
+        plausibility.check_volatility(self.moments().volatility, draws)
+        return order_statistics(draws, levels)
+
+    def values_for_moments(self) -> Array:
+        """Return the drawn values, with a warning if a few huge ones rule their variance."""
+        if self.horizon.future.size:
+            future = self.sampler.paths(self.horizon.future_X, self._check)
+            plausibility.check_variance(self.sampler.current, future)
+        return self.paths().values
+
     def variance(self) -> Array:
         """Return the values' variances."""
-        return self.moments().sd ** 2 if self.normal else self.paths().values.var(axis=0)
+        return self.moments().sd ** 2 if self.normal else self.values_for_moments().var(axis=0)
 
     def covariance(self) -> Array:
         """Return the values' covariance matrix."""
         if not self.normal:
-            return np.atleast_2d(np.cov(self.paths().values, rowvar=False, ddof=0))
+            return np.atleast_2d(np.cov(self.values_for_moments(), rowvar=False, ddof=0))
         factor = np.zeros((0, 0))
         if self.horizon.future.size:
+            self.moments()  # for its checks
             factor = self.sampler.loadings(self.horizon.future_X)[:, self.horizon.future]
         return block_diag(np.diag(self._past()[1] ** 2), factor.T @ factor)

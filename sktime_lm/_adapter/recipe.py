@@ -15,10 +15,11 @@ from sktime_lm._models.model import Model
 from sktime_lm._models.variance import VarianceProcess
 from sktime_lm._progress import counting
 from sktime_lm._sampling.sampler import Sampler
+from sktime_lm._selection.atoms import with_a_law_for_atoms
 from sktime_lm._selection.average import Average
 from sktime_lm._selection.request import Request
-from sktime_lm._validation import notices
-from sktime_lm._validation.cautions import check_same_start, check_signs, comment_on, screened
+from sktime_lm._validation import notices, unobserved
+from sktime_lm._validation.cautions import check_signs, comment_on
 from sktime_lm.bootstrap import BaseBootstrap
 from sktime_lm.exceptions import CollinearError, DataError
 
@@ -45,8 +46,8 @@ class Recipe:
         """Return the data as they are held, and their fit."""
         notices.comment_on_dates(y.index)
         history = History.of(y, X).with_variance_regressors(self.variance_regressors).completed()
-        history = self._drop_constant_regressors(self._mask_stale_runs(history, warned), warned)
-        return history, self._estimated(history, seed, [])
+        history = self._drop_constant_regressors(self._mask_unobserved(history, warned), warned)
+        return history, self._estimated(history, seed, [], warned)
 
     def update(
         self,
@@ -64,22 +65,28 @@ class Recipe:
             notices.warn_of_nothing_new(old.index[-1])
         if old.idle is not None and not update_params:
             notices.warn_of_varying_regressors(old.columns[old.idle & ~merged.constant()], warned)
-        history = self._mask_stale_runs(merged, warned)
+        history = self._mask_unobserved(merged, warned)
         if not update_params:
             return history, self._conditioned(sampler, old, history)
         history = self._drop_constant_regressors(history, warned)
         same_regressors = history.regressors.equals(old.regressors)
         previous = [member.current for member in sampler.members] if same_regressors else []
-        return history, self._estimated(history, sampler.seed, previous)
+        return history, self._estimated(history, sampler.seed, previous, warned)
 
     def check_signs(self, history: History, X: Array) -> None:
         """Refuse values of the regressors that could take a variance below zero."""
         if history.n_of_variance:
-            check_signs(self.processes, history, X)
+            check_signs(self.processes, history.regressors[-history.n_of_variance :], X)
 
-    def _mask_stale_runs(self, history: History, warned: set[str]) -> History:
+    def _mask_unobserved(self, history: History, warned: set[str]) -> History:
         moving_variance = any(process.memory for process in self.processes)
-        return screened(history, moving_variance, self.period, warned)
+        index, period = history.index, self.period
+        aside = unobserved.set_aside(index, history.y, history.X, moving_variance, period, warned)
+        history = history if aside is None else replace(history, stale=aside)
+        if period > 1:
+            span = history.span
+            unobserved.comment_on_the_season(index[span], history.y[span], period, warned)
+        return history
 
     def _drop_constant_regressors(self, history: History, warned: set[str]) -> History:
         if not len(history.X):
@@ -94,7 +101,9 @@ class Recipe:
         notices.warn_of_constant_regressors(history.columns[constant], warned)
         return history.without(constant)
 
-    def _estimated(self, history: History, seed: int, previous: list[Model]) -> Sampler:
+    def _estimated(
+        self, history: History, seed: int, previous: list[Model], warned: set[str]
+    ) -> Sampler:
         y, X = history.arrays()
         if (count := int(np.sum(~np.isnan(y)))) < self.fewest_values:
             raise DataError(
@@ -106,7 +115,9 @@ class Recipe:
                 'series length under method="mle"', y.size, 'Use method="whittle" or "css".'
             )
         self.check_signs(history, X)
-        request = replace(self.request, of_variance=history.n_of_variance)
+        request = with_a_law_for_atoms(replace(self.request, of_variance=history.n_of_variance), y)
+        if request.law != self.request.law:
+            unobserved.comment_on_atoms(self.request.law.name, warned)
         try:
             with counting("Fitting", self.strategy.progress):
                 average = self.estimate(request, y, X, previous)
@@ -118,7 +129,12 @@ class Recipe:
 
     def _conditioned(self, sampler: Sampler, old: History, history: History) -> Sampler:
         """Return the same estimates and refits, on the new data."""
-        check_same_start(sampler, old, history)
+        moved = old.index[old.span.start] != history.index[history.span.start]
+        if moved and any(member.current.spec.harmonics for member in sampler.members):
+            raise DataError(
+                "The update changes where the series starts, and the fitted seasonal means count "
+                "from there. Use update_params=True."
+            )
         sampler = sampler.given(*history.arrays())
         model = sampler.current
         self.check_signs(history, model.X)

@@ -10,7 +10,7 @@ import pandas as pd
 from sktime.forecasting.base import ForecastingHorizon
 
 from sktime_lm._adapter.history import History
-from sktime_lm._adapter.prediction import Prediction, order_statistics, tails
+from sktime_lm._adapter.prediction import Prediction, tails
 from sktime_lm._adapter.recipe import Recipe
 from sktime_lm._adapter.sktime_internals import Layout
 from sktime_lm._adapter.summary import Report
@@ -162,7 +162,7 @@ class FittedSeries:
     ) -> pd.DataFrame:
         """Return two columns a level."""
         prediction = self._prediction(fh, X, self._volatility_reads(X))
-        ends = order_statistics(prediction.paths().volatility, tails(coverage))
+        ends = prediction.volatility_quantiles(tails(coverage))
         return self._as_intervals(ends, prediction.horizon.labels, coverage)
 
     def predict_residuals(self, y: Any, X: Any) -> Any:

@@ -149,7 +149,7 @@ class Report:
     def _cautions(self) -> list[str]:
         fit, notes = self.sampler.fit, []
         if not fit.converged:
-            notes.append("The estimates did not converge. Lower the orders, or use more data.")
+            notes.append("The estimates did not converge. Use more data, or fewer parameters.")
         if fit.model.degenerate:
             notes.append(
                 "The series has no noise, so there is nothing to test and intervals are points."
@@ -199,7 +199,7 @@ class Report:
                 True,
             ),
         ]
-        if not (self.sampler.fit.model.degenerate or self.sampler.fit.scant):
+        if not (self.sampler.fit.model.degenerate or self.sampler.fit.short_sample):
             grids.append(([["Test", "statistic", "p-value"], *self._tests()], "lr", True))
         if len(self.sampler.members) > 1:
             grids.append((self._members(), "lr", True))

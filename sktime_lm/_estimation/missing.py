@@ -54,7 +54,7 @@ def fit_around_gaps(fit_complete: Callable[[Array], Fit], y: Array) -> Fit:
     check_length(fit.model.spec, y.size - count)
     for _ in range(choices_needed(y)):
         fit = fit_complete(completed(replace(fit.model, y=y), rng))
-    return settled(fit, y, rng)
+    return stochastic_em(fit, y, rng)
 
 
 def choices_needed(y: Array) -> int:
@@ -62,7 +62,7 @@ def choices_needed(y: Array) -> int:
     return 1 + round(8 * np.isnan(y).mean())
 
 
-def settled(fit: Fit, y: Array, rng: np.random.Generator) -> Fit:
+def stochastic_em(fit: Fit, y: Array, rng: np.random.Generator) -> Fit:
     """Return a fit to a completed series as one to ``y``, averaged over draws of its gaps."""
     model, thetas = replace(fit.model, y=y), []
     for _ in range(0 if model.degenerate else _ROUNDS):

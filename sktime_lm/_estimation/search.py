@@ -42,8 +42,25 @@ class Fit:
     model: Model
     estimator: Estimator
     converged: bool
-    scant: bool = False  # too few values to resample, so draws come from normal theory
-    spread: float = 1.0  # multiplies each future's distance from the forecast
+    short_sample: bool = False  # too few values to resample, so draws come from normal theory
+    scale_factor: float = 1.0  # multiplies each future's distance from the forecast
+    # Positions and values of a jump that is taken to fade. The model holds stand-ins for them.
+    passed_over: tuple[tuple[int, float], ...] = ()
+
+    @property
+    def scant(self) -> bool:
+        """The same as ``short_sample``."""
+        return self.short_sample
+
+    def given(self, y: Array, X: Array) -> Model:
+        """Return these parameters on other data, which start at the same time."""
+        model = self.model.given(y, X)
+        places = [at for at, value in self.passed_over if at < y.size and model.y[at] == value]
+        if not places:
+            return model
+        calm = model.y.copy()
+        calm[places] = self.model.y[places]
+        return replace(model, y=calm)
 
 
 def shortest(spec: Spec) -> int:
@@ -59,7 +76,7 @@ def check_length(spec: Spec, n: int) -> None:
     if n < shortest(spec):
         raise DataError(
             f"The series is too short: it has {n} observed values, and this model needs at "
-            f"least {shortest(spec)}. Use more data, or lower the orders."
+            f"least {shortest(spec)}. Use more data, or a model with fewer parameters."
         )
 
 

@@ -9,7 +9,7 @@ from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.model import Model
 from sktime_lm._models.working import Design
 from sktime_lm._sampling.checkpoint import STRIDE, Checkpoint
-from sktime_lm._sampling.innovations import Resampled, make_law
+from sktime_lm._sampling.innovations import Resampled
 from sktime_lm._sampling.replicates import Refits, Replicator, Resample
 from sktime_lm._sampling.residual_errors import ResidualErrors, residual_errors
 from sktime_lm._selection.sieve import fit_sieve
@@ -44,16 +44,14 @@ class RefitCache:
             return self.replicator.law
         if self._law is None or not np.array_equal(self._law[0], residuals):
             pool = np.array(residuals, float)
-            self._law = pool, make_law(self.replicator.innovations, pool)
+            self._law = pool, self.replicator.law_of(pool)
         return self._law[1]
 
     def refitted(self, resample: Resample | None = None) -> Refits:
         """Return the refits on series whose shocks come from ``resample``."""
         key = self.replicator.fingerprint(resample)
         if key not in self.refits:
-            # Format 1 stored a resampler's refits under its name.
-            stored = resample and self.refits.pop(getattr(resample, "__qualname__", "custom"), None)
-            self.refits[key] = stored or self.replicator.refit_all(resample)
+            self.refits[key] = self.replicator.refit_all(resample)
         return self.refits[key]
 
     @cached_property

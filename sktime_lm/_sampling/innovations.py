@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import optimize, special
 
-from sktime_lm._kernels.arrays import Array
+from sktime_lm._kernels.arrays import Array, Integers
 
 _REACH, _NODES = 6.0, 2401
 
@@ -111,6 +111,27 @@ class Smoothed(Resampled):
 
 
 @dataclass(frozen=True, eq=False)
+class BesideWild(Smoothed):
+    """A smoothed law of the ordinary residuals, and the ``wild`` ones as they are.
+
+    Joining them up would put mass where no shock has been, and a wild one would set the tail.
+    """
+
+    wild: Array  # sorted
+    ordinary: Smoothed
+
+    def quantiles(self, levels: Array) -> Array:
+        """Return one shock's quantiles."""
+        below, count = np.sum(self.wild < self.ordinary.pool.min()), self.ordinary.pool.size
+        inner = (levels * self.pool.size - below) / count
+        among_ordinary = self.ordinary.quantiles(inner).clip(
+            self.wild[:below].max(initial=-np.inf), self.wild[below:].min(initial=np.inf)
+        )
+        outside = (inner <= 0) & (below > 0) | (inner > 1) & (below < self.wild.size)
+        return np.where(outside, Resampled.quantiles(self, levels), among_ordinary)
+
+
+@dataclass(frozen=True, eq=False)
 class Blocks(Resampled):
     """Politis and Romano's stationary bootstrap: runs of geometric length."""
 
@@ -160,6 +181,7 @@ def _blocks(z: Array) -> Resampled:
     return Blocks(z, max(float(np.nan_to_num(length)), 1.0))
 
 
+FROM_RESIDUALS = ("empirical", "smoothed", "block")
 LAWS: dict[str, Callable[[Array], Resampled]] = {
     "empirical": Resampled,
     "smoothed": Smoothed,
@@ -171,6 +193,9 @@ LAWS: dict[str, Callable[[Array], Resampled]] = {
 }
 
 
-def make_law(name: str, z: Array) -> Resampled:
-    """Return the named law for residuals ``z``."""
-    return LAWS[name](z) if np.ptp(z) else Resampled(z)
+def make_law(name: str, z: Array, wild: Integers | None = None) -> Resampled:
+    """Return the named law for residuals ``z``, of which those at ``wild`` stand apart."""
+    law = LAWS[name](z) if np.ptp(z) else Resampled(z)
+    if isinstance(law, Smoothed) and wild is not None and wild.size:
+        return BesideWild(z, np.sort(z[wild]), Smoothed(np.delete(z, wild)))
+    return law

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -13,9 +13,8 @@ from sktime_lm._models.state import State
 from sktime_lm._sampling.cache import RefitCache
 from sktime_lm._sampling.replicates import Resample
 from sktime_lm._sampling.residual_errors import ResidualErrors
+from sktime_lm._sampling.streams import Stream
 from sktime_lm.exceptions import BootstrapError
-
-_SHOCKS, _OWN = 2, 3  # random streams, after the replicator's
 
 
 class Paths(NamedTuple):
@@ -103,11 +102,15 @@ class FittedModel:
         Draw ``(horizon, n_boot)`` and transpose, so that a longer horizon leaves the
         first steps unchanged.
         """
-        return self._stream(_OWN)
+        return self._stream(Stream.STRATEGY)
 
-    def _stream(self, name: int) -> np.random.Generator:
+    @property
+    def _leeway(self) -> float:
+        return self._replicator.LEEWAY
+
+    def _stream(self, stream: Stream) -> np.random.Generator:
         # Each forecast origin has its own draws, so their noise averages out in a backtest.
-        return np.random.default_rng([self._replicator.seed, name, self._model.y.size])
+        return stream.of(self._replicator.seed, self._model.y.size)
 
     def shocks(self, residuals: Array | None = None) -> Array:
         """Return future shocks from the strategy's ``innovations``.
@@ -124,7 +127,7 @@ class FittedModel:
         -------
         ndarray of shape (n_boot, horizon)
         """
-        law, rng = self._cache.law(residuals), self._stream(_SHOCKS)
+        law, rng = self._cache.law(residuals), self._stream(Stream.SHOCKS)
         return self._replicator.futures(law, rng, self.n_boot, self.horizon)
 
     def feedback(self, residuals: Array | None = None) -> float:
@@ -142,7 +145,7 @@ class FittedModel:
         -------
         float
         """
-        square = 1.0 if self._replicator.first_release else self._cache.law(residuals).mean_square
+        square = self._replicator.mean_square(self._cache.law(residuals))
         return min(self._cache.persistence, 1.0) * square
 
     def refits(self, resample: Resample | None = None) -> Array:
@@ -285,3 +288,17 @@ class FittedModel:
         cache = self._cache.of_sieve()
         current = replace(cache.replicator.fit.model, y=self._model.y, X=self._model.X)
         return FittedModel(cache, current, self._future_X)
+
+
+class Strategy(Protocol):
+    """What the sampling needs of a ``BaseBootstrap``."""
+
+    n_boot: int
+    n_jobs: int | None
+    innovations: str
+    progress: bool
+    paths_per_refit: int
+    _normal: bool
+
+    def draw(self, model: FittedModel) -> Paths:
+        """Draw futures."""

@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple, TypeAlias, TypeVar
+from typing import ClassVar, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -16,13 +16,14 @@ from sktime_lm._models import process
 from sktime_lm._models.state import Past
 from sktime_lm._models.working import Design, regression, with_initial_step
 from sktime_lm._progress import on_threads, progress_bar
-from sktime_lm._sampling.innovations import Resampled, make_law
+from sktime_lm._sampling.innovations import FROM_RESIDUALS, Resampled, make_law
+from sktime_lm._sampling.streams import Stream
+from sktime_lm._sampling.wild_shocks import put_back, wild_shocks
 from sktime_lm.exceptions import BootstrapError, BootstrapWarning
 
 Resample: TypeAlias = Callable[[np.random.Generator, int, int], Array]
 R = TypeVar("R")
 
-_PAST, _FUTURE = range(2)
 _COLLAPSED = 5.0  # times the fit's spread of residuals
 
 
@@ -49,7 +50,7 @@ class Replicator:
     n_jobs: int | None
     progress: bool
     paths_per_refit: int = 1
-    first_release: bool = False  # a fit stored then keeps the draws that it gave then
+    LEEWAY: ClassVar[float] = 3.0  # times the fit's volatility, for a calibrated refit's
 
     @property
     def n_draws(self) -> int:
@@ -58,12 +59,39 @@ class Replicator:
 
     def futures(self, law: Resampled, rng: np.random.Generator, count: int, steps: int) -> Array:
         """Draw future shocks from ``law``."""
-        return (law.future if self.first_release else law.stratified)(rng, count, steps)
+        return law.stratified(rng, count, steps)
+
+    def mean_square(self, law: Resampled) -> float:
+        """Return the expected square of those shocks."""
+        return law.mean_square
+
+    def _wild_among(self, z: Array) -> Integers:
+        return wild_shocks(z) if self.innovations in FROM_RESIDUALS else np.zeros(0, np.int64)
+
+    def law_of(self, z: Array) -> Resampled:
+        """Return the strategy's law for these residuals."""
+        return make_law(self.innovations, z, self._wild_among(z))
 
     @cached_property
     def law(self) -> Resampled:
         """The law of the shocks."""
-        return make_law(self.innovations, self.fit.model.pool)
+        return self.law_of(self.fit.model.pool)
+
+    @cached_property
+    def wild(self) -> Integers:
+        """The places of the residuals that replicates keep, and do not resample."""
+        return self._wild_among(self.fit.model.pool)
+
+    @cached_property
+    def _ordinary_law(self) -> Resampled:
+        ordinary = np.delete(self.fit.model.pool, self.wild)
+        return make_law(self.innovations, ordinary) if self.wild.size else self.law
+
+    def _resample(self, rng: np.random.Generator, count: int, steps: int) -> Array:
+        z = self._ordinary_law.past(rng, count, steps)
+        if self.wild.size:
+            put_back(z, self.fit.model.pool, self.wild, rng)
+        return z
 
     @cached_property
     def _length(self) -> int:
@@ -78,7 +106,7 @@ class Replicator:
         """
         spec, theta, layout = self.fit.model.spec, self.fit.model.theta, self.fit.model.spec.layout
         slow = self._length * (1 - largest_root(theta[layout.ar : layout.ma])) < 2
-        tied = slow and 0 <= theta[layout.d] < 0.5 and not (spec.initial_step or self.first_release)
+        tied = slow and 0 <= theta[layout.d] < 0.5 and not spec.initial_step
         return spec.p if tied else 0
 
     def _from_the_datas_start(self, u: Array) -> Array:
@@ -118,8 +146,8 @@ class Replicator:
 
     def _past(self, block: int, size: int, resample: Resample | None) -> Array:
         steps = self._burn.total + self._length
-        rng = np.random.default_rng([self.seed, _PAST, block])
-        z = np.asarray((resample or self.law.past)(rng, size, steps), float)
+        rng = Stream.REPLICATES.of(self.seed, block)
+        z = np.asarray((resample or self._resample)(rng, size, steps), float)
         if z.shape != (size, steps):
             raise BootstrapError(f"resample must return shape {(size, steps)}, but gave {z.shape}.")
         return z
@@ -176,12 +204,7 @@ class Replicator:
 
     def _rehearsal_shocks(self, refits: Refits, horizon: int) -> list[Array]:
         """Return each block's future shocks, of shape (paths_per_refit, series, horizon)."""
-        if self.first_release:
-            streams = (
-                np.random.default_rng([self.seed, _FUTURE, i]) for i in range(refits.sizes.size)
-            )
-            return [self.law.future(next(streams), size, horizon)[None] for size in refits.sizes]
-        rng, total = np.random.default_rng([self.seed, _FUTURE]), refits.kept.size
+        rng, total = Stream.REHEARSAL.of(self.seed), refits.kept.size
         z = self.law.stratified(rng, self.paths_per_refit * total, horizon)
         return np.split(z.reshape(-1, total, horizon), np.cumsum(refits.sizes)[:-1], axis=1)
 
@@ -215,7 +238,8 @@ class Replicator:
             if kept.size > 3 * self.n_boot + 50:
                 raise BootstrapError(
                     f"Only {kept.sum()} of {kept.size} refits converged: the fitted model is "
-                    "explosive or barely identified. Lower its orders, or use ConditionalBootstrap."
+                    "explosive or barely identified. Use more data, or "
+                    "bootstrap=ConditionalBootstrap(), which needs no refit."
                 )
             done, more = len(sizes), [part.stop - part.start for part in self.split(missing)]
             sizes += more
@@ -228,7 +252,7 @@ class Replicator:
         if (failed := kept.size - self.n_boot) > max(0.05 * kept.size, 2):
             warn(
                 f"{failed} of {kept.size} refits did not converge and were redrawn, so the "
-                "intervals may be too narrow. Lower the model's orders, or use more data.",
+                "intervals may be too narrow. Use more data, or a model with fewer parameters.",
                 BootstrapWarning,
             )
         return Refits(thetas[kept], np.array(sizes), kept)

@@ -33,15 +33,18 @@ class ResidualErrors(NamedTuple):
 
 
 def residual_errors(replicator: Replicator, thetas: Array) -> ResidualErrors:
-    """Run the observed series through each refit."""
+    """Run the observed series through each refit. Wild residuals would swamp the rest, and stay."""
     model, parts = replicator.fit.model, replicator.split(len(thetas))
     # The blur is an average that shrinks as the series grows, while sorting gets dearer.
     enough = max(100, 4_000_000 // model.w.size)
     shaped = next((part.stop for part in parts if part.stop >= enough), len(thetas))
 
+    ordinary = np.delete(np.arange(model.pool.size), replicator.wild)
+    counted = np.flatnonzero(model.seen)[ordinary]
+
     def describe(rows: Array, shape: bool) -> tuple[Array, Array, Array | float]:
         z = process.standardise(model.spec, rows, model.w, model.design)
-        z = z if model.gaps is None else z[:, model.seen]
+        z = z if counted.size == z.shape[1] else z[:, counted]
         mean, sd = z.mean(axis=1), z.std(axis=1)
         if not shape:
             return mean, sd, 0.0
@@ -57,6 +60,6 @@ def residual_errors(replicator: Replicator, thetas: Array) -> ResidualErrors:
         means[part], sds[part], blur = mean, sd, blur + shape / shaped
 
     sharp = np.sort(own_shape - blur)
-    pool = np.empty(sharp.size)  # in time order, which blocks of residuals need
-    pool[np.argsort(model.pool)] = model.pool.mean() + sharp * (model.pool.std() / sharp.std())
+    pool, own = model.pool.copy(), model.pool[ordinary]  # in time order, which blocks need
+    pool[ordinary[np.argsort(own)]] = own.mean() + sharp * (own.std() / sharp.std())
     return ResidualErrors(means - own_mean, sds / own_sd, pool)

@@ -1,5 +1,6 @@
 """An average of fits, one strategy, one sample: the source of every forecast."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -11,13 +12,10 @@ from sktime_lm._kernels.arrays import Array, Integers
 from sktime_lm._models.model import Model
 from sktime_lm._sampling.cache import RefitCache
 from sktime_lm._sampling.member import Member
-from sktime_lm._sampling.protocol import Forecast, Paths
+from sktime_lm._sampling.protocol import Forecast, Paths, Strategy
 from sktime_lm._sampling.replicates import Replicator
+from sktime_lm._sampling.streams import Stream
 from sktime_lm._selection.average import Average, shares
-from sktime_lm._validation.plausibility import check_draws, check_plausible
-from sktime_lm.bootstrap._base import BaseBootstrap
-
-_ORDER = 6  # a random stream, after the members'
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,13 +25,13 @@ class Sampler:
     ``future_X`` has a row a regressor and a column a step, so it also gives the horizon.
     """
 
-    strategy: BaseBootstrap
+    strategy: Strategy
     members: tuple[Member, ...]  # the heaviest first
     weights: Array
     _drawn: dict[str, tuple[Array, Paths]] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, average: Average, strategy: BaseBootstrap, seed: int) -> "Sampler":
+    def of(cls, average: Average, strategy: Strategy, seed: int) -> "Sampler":
         """Start from new fits; nothing is drawn yet."""
         settings = (
             strategy.innovations,
@@ -72,7 +70,7 @@ class Sampler:
     def normal(self) -> bool:
         """Whether the values' law is normal, and not that of the draws; no mixture is."""
         first, *others = self.members
-        return self.strategy._normal and not (others or first.logged or first.fit.scant)
+        return self.strategy._normal and not (others or first.logged or first.fit.short_sample)
 
     @property
     def _drawing(self) -> list[Member]:
@@ -80,7 +78,7 @@ class Sampler:
 
     def given(self, y: Array, X: Array) -> "Sampler":
         """Condition on other data, and keep the parameters and the refits."""
-        members = tuple(Member(one.cache, one.current.given(y, X)) for one in self.members)
+        members = tuple(Member(one.cache, one.fit.given(y, X)) for one in self.members)
         return Sampler(self.strategy, members, self.weights)
 
     def _mean(self, rows: list[Array]) -> Array:
@@ -102,9 +100,7 @@ class Sampler:
 
     def mean(self, future_X: Array) -> Array:
         """Return the conditional mean."""
-        mean = self._mean([one.mean(future_X) for one in self.members])
-        check_plausible(self.current, mean)
-        return mean
+        return self._mean([one.mean(future_X) for one in self.members])
 
     def forecast(self, future_X: Array) -> Forecast:
         """Return the conditional moments."""
@@ -112,21 +108,26 @@ class Sampler:
         mean = self._mean([one.mean for one in each])
         sd = self._root_mean_square([np.hypot(one.sd, one.mean - mean) for one in each])
         volatility = self._root_mean_square([one.volatility for one in each])
-        check_plausible(self.current, mean, volatility=volatility, margin_of_error=2 * sd)
         return Forecast(mean, sd, volatility)
 
     def loadings(self, future_X: Array) -> Array:
         """Return a factor of a ``normal`` future's covariance, a row an independent source."""
         volatility = self.forecast(future_X).volatility
-        doubts = self.fit.spread * self.current.gap_loadings(volatility.size)
-        return np.vstack([self.current.effects(np.diag(volatility)), doubts])
+        gaps = self.fit.scale_factor * self.current.gap_loadings(volatility.size)
+        return np.vstack([self.current.effects(np.diag(volatility)), gaps])
 
-    def paths(self, future_X: Array) -> Paths:
-        """Return the strategy's draws, reusing those of a longer horizon."""
+    def paths(self, future_X: Array, inspect: Callable[[Paths], None] | None = None) -> Paths:
+        """Return the strategy's draws, reusing those of a longer horizon.
+
+        ``inspect`` sees only new draws, and they are not kept if it raises.
+        """
         horizon = future_X.shape[1]
         last = self._drawn.get("last")
         if last is None or not np.array_equal(last[0][:, :horizon], future_X):
-            last = self._drawn["last"] = future_X, self._draw(future_X)
+            drawn = self._draw(future_X)
+            if inspect:
+                inspect(drawn)
+            last = self._drawn["last"] = future_X, drawn
         return Paths(*(part[:, :horizon] for part in last[1]))
 
     def _check_size(self, steps: int, remedy: str) -> None:
@@ -137,14 +138,12 @@ class Sampler:
         """Stack the members' rows, shuffled so that any few of them are a fair sample."""
         if len(blocks) == 1:
             return blocks[0]
-        return np.random.default_rng([self.seed, _ORDER]).permutation(np.vstack(blocks))
+        return Stream.MIXING.of(self.seed).permutation(np.vstack(blocks))
 
     def _draw(self, future_X: Array) -> Paths:
         self._check_size(future_X.shape[1], "Lower n_boot, paths_per_refit or the horizon.")
         each = [one.draw(self.strategy, future_X) for one in self._drawing]
-        paths = Paths(*(self._mixed(list(blocks)) for blocks in zip(*each, strict=True)))
-        check_draws(self.current, paths)
-        return paths
+        return Paths(*(self._mixed(list(blocks)) for blocks in zip(*each, strict=True)))
 
     def in_sample_draws(self, times: Integers) -> Paths:
         """Return draws for past times, a column a time."""

@@ -6,20 +6,21 @@ from functools import partial
 import numpy as np
 
 from sktime_lm._checks import check_limit
-from sktime_lm._estimation.missing import choices_needed, completed, settled
+from sktime_lm._estimation.missing import choices_needed, completed, stochastic_em
 from sktime_lm._estimation.search import Fit, fit_spec, shortest
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.gaps import interpolate
 from sktime_lm._models.laws import Normal
 from sktime_lm._models.scales import modelled, unlogged
 from sktime_lm._selection.auto_variance import with_variance
-from sktime_lm._selection.average import Average
+from sktime_lm._selection.average import Average, akaike_weights
+from sktime_lm._selection.final_crash import despite_a_final_crash
 from sktime_lm._selection.final_spike import average_despite_final_spike
 from sktime_lm._selection.forms import FormSearch, Limits
 from sktime_lm._selection.request import Request
 from sktime_lm._selection.seasons import seasonal_requests
-from sktime_lm._selection.short_sample import fit_scant
-from sktime_lm._selection.weights import weighed, with_recent_spread
+from sktime_lm._selection.short_sample import fit_short_sample
+from sktime_lm._selection.weights import weighed, with_recent_scale
 from sktime_lm.exceptions import DataError
 
 # In units of twice the log-likelihood.
@@ -75,7 +76,7 @@ def _most_typical(search: FormSearch) -> Fit:
         for form, one in search.tried.items()
         if one.score < least + _NEAR_BEST and (drifts or not (form.constant and form.differences))
     ]
-    weights = np.exp([(least - one.score) / 2 for one in near])
+    weights = akaike_weights(np.array([one.score for one in near]))
     held = np.repeat(search.X[:, -1:], max(_STEPS, search.request.seasonal[3]), axis=1)
     moments = np.array([f.model.normal_forecast(f.model.ahead(held))[:2] for _, f in near])
     average = np.average(moments, axis=0, weights=weights)
@@ -102,22 +103,20 @@ def _choose(
     return with_variance(request, limits, means)
 
 
-def _seen_by(fit: Fit, y: Array, X: Array) -> tuple[Array, Array]:
-    return modelled(fit.model.spec, y, X)
-
-
 def fit_auto(request: Request, limits: Limits, y: Array, X: Array) -> Average:
     """Fit to a series that may have gaps; ``X`` has a row a regressor."""
     shifts, gaps = _log_shifts(limits.transform, y), int(np.isnan(y).sum())
     check_limit("number of gaps", gaps, "Drop the rows on which nothing can be observed.")
     plainest = replace(request, fractional=False, variance=limits.variances[0])
     if y.size - gaps < shortest(plainest.spec(len(X), request.differences or 0)):
-        few = fit_scant(request, shifts[0], y, X)
+        few = fit_short_sample(request, shifts[0], y, X)
         return few if limits.average else Average.of(few.fits[:1])
 
     def choose(complete: Array) -> Average:
         once = partial(_choose, request, limits, shifts, gaps)
-        return average_despite_final_spike(once, complete, X, _seen_by)
+        free = limits.average and request.differences is None
+        fits, weights = average_despite_final_spike(once, complete, X, modelled, free)
+        return Average(tuple(map(despite_a_final_crash, fits)), weights)
 
     fits, weights = choose(interpolate(y))
     if gaps:
@@ -127,5 +126,5 @@ def fit_auto(request: Request, limits: Limits, y: Array, X: Array) -> Average:
             leader = fits[0].model
             drawn = unlogged(leader.spec, completed(leader.given(y, X), rng)).clip(floor)
             fits, weights = choose(np.where(np.isnan(y), drawn, y))
-        fits = tuple(settled(fit, _seen_by(fit, y, X)[0], rng) for fit in fits)
-    return Average(tuple(map(with_recent_spread, fits)) if limits.average else fits, weights)
+        fits = tuple(stochastic_em(fit, fit.given(y, X).y, rng) for fit in fits)
+    return Average(tuple(map(with_recent_scale, fits)) if limits.average else fits, weights)

@@ -23,6 +23,14 @@ class Average(NamedTuple):
         return cls(tuple(fits[i] for i in order), given[order] / given.sum())
 
 
+def akaike_weights(scores: Array, scale: float = 2.0) -> Array:
+    """Return weights that are 1 for the lowest score, and fall by a factor of e in ``scale``.
+
+    Scores are in units of twice the log-likelihood. A scale above Akaike's 2 evens them out.
+    """
+    return np.exp((scores.min() - scores) / scale)
+
+
 def shares(weights: Array, count: int) -> Integers:
     """Split ``count`` in proportion to ``weights``; the largest remainders round up."""
     whole = np.floor(weights * count + 1e-9).astype(np.int64)

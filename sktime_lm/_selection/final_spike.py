@@ -6,6 +6,7 @@ from the first.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -13,8 +14,12 @@ import numpy as np
 from sktime_lm._estimation.search import Fit, fit_around_dynamics, fit_spec
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models import process
+from sktime_lm._models.spec import Spec
 from sktime_lm._selection.average import Average
+from sktime_lm._selection.late_jump import with_both_outcomes
 from sktime_lm.exceptions import DataError
+
+FitAll = Callable[[Array, Array], Average]
 
 _RECENT = 100  # changes that show what is usual
 _WILD = 6.0  # times their mean deviation; about 5 standard deviations under a normal law
@@ -57,32 +62,49 @@ def _without_lasting(average: Average) -> Average:
     return Average.of(average.fits, average.weights * (each <= _LONGER * each[0]))
 
 
+def _before_the_spike(fit_all: FitAll, y: Array, X: Array) -> Average:
+    stop = -4 if ends_in_a_spike(y[:-2]) else -2  # a longer burst steers the shorter fit too
+    return fit_all(y[:stop], X[:, :stop])
+
+
 def average_despite_final_spike(
-    fit_all: Callable[[Array, Array], Average],
+    fit_all: FitAll,
     y: Array,
     X: Array,
-    seen_by: Callable[[Fit, Array, Array], tuple[Array, Array]] = lambda _, y, X: (y, X),
+    seen_by: Callable[[Spec, Array, Array], tuple[Array, Array]] = lambda _, y, X: (y, X),
+    both_outcomes: bool = False,
 ) -> Average:
     """Take the forms and dynamics from before a final spike, if shocks then fade sooner.
 
-    So a spike may show that shocks fade, but never that they last. ``seen_by`` gives
-    the data as a fit models them.
+    So a spike may show that shocks fade, but never that they last. With ``both_outcomes``, a
+    further member stands for the outcome that the others rule out. ``seen_by`` gives the data
+    as a model sees them.
     """
-    whole = fit_all(y, X)
+    found = fit_all(y, X)
     if not ends_in_a_spike(y):
-        return whole
-    whole = _without_lasting(whole)
-    if _leading_persistence(whole) <= 1:
-        return whole
-    stop = -4 if ends_in_a_spike(y[:-2]) else -2  # a longer burst steers the shorter fit too
-    try:
-        before = fit_all(y[:stop], X[:, :stop])
-        fits = tuple(_with_earlier_dynamics(fit, *seen_by(fit, y, X)) for fit in before.fits)
-    except DataError:  # too short without them, or a regressor marks them
-        return whole
-    return min(whole, _without_lasting(Average(fits, before.weights)), key=_leading_persistence)
+        return found
+    found = _without_lasting(found)
+    persists = _leading_persistence(found) > 1
+    if not (persists or both_outcomes):
+        return found
+    with suppress(DataError):  # too short without the spike, or a regressor marks it
+        before, weights = _before_the_spike(fit_all, y, X)
+        if persists:
+            fits = [_with_earlier_dynamics(fit, *seen_by(fit.model.spec, y, X)) for fit in before]
+            earlier = _without_lasting(Average(tuple(fits), weights))
+            found = min(found, earlier, key=_leading_persistence)
+        if both_outcomes:
+            found = with_both_outcomes(found, before[0], *seen_by(before[0].model.spec, y, X))
+    return found
+
+
+def _ends_on_a_new_level(y: Array) -> bool:
+    """Say whether the last value confirms the one before it, which alone jumped."""
+    return abs(y[-1] - y[-2]) < abs(y[-2] - y[-3]) / 4 and not ends_in_a_spike(y[:-2])
 
 
 def fit_despite_final_spike(fit_all: Callable[[Array, Array], Fit], y: Array, X: Array) -> Fit:
-    """Apply ``average_despite_final_spike`` to a single model."""
+    """Apply ``average_despite_final_spike`` to a single model, unless the jump has held."""
+    if ends_in_a_spike(y) and _ends_on_a_new_level(y):
+        return fit_all(y, X)
     return average_despite_final_spike(lambda y, X: Average.of([fit_all(y, X)]), y, X).fits[0]

@@ -15,7 +15,9 @@ from sktime_lm._models.model import Model, penalty
 from sktime_lm._models.spec import Spec
 from sktime_lm._models.variance import Constant
 from sktime_lm._models.working import Units, regression
+from sktime_lm._selection.final_crash import despite_a_final_crash
 from sktime_lm._selection.final_spike import fit_despite_final_spike
+from sktime_lm._selection.growth import DEAREST, overreach, with_supported_memory
 from sktime_lm._selection.request import Request, with_orders
 from sktime_lm.exceptions import CollinearError
 from sktime_lm.memory._semiparametric import Semiparametric
@@ -25,8 +27,7 @@ _PILOT = Semiparametric("local_whittle", 0.65)
 _WIDE_PILOT = Semiparametric("exact_local_whittle", 0.65)
 _DICKEY_FULLER = 2.86**2  # the likelihood ratio that rejects a unit root at 5%
 _TOO_FAR = 4.0  # times the largest error of the no-change forecast
-_FARTHEST = 500  # steps, over which that is judged
-_DEAREST = 1.5  # times the one-step errors: the most that refusing a difference may cost
+_LONG = 200  # values
 
 
 def _deviations(model: Model) -> Array:
@@ -175,14 +176,9 @@ def _keeps_coming_back(model: Model, rival: Model) -> bool:
 
     A smooth cycle looks integrated from one step to the next, but it returns.
     """
-    y, steps = rival.y, min(rival.y.size // 2, _FARTHEST)
-    if _gain(model, rival) > 2 * y.size * np.log(_DEAREST):
+    if _gain(model, rival) > 2 * rival.y.size * np.log(DEAREST):
         return False
-    lags = np.unique(np.geomspace(1, steps, 30).astype(int))
-    moved = max(np.mean((y[lag:] - y[:-lag]) ** 2) for lag in lags)
-    shocks = np.full((1, steps), np.mean(rival.innovations[0] ** 2))
-    expected = process.error_variances(rival.spec, rival.theta[None], shocks)[0, -1]
-    return bool(rival.units.unit**2 * expected > _TOO_FAR**2 * moved)
+    return bool(overreach(rival, rival.theta[None])[0] > _TOO_FAR)
 
 
 def choose_differences(request: Request, y: Array, X: Array) -> Model:
@@ -224,10 +220,12 @@ def _keeps_constant(request: Request, pilot: Model, presample: float) -> bool:
     """Say whether a model that the data chose to difference has a drift.
 
     It needs up to 3 standard errors as the memory nears that of a stationary series,
-    which has no drift. A trend that bends always needs 3.
+    which has no drift. A trend that bends needs 3, and more in a short series, which it soon
+    leaves far behind.
     """
     spec, d = pilot.spec, _memory(pilot)
-    needed = 3.0 if spec.differences + spec.seasonal[1] > 1 else min(-6 * d, 3.0)
+    bend = 3.0 * max(_LONG / pilot.y.size, 1.0) ** 0.5
+    needed = bend if spec.differences + spec.seasonal[1] > 1 else min(-6 * d, 3.0)
     if not (spec.constant and spec.differences) or needed <= 0:
         return spec.constant
     started = replace(spec, presample_weight=max(presample, float(d < -0.4)))
@@ -266,6 +264,8 @@ def fit_request(request: Request, y: Array, X: Array, previous: Model | None = N
 
     def fit_all(y: Array, X: Array) -> Fit:
         spec = choose_orders(request, choose_spec(request, y, X), y, X)
-        return fit_spec(spec, request.estimator, y, X, previous)
+        fit = fit_spec(spec, request.estimator, y, X, previous)
+        chosen = request.differences is None and not request.estimator.memory
+        return with_supported_memory(fit) if chosen else fit
 
-    return fit_despite_final_spike(fit_all, y, X)
+    return despite_a_final_crash(fit_despite_final_spike(fit_all, y, X))

@@ -11,11 +11,11 @@ from sktime_lm._models.model import Model
 from sktime_lm._models.scales import modelled
 from sktime_lm._models.spec import Spec
 from sktime_lm._models.working import Units, accumulate
-from sktime_lm._selection.average import Average
+from sktime_lm._selection.average import Average, akaike_weights
 from sktime_lm._selection.request import Request
 
 _FOR_A_DRIFT = 5  # values; with fewer, its forecasts would have no finite variance
-_FLATTER = 2.0  # times Akaike's scale for the weights
+_SCALE = 4.0  # of the weights; twice Akaike's
 
 
 def _fit(spec: Spec, y: Array, X: Array) -> Fit:
@@ -33,10 +33,10 @@ def _fit(spec: Spec, y: Array, X: Array) -> Fit:
     constant = drift @ e / (drift @ drift) if spec.constant and units.scale else 0.0
     sigma2 = np.mean((e - constant * drift) ** 2) * bool(units.scale)
     theta = np.r_[[constant] * spec.constant, 0.0, sigma2 + 1e-30]
-    return Fit(Model(spec, units, theta, y, X), Estimator("least_squares"), True, scant=True)
+    return Fit(Model(spec, units, theta, y, X), Estimator("least_squares"), True, short_sample=True)
 
 
-def fit_scant(request: Request, log_shift: float | None, y: Array, X: Array) -> Average:
+def fit_short_sample(request: Request, log_shift: float | None, y: Array, X: Array) -> Average:
     """Average the plainest forms, which leave ``X`` out."""
     count, given = int(np.sum(~np.isnan(y))), request.differences
     if given is None:
@@ -54,4 +54,4 @@ def fit_scant(request: Request, log_shift: float | None, y: Array, X: Array) -> 
             for fit in fits
         ]
     )
-    return Average.of(fits, np.exp((scores.min() - scores) / (2 * _FLATTER)))
+    return Average.of(fits, akaike_weights(scores, _SCALE))

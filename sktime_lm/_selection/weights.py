@@ -10,7 +10,7 @@ import numpy as np
 from sktime_lm._estimation.search import Fit
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.spec import Spec
-from sktime_lm._selection.average import Average
+from sktime_lm._selection.average import Average, akaike_weights
 from sktime_lm._selection.forms import Candidate
 
 _TYPICAL, _LONG = 50, 200  # values scored
@@ -27,7 +27,7 @@ _HALF_LIFE = 0.25  # of a residual's weight, as a share of the sample
 def _charge(spec: Spec, count: int) -> float:
     """Return what real series say for or against a form, before this one is seen."""
     total = spec.differences + spec.seasonal[1]
-    # They were mostly short, so their word counts for less on a long one.
+    # These penalties were tuned on short series, so they shrink as 1/n beyond 100 values.
     return min(2 * _TYPICAL / count, 1.0) * (
         _SECOND_DIFFERENCE * (spec.differences == 2)
         - _FOR_A_DRIFT * (spec.constant and total == 1)
@@ -52,9 +52,9 @@ def _weights(candidates: list[Candidate], count: int) -> Array:
     scores = np.array([one.score for one in candidates]) + [_charge(one, count) for one in specs]
     same = np.array([[_group(one) == _group(other) for other in specs] for one in specs])
     of_group = np.where(same, scores, np.inf).min(axis=1)
-    within = np.exp((of_group - scores) / _WITHIN)
+    within = akaike_weights(scores - of_group, _WITHIN)
     scale = _BETWEEN * np.sqrt(min(count, _LONG) / _TYPICAL)
-    return np.exp((scores.min() - of_group) / scale) * within / (same @ within)
+    return akaike_weights(of_group, scale) * within / (same @ within)
 
 
 def weighed(candidates: list[Candidate], count: int) -> Average:
@@ -65,12 +65,12 @@ def weighed(candidates: list[Candidate], count: int) -> Average:
     return Average.of([one.fit for one in usable], weights * (weights >= _LIGHTEST * weights.sum()))
 
 
-def with_recent_spread(fit: Fit) -> Fit:
+def with_recent_scale(fit: Fit) -> Fit:
     """Give a constant variance's forecasts the size of its recent errors, not of all alike."""
     squares = fit.model.residuals**2
     if fit.model.spec.variance.memory or not squares.any():
         return fit
     weights = 0.5 ** np.linspace(1 / _HALF_LIFE, 0.0, squares.size)
     return replace(
-        fit, spread=float(np.sqrt(np.average(squares, weights=weights) / squares.mean()))
+        fit, scale_factor=float(np.sqrt(np.average(squares, weights=weights) / squares.mean()))
     )

@@ -1,6 +1,6 @@
 """A fit and its refits as plain data. Parts and parameters go by name."""
 
-from dataclasses import asdict, fields, replace
+from dataclasses import asdict, fields
 from typing import Any
 
 import numpy as np
@@ -16,10 +16,12 @@ from sktime_lm._models.variance import PROCESSES
 from sktime_lm._models.working import Units
 from sktime_lm._sampling.cache import RefitCache
 from sktime_lm._sampling.replicates import Refits, Replicator
+from sktime_lm._storage.older_draws import WAYS, way_of
 from sktime_lm.exceptions import StorageError
 from sktime_lm.memory._semiparametric import Semiparametric
 
 State = dict[str, Any]
+_OF_A_FIT = ("converged", "short_sample", "scale_factor", "passed_over")
 
 
 def _by_name(spec: Spec, thetas: Array) -> State:
@@ -58,10 +60,8 @@ def pack_cache(cache: RefitCache) -> State:
         "y": model.y,
         "X": model.X,
         "estimator": asdict(fit.estimator),
-        "converged": fit.converged,
-        "scant": fit.scant,
-        "spread": fit.spread,
-        "first_release": cache.replicator.first_release,
+        **{name: getattr(fit, name) for name in _OF_A_FIT},
+        "draws": way_of(cache.replicator),
         "refits": {
             key: {"parameters": _by_name(spec, thetas), "sizes": sizes, "kept": kept}
             for key, (thetas, sizes, kept) in cache.refits.items()
@@ -77,7 +77,7 @@ def unpack_fit(kept: State) -> Fit:
     memory = estimator["memory"] and Semiparametric(**estimator["memory"])
     model = Model(spec, Units(**kept["units"]), theta, kept["y"], kept["X"])
     how = Estimator(**estimator | {"memory": memory})
-    return Fit(model, how, kept["converged"], kept.get("scant", False), kept.get("spread", 1.0))
+    return Fit(model, how, **{name: kept[name] for name in _OF_A_FIT})
 
 
 def unpack_cache(kept: State, like: Replicator) -> RefitCache:
@@ -87,8 +87,10 @@ def unpack_cache(kept: State, like: Replicator) -> RefitCache:
         key: Refits(_in_order(fit.model.spec, one["parameters"]), one["sizes"], one["kept"])
         for key, one in kept["refits"].items()
     }
-    return RefitCache(
-        replace(like, fit=fit, first_release=kept["first_release"]),
+    replicator, cache = WAYS[kept["draws"]]
+    settings: State = {field.name: getattr(like, field.name) for field in fields(like)}
+    return cache(
+        replicator(**{**settings, "fit": fit}),
         refits,
         kept["sieve"] and unpack_cache(kept["sieve"], like),
     )

@@ -11,14 +11,14 @@ from dataclasses import replace
 from sktime_lm._adapter.history import History
 from sktime_lm._sampling.sampler import Sampler
 from sktime_lm._selection.average import Average
-from sktime_lm._storage import format_1
+from sktime_lm._storage import format_1, format_2
 from sktime_lm._storage.fits import State, pack_cache, unpack_cache, unpack_fit
 from sktime_lm._storage.indexes import from_plain, to_plain
 from sktime_lm.exceptions import StorageError
 
-FORMAT = 2
+FORMAT = 3
 # Each leads from its key to the next format.
-_MIGRATIONS: dict[int, Callable[[State], State]] = {1: format_1.migrate}
+_MIGRATIONS: dict[int, Callable[[State], State]] = {1: format_1.migrate, 2: format_2.migrate}
 
 
 def pack(attributes: State) -> State:

@@ -3,10 +3,10 @@
 import numpy as np
 
 from sktime_lm._kernels.arrays import Array, Mask
+from sktime_lm._sampling.innovations import FROM_RESIDUALS
 from sktime_lm._sampling.protocol import FittedModel, Paths
 from sktime_lm.bootstrap._base import BaseBootstrap
 
-_FROM_RESIDUALS = ("smoothed", "empirical", "block")
 _WILD = 10.0
 
 
@@ -56,7 +56,8 @@ class CalibratedBootstrap(BaseBootstrap):
        Where those would make a moving variance explode, later steps see them shrunk.
     2. *Bias.* Estimates of memory are biased, and refits repeat that bias on top of the
        fit's own. At each step the draws are moved back to the place and spread that the
-       fit gives the same shocks; the scatter between refits stays.
+       fit gives the same shocks. The scatter between refits stays, within a factor of
+       three of the fit's volatility.
     3. *Double counting.* The residuals already carry the error in the estimates. The
        refits' residuals on the observed series show how much, and that blur, shift and
        stretch are taken out of the shocks.
@@ -98,25 +99,23 @@ class CalibratedBootstrap(BaseBootstrap):
         z, offset, stretch, excess = self._shocks(model)
         both = model.paths(model.refits(), np.stack([z, np.zeros_like(z)], axis=1))
         (values, centres), sigma = both.values.swapaxes(0, 1), both.volatility[:, 0]
+        plain = model.paths(model.params, np.vstack([z, np.zeros(model.horizon)]))
+        forecast, plain = plain.values[-1], Paths(plain.values[:-1], plain.volatility[:-1])
+        # After one huge shock, the refits' volatility turns on terms that the data barely fix.
+        leeway, ratio = model._leeway, sigma / plain.volatility
+        stretch, offset = stretch.clip(1 / leeway, leeway), offset.clip(-leeway / 3, leeway / 3)
+        restraint = ratio.clip(1 / leeway, leeway / stretch.clip(1.0)) / ratio
+        sigma = sigma * restraint
         # Only a step's own shock is adjusted: earlier ones share the error in the mean.
-        moves = values - centres + sigma * (stretch - 1) * z
-        values, volatility = self._unbiased(model, z, centres + sigma * offset, moves, sigma)
+        moves = (values - centres) * restraint + sigma * (stretch - 1) * z
+        values = _recentred_values(centres + sigma * offset, moves, forecast, plain.values)
+        volatility = _recentred_volatility(sigma, plain.volatility)
         return Paths(values + volatility * stretch * (excess - 1) * z, volatility)
 
     def _shocks(self, model: FittedModel) -> tuple[Array, Array, Array, float]:
         """Return the shocks that later steps see, their shifts and stretches, and the shrinkage."""
-        if self.innovations not in _FROM_RESIDUALS:
+        if self.innovations not in FROM_RESIDUALS:
             return model.shocks(), np.zeros(1), np.ones(1), 1.0
         shifts, stretches, sharpened = model.residual_errors()
         excess = float(np.sqrt(max(model.feedback(sharpened), 1.0)))
         return model.shocks(sharpened) / excess, shifts[:, None], stretches[:, None], excess
-
-    def _unbiased(
-        self, model: FittedModel, z: Array, centres: Array, moves: Array, sigma: Array
-    ) -> Paths:
-        """Move the refits' paths to the place and spread that the fit gives the same shocks."""
-        plain = model.paths(model.params, np.vstack([z, np.zeros(model.horizon)]))
-        return Paths(
-            _recentred_values(centres, moves, plain.values[-1], plain.values[:-1]),
-            _recentred_volatility(sigma, plain.volatility[:-1]),
-        )

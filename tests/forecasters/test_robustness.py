@@ -56,8 +56,9 @@ def test_a_year_ahead_the_interval_holds_the_forecast_and_is_of_the_datas_size(y
 def test_volatility_stays_finite_after_a_crash_or_an_unadjusted_split():
     split = load_nasdaq_returns()[-1000:].reset_index(drop=True)
     split.iloc[-30] = -69.3
-    for y in (OIL, split):
-        assert y.std() / 2 < HYGARCH().fit(y).predict_volatility([250]).iloc[0] < 20
+    warnings.filterwarnings("ignore", "The value -69.3 at 970")
+    for y, real in ((OIL, OIL), (split, split.drop(970))):
+        assert real.std() / 2 < HYGARCH().fit(y).predict_volatility([250]).iloc[0] < 20
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,62 @@
+"""How earlier formats drew. A stored fit keeps its way, and so its numbers, until the next fit."""
+
+from functools import cached_property
+
+import numpy as np
+
+from sktime_lm._kernels.arrays import Array, Integers
+from sktime_lm._sampling.cache import RefitCache
+from sktime_lm._sampling.innovations import Resampled
+from sktime_lm._sampling.replicates import Refits, Replicator, Resample
+from sktime_lm._sampling.streams import Stream
+
+
+class _Format2(Replicator):
+    """Wild shocks are resampled and smoothed like any others, and refits run free."""
+
+    LEEWAY = np.inf
+
+    def _wild_among(self, z: Array) -> Integers:
+        return np.zeros(0, np.int64)
+
+
+class _Format1(_Format2):
+    """Shocks are not stratified or shrunk, and no replicate is tied to the data's start."""
+
+    def futures(self, law: Resampled, rng: np.random.Generator, count: int, steps: int) -> Array:
+        return law.future(rng, count, steps)
+
+    def mean_square(self, law: Resampled) -> float:
+        return 1.0
+
+    @cached_property
+    def _tied(self) -> int:
+        return 0
+
+    def _rehearsal_shocks(self, refits: Refits, horizon: int) -> list[Array]:
+        return [
+            self.law.future(Stream.REHEARSAL.of(self.seed, block), size, horizon)[None]
+            for block, size in enumerate(refits.sizes)
+        ]
+
+
+class _Format1Cache(RefitCache):
+    """A resampler's refits were stored under its name."""
+
+    def refitted(self, resample: Resample | None = None) -> Refits:
+        if resample and (name := getattr(resample, "__qualname__", "custom")) in self.refits:
+            self.refits.setdefault(self.replicator.fingerprint(resample), self.refits.pop(name))
+        return super().refitted(resample)
+
+
+# By the format that first drew so.
+WAYS: dict[int, tuple[type[Replicator], type[RefitCache]]] = {
+    1: (_Format1, _Format1Cache),
+    2: (_Format2, RefitCache),
+    3: (Replicator, RefitCache),
+}
+
+
+def way_of(replicator: Replicator) -> int:
+    """Return its key in ``WAYS``."""
+    return next(key for key, (kind, _) in WAYS.items() if type(replicator) is kind)
