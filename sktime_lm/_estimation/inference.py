@@ -55,7 +55,7 @@ def _covariance(fit: Fit, moving: Mask) -> tuple[Array, str]:
 
     def scores(theta: Array) -> Array:
         (e, h), (de, dh) = filtered(theta), _jacobian(filtered, theta, steps).swapaxes(0, 1)
-        direct = volatility.log_density(spec, theta, e, h)[1]
+        direct = volatility.log_density(spec, theta, e, h).scores
         terms = direct[SHOCK] * de + direct[LOG_VARIANCE] * dh / h
         terms[is_law] += direct[SHAPE + places[is_law] - layout.law]
         if not (spec.mean_alone or fit.estimator.joint):  # the first step is least squares

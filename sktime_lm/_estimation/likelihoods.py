@@ -6,19 +6,21 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import fft
 
-from sktime_lm._estimation.exact import Exact
-from sktime_lm._estimation.qml import Conditional
-from sktime_lm._estimation.whittle import Whittle, cycles_used, harmonics
-from sktime_lm._kernels.arrays import Array, Mask
+from sktime_lm._estimation.exact import Exact, search_exact
+from sktime_lm._estimation.qml import Conditional, search_conditional
+from sktime_lm._estimation.whittle import Whittle, cycles_used, search_whittle, tabulate
+from sktime_lm._kernels.arrays import Array, Mask, for_kernel
 from sktime_lm._kernels.bank import bank_for
-from sktime_lm._kernels.optimiser import Search, minimise
-from sktime_lm._models.layout import Layout, places
+from sktime_lm._kernels.jit import Kernel
+from sktime_lm._kernels.optimiser import Search, Walk, advance
+from sktime_lm._models.layout import places
+from sktime_lm._models.mean.exact import exact_filter
 from sktime_lm._models.spec import Spec
 from sktime_lm._models.working import Design
 from sktime_lm._progress import tick
 
 _LONG = 50_000  # values
-_harmonics = lru_cache(maxsize=8)(harmonics)
+_waves = lru_cache(maxsize=8)(tabulate)
 # The weak prior: standard deviations about 0 for AR and MA terms, and about a centre for d.
 _AR_SD, _MA_SD, _D_SD = 1.0, 0.5, 0.25
 _D_CENTRE, _DIFFERENCED_CENTRE = 0.2, -0.4
@@ -62,21 +64,33 @@ def search_of(spec: Spec) -> Search:
 
 
 def _maximise(
-    spec: Spec, problem: Any, data: Array, starts: Array, free: Mask, tight: bool
+    spec: Spec,
+    run: Kernel,
+    problem: tuple[Any, ...],
+    data: Array,
+    starts: Array,
+    free: Mask,
+    tight: bool,
 ) -> Optima:
-    out, search = Optima.starting_at(starts), search_of(spec)
+    """Have the kernel ``run`` search from each start; ``problem`` is its last arguments."""
+    search = search_of(spec)
     search = search._replace(
         free=free,
         polynomials=search.polynomials[free[search.polynomials[:, 0]]],
         tolerance=1e-10 if tight else search.tolerance,
     )
-    # A kernel cannot be interrupted, so a long series goes one search at a time.
-    data, count = np.ascontiguousarray(data), len(out.thetas)
-    for rows in [slice(None)] if data.shape[1] < _LONG else [slice(i, i + 1) for i in range(count)]:
-        found = out.thetas[rows], out.values[rows], out.converged[rows]
-        minimise(problem, data[rows] if len(data) > 1 else data, search, *found)
+
+    def searched(data: Array, starts: Array) -> Optima:
+        walk = Walk.of(search, starts)
+        run(advance.handle, walk, for_kernel(data), *problem)
         tick()
-    return out
+        return Optima(walk.thetas, walk.values, walk.converged)
+
+    if data.shape[1] < _LONG:
+        return searched(data, starts)
+    # A kernel cannot be interrupted, so a long series goes one search at a time.
+    each = [searched(data[i % len(data), None], start) for i, start in enumerate(starts)]
+    return Optima(*map(np.concatenate, zip(*each, strict=True)))
 
 
 def _shape_only(spec: Spec) -> Mask:
@@ -86,10 +100,6 @@ def _shape_only(spec: Spec) -> Mask:
     return free
 
 
-def _table(n: int, layout: Layout) -> Array:
-    return _harmonics(n, layout._replace(skip=0))
-
-
 def prior_of(spec: Spec) -> Array:
     """Return the means and precisions that keep ARMA terms from taking a free ``d``'s place.
 
@@ -97,9 +107,9 @@ def prior_of(spec: Spec) -> Array:
     prior counts for about ten values, so a long series overrules it.
     """
     layout, prior = spec.layout, np.zeros((2, spec.layout.size))
-    if spec.free[layout.d] and layout.ar < layout.sar:
-        prior[1, layout.ar : layout.ma] = _AR_SD**-2
-        prior[1, layout.ma : layout.sar] = _MA_SD**-2
+    if spec.free[layout.d] and spec.p + spec.q:
+        prior[1, layout.plain.ar] = _AR_SD**-2
+        prior[1, layout.plain.ma] = _MA_SD**-2
         prior[:, layout.d] = _DIFFERENCED_CENTRE if spec.differences else _D_CENTRE, _D_SD**-2
     return prior
 
@@ -109,27 +119,34 @@ def maximise_whittle(
 ) -> Optima:
     """Fit ``d`` and the ARMA terms to deviations ``u``."""
     u, layout = u[:, spec.initial_step :], spec.layout
-    problem = Whittle(layout, _table(u.shape[1], layout), regularised * prior_of(spec))
+    problem = Whittle(layout.lags, _waves(u.shape[1], layout), regularised * prior_of(spec))
     transform = fft.rfft(u)[:, cycles_used(u.shape[1], layout)]
     periodograms = (transform.real**2 + transform.imag**2) / u.shape[1] + 1e-30
-    return _maximise(spec, problem, periodograms, starts, _shape_only(spec), tight)
+    return _maximise(
+        spec, search_whittle, (problem,), periodograms, starts, _shape_only(spec), tight
+    )
 
 
 def maximise_exact(spec: Spec, design: Design, w: Array, starts: Array, tight: bool) -> Optima:
     """Fit the whole mean by the exact Gaussian likelihood."""
-    table, bank = _table(w.shape[1], spec.layout), bank_for(w.shape[1], tight)
-    problem = Exact(spec.layout, np.ascontiguousarray(design.mean), table, bank)
-    return _maximise(spec, problem, w, starts, _shape_only(spec), tight)
+    waves, bank = _waves(w.shape[1], spec.layout), bank_for(w.shape[1], tight)
+    problem = Exact(spec.layout.lags, for_kernel(design.mean), waves, bank), exact_filter.handle
+    return _maximise(spec, search_exact, problem, w, starts, _shape_only(spec), tight)
 
 
-def conditional_problem(spec: Spec, design: Design, fine: bool) -> Conditional:
-    """Return the conditional likelihood of series as long as ``design``."""
-    bank, parts = (
+def conditional_problem(spec: Spec, design: Design, fine: bool) -> tuple[Any, ...]:
+    """Return the last arguments of ``search_conditional``, for series as long as ``design``."""
+    layout, process, law = spec.layout, spec.variance.kernels, spec.law
+    problem = Conditional(
+        layout.lags,
+        for_kernel(design.mean),
         bank_for(design.mean.shape[1], fine),
-        (spec.variance.settings(fine), spec.law.settings),
+        spec.variance.settings(fine),
+        for_kernel(design.variance[:, layout.skip :]),
+        layout.law,
     )
-    regressors = np.array(design.variance[:, spec.layout.skip :], order="C")
-    return Conditional(spec.layout, np.ascontiguousarray(design.mean), bank, *parts, regressors)
+    parts = process.variances, process.backpropagate, law.log_density, law.mean_sizes
+    return problem, *(part.handle for part in parts)
 
 
 def maximise_conditional(
@@ -138,4 +155,5 @@ def maximise_conditional(
     """Fit the ``free`` parameters by the conditional likelihood."""
     if spec.mean_alone:
         free = free & (np.arange(free.size) < spec.layout.variance)
-    return _maximise(spec, conditional_problem(spec, design, tight), w, starts, free, tight)
+    problem = conditional_problem(spec, design, tight)
+    return _maximise(spec, search_conditional, problem, w, starts, free, tight)

@@ -4,37 +4,46 @@ With a constant variance and a normal law, it is the conditional sum of squares.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from sktime_lm._kernels.arrays import Array, Mask
+from sktime_lm._kernels.arrays import Array, Mask, Matrix
 from sktime_lm._kernels.bank import Bank
-from sktime_lm._kernels.jit import compact, helper, out_of_line
-from sktime_lm._kernels.optimiser import objective
+from sktime_lm._kernels.jit import Handle, compact, helper, inlined, kernel, out_of_line
+from sktime_lm._kernels.optimiser import Advance, Walk
 from sktime_lm._kernels.vectors import add, dot, filled, total, zero_rows
-from sktime_lm._models.laws.base import (
-    LOG_VARIANCE,
-    SHAPE,
-    SHOCK,
-    information,
-    log_density,
-    mean_size_and_slopes,
-)
-from sktime_lm._models.layout import Layout
+from sktime_lm._models.laws.base import LOG_VARIANCE, SHAPE, SHOCK, LogDensity, MeanSizes
+from sktime_lm._models.layout import Lags
 from sktime_lm._models.mean.filter import shocks_and_slopes
-from sktime_lm._models.variance.base import Context, backpropagate, variances
+from sktime_lm._models.variance.base import Backpropagate, Context, Settings, Variances
+
+_NUDGE = 1e-5
 
 
 class Conditional(NamedTuple):
     """The problem; its data are a series."""
 
-    layout: Layout
-    design: Array
+    lags: Lags
+    design: Matrix
     bank: Bank  # for the mean
-    variance: Any  # the parts' settings
-    law: Any
-    regressors: Array  # of the variance, from ``layout.skip`` on
+    variance: Settings
+    regressors: Matrix  # of the variance, from ``lags.skip`` on
+    law: int  # the place of its first parameter
+
+
+@inlined
+def _mean_size_and_slopes(mean_sizes: Handle[MeanSizes], shape: Array) -> Array:
+    """Return ``E|z|``, then its derivative in each of ``shape``."""
+    k = shape.size
+    nudged = np.empty((1 + 2 * k, k))
+    for i in range(len(nudged)):
+        for j in range(k):
+            nudged[i, j] = shape[j] + _NUDGE * ((i == 1 + j) - (i == 1 + k + j))
+    sizes = mean_sizes.call(nudged)
+    for j in range(k):
+        sizes[1 + j] = (sizes[1 + j] - sizes[1 + k + j]) / (2.0 * _NUDGE)
+    return sizes[: 1 + k]
 
 
 @helper
@@ -45,95 +54,91 @@ def _standardise(slopes: Array, skip: int, h: Array, free: Mask) -> None:
     for t in range(h.size):
         scale[t] = np.float32(1.0) / np.sqrt(np.float32(h[t]))  # enough for an information
     for j in range(len(slopes)):
-        row, source = slopes[j], slopes[j][skip:]
-        for t in range(h.size * free[j]):
-            row[t] = source[t] * scale[t]
+        if free[j]:
+            row, source = slopes[j], slopes[j][skip:]
+            for t in range(h.size):
+                row[t] = source[t] * scale[t]
 
 
 @helper
-def _inform(
-    out: Array, layout: Layout, free: Mask, slopes: Array, rows: Array, unit: Array, n: int
-) -> None:
+def _inform(out: Array, law: int, free: Mask, slopes: Array, rows: Array, unit: Array) -> None:
     """Add up the information, from one shock's ``unit`` information and each parameter's effects.
 
     The mean's parameters act on the standardised shock through ``slopes``, the next ones on
     the log variance through ``rows``, and the law's on its shape directly.
     """
     compact()
-    count, ones = layout.variance + len(rows), filled(n * (layout.size > layout.law), 1.0)
-    for a in range(count + layout.size - layout.law):
-        i, kind = _effect(a, layout, count)
-        for b in range((a + 1) * free[i]):
-            j, other = _effect(b, layout, count)
+    first, n = len(slopes), rows.shape[1]
+    count, ones = first + len(rows), filled(n if free.size > law else 0, 1.0)
+    for a in range(count + free.size - law):
+        i, kind = _effect(a, first, count, law)
+        if not free[i]:
+            continue
+        left = slopes[a][:n] if a < first else rows[a - first] if a < count else ones
+        for b in range(a + 1):
+            j, other = _effect(b, first, count, law)
             if free[j] and unit[kind, other] != 0.0:
-                left = (
-                    slopes[a][:n]
-                    if kind == SHOCK
-                    else rows[a - layout.variance]
-                    if a < count
-                    else ones
-                )
-                right = (
-                    slopes[b]
-                    if other == SHOCK
-                    else rows[b - layout.variance]
-                    if b < count
-                    else ones
-                )
+                right = slopes[b] if b < first else rows[b - first] if b < count else ones
                 value = unit[kind, other] * dot(left, right)
                 out[i, j] += value
                 out[j, i] += value * (a != b)
 
 
 @helper
-def _effect(k: int, layout: Layout, count: int) -> tuple[int, int]:
+def _effect(k: int, first: int, count: int, law: int) -> tuple[int, int]:
     """Return the ``k``-th effect's parameter, and what it acts on."""
     if k < count:
-        return k, SHOCK if k < layout.variance else LOG_VARIANCE
-    return layout.law + k - count, SHAPE + k - count
+        return k, SHOCK if k < first else LOG_VARIANCE
+    return law + k - count, SHAPE + k - count
 
 
-@objective.register(Conditional)
-def _objective(
-    problem: Conditional, w: Array, theta: Array, free: Mask, derivatives: Array
-) -> float:
+@kernel
+def search_conditional(
+    advance: Handle[Advance],
+    walk: Walk,
+    data: Matrix,
+    problem: Conditional,
+    variances: Handle[Variances],
+    backpropagate: Handle[Backpropagate],
+    log_density: Handle[LogDensity],
+    mean_sizes: Handle[MeanSizes],
+) -> None:
+    """Finish ``walk``; each start has its row of ``data``, or the only one."""
     compact()
-    layout, gradient = problem.layout, derivatives[0]
-    first, v, shape = layout.variance, theta[layout.variance : layout.law], theta[layout.law :]
-    whole, slopes = shocks_and_slopes(theta, layout, problem.bank, w, problem.design, free)
-    e, context = (
-        whole[layout.skip :],
-        Context(problem.regressors, mean_size_and_slopes(problem.law, shape)),
-    )
+    lags, design, bank, settings, regressors, law = problem
+    theta, derivatives, free, first = walk.point, walk.derivatives, walk.search.free, lags.stop
+    v, shape, gradient = theta[first:law], theta[law:], derivatives[0]
+    value, mean_moves = math.nan, walk.moving.size > 0 and walk.moving[0] < first
 
-    constraints = zero_rows(len(derivatives) - 1 - layout.size, v.size + 1)
-    h, rows, tape = variances(
-        problem.variance, v, e, context, free[first : layout.law], constraints
-    )
-    for i in range(len(constraints)):
-        for j in range(v.size + 1):
-            derivatives[1 + layout.size + i, first + j if j < v.size else layout.size] = (
-                constraints[i, j]
-            )
-    if not h.size:
-        return math.inf
+    while True:
+        i = advance.call(walk, value)
+        if i < 0:
+            return
+        whole, slopes = shocks_and_slopes(theta, lags, bank, data[i % len(data)], design, free)
+        e, constraints = whole[lags.skip :], zero_rows(walk.search.constraints, v.size + 1)
+        context = Context(regressors, _mean_size_and_slopes(mean_sizes, shape))
+        h, rows, tape = variances.call(settings, v, e, context, free[first:law], constraints)
+        for k in range(len(constraints)):
+            for j in range(v.size):
+                derivatives[1 + theta.size + k, first + j] = constraints[k, j]
+            derivatives[1 + theta.size + k, theta.size] = constraints[k, v.size]
+        if not h.size:
+            value = math.inf
+            continue
 
-    loglik, scores = log_density(problem.law, shape, e, h)
-    unit = information(problem.law, scores, h)
-    for j in range(len(rows)):
-        gradient[first + j] = -dot(scores[LOG_VARIANCE], rows[j]) if free[first + j] else 0.0
-    for j in range(shape.size):
-        gradient[layout.law + j] -= total(scores[SHAPE + j])
-
-    moving = False
-    for j in range(first):
-        moving |= free[j]
-    if moving:
-        # A shock also moves every later variance. One backward pass collects that effect
-        # for all the mean's parameters at once.
-        add(scores[SHOCK], 1.0, backpropagate(problem.variance, v, e, tape, scores[LOG_VARIANCE]))
-        for j in range(first):
-            gradient[j] = -dot(scores[SHOCK], slopes[j][layout.skip :]) if free[j] else 0.0
-        _standardise(slopes, layout.skip, h, free)
-    _inform(derivatives[1:], layout, free, slopes, rows, unit, e.size)
-    return -loglik if math.isfinite(loglik) else math.inf
+        loglik, scores, unit = log_density.call(shape, e, h)
+        value = -loglik if math.isfinite(loglik) else math.inf
+        for j in range(len(rows)):
+            if free[first + j]:
+                gradient[first + j] = -dot(scores[LOG_VARIANCE], rows[j])
+        for j in range(shape.size):
+            gradient[law + j] -= total(scores[SHAPE + j])
+        if mean_moves:
+            # A shock also moves every later variance. One backward pass collects that effect
+            # for all the mean's parameters at once.
+            add(scores[SHOCK], 1.0, backpropagate.call(settings, v, e, tape, scores[LOG_VARIANCE]))
+            for j in range(first):
+                if free[j]:
+                    gradient[j] = -dot(scores[SHOCK], slopes[j][lags.skip :])
+            _standardise(slopes, lags.skip, h, free)
+        _inform(derivatives[1:], law, free, slopes, rows, unit)

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sktime_lm._kernels.arrays import Array, Integers
+from sktime_lm._kernels.arrays import Array, Indices, Matrix
 from sktime_lm._kernels.jit import compact, helper, out_of_line
-from sktime_lm._kernels.lanes import WIDTH, inner, load, multiply_add, spread, store
+from sktime_lm._kernels.lanes import WIDTH, broadcast, inner, load, multiply_add, store
 from sktime_lm._kernels.vectors import add, assign, dot, total, zeros
 
 NEAR = 8  # lags applied as they are
@@ -23,8 +23,8 @@ class Bank(NamedTuple):
     """Rates for lags ``NEAR + 1`` to ``lags``, and the means to fit their mixture."""
 
     lags: int
-    nodes: Integers  # the lags at which the mixture is fitted
-    table: Array  # one column a rate; rows as named below, then the QR factors
+    nodes: Indices  # the lags at which the mixture is fitted
+    table: Matrix  # one column a rate; rows as named below, then the QR factors
 
 
 RATE, EXIT, MASS, UNIT, _FACTORS = range(5)
@@ -82,10 +82,10 @@ def mixture(bank: Bank, weights: Array) -> Array:
     size = table.shape[1]
     out = np.empty(size)
     for group in range(0, size, WIDTH):
-        lanes = spread(0.0)
+        lanes = broadcast(0.0)
         for i in range(bank.nodes.size):
             row = load(table, (_FACTORS + size + i) * size + group)
-            lanes = multiply_add(spread(weights[bank.nodes[i]]), row, lanes)
+            lanes = multiply_add(broadcast(weights[bank.nodes[i]]), row, lanes)
         store(out, group, lanes)
     for i in range(size - 1, -1, -1):
         value = out[i]
@@ -132,11 +132,11 @@ def lag_sums(bank: Bank, x: Array, delta: Array, slope: Array) -> tuple[Array, A
     span, size = bank.lags - NEAR, mix.size
     for group in range(0, size, WIDTH):
         rate, leave = load(bank.table, group), load(bank.table, EXIT * size + group)
-        a, b, state = load(mix, group), load(other, group), spread(0.0)
+        a, b, state = load(mix, group), load(other, group), broadcast(0.0)
         for t in range(n - NEAR - 1):
-            fresh = spread(x[t])
+            fresh = broadcast(x[t])
             if t >= span:
-                fresh = multiply_add(leave, spread(x[np.uint64(t - span)]), fresh)
+                fresh = multiply_add(leave, broadcast(x[np.uint64(t - span)]), fresh)
             state = multiply_add(rate, state, fresh)
             first[t + NEAR + 1] += inner(state, a)
             if both:
@@ -158,7 +158,9 @@ def advance(
         for step in range(NEAR):
             t = now + step
             enters, leaves = x[np.uint64(t - NEAR - 1)], x[np.uint64(t - reach - 1)]
-            lanes = multiply_add(rate, lanes, multiply_add(leave, spread(leaves), spread(enters)))
+            lanes = multiply_add(
+                rate, lanes, multiply_add(leave, broadcast(leaves), broadcast(enters))
+            )
             far[np.uint64(t)] += inner(lanes, share)
         store(state, group, lanes)
 

@@ -66,7 +66,7 @@ def _store(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     return context.get_dummy_value()
 
 
-def _spread(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def _broadcast(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     first = builder.insert_element(_VECTOR(None), args[0], ir.IntType(32)(0))
     return _pick(builder, first, [0] * WIDTH)
 
@@ -96,8 +96,8 @@ def store(array: Array, start: int, lanes: Array) -> None:
     array[start : start + WIDTH] = lanes
 
 
-@_compiled_as(_spread, _LANES, types.float64)
-def spread(value: float) -> Array:
+@_compiled_as(_broadcast, _LANES, types.float64)
+def broadcast(value: float) -> Array:
     """Put one value in every lane."""
     return np.full(WIDTH, value)
 

@@ -1,15 +1,19 @@
 """One optimiser for every likelihood: scoring steps, secant corrections, constraints.
 
 The search runs on coded parameters, in which stationarity and invertibility are bounds.
+
+The optimiser never calls a likelihood, so it is compiled once for all of them. A likelihood's
+kernel calls ``advance``, which proposes a point, and tells it the value there at the next call.
 """
 
 import math
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from sktime_lm._kernels.arrays import Array, Integers, Mask
-from sktime_lm._kernels.jit import compact, helper, inlined, kernel, operation
+from sktime_lm._kernels.arrays import Array, Flags, IndexTable, Indices, Matrix, Vector
+from sktime_lm._kernels.jit import compact, helper, inlined, kernel
 from sktime_lm._kernels.polynomials import from_partials, to_partials
 from sktime_lm._kernels.quadratic import constrained_step
 from sktime_lm._kernels.vectors import assign, cholesky, dot, zero_rows, zeros
@@ -21,25 +25,61 @@ _EVALUATIONS = 400
 class Search(NamedTuple):
     """Which parameters move, how they are coded and bounded, and when to stop."""
 
-    free: Mask
-    lower: Array
-    upper: Array
-    polynomials: Integers  # rows of (start, stop, sign), searched as partial correlations
-    products: Integers  # rows of (i, j): parameter i is searched as its product with j
+    free: Flags
+    lower: Vector
+    upper: Vector
+    polynomials: IndexTable  # rows of (start, stop, sign), searched as partial correlations
+    products: IndexTable  # rows of (i, j): parameter i is searched as its product with j
     constraints: int  # how many the objective writes
     tolerance: float  # on the predicted gain in log-likelihood
 
 
-@operation
-def objective(problem: Any, data: Array, theta: Array, free: Mask, derivatives: Array) -> float:
-    """Return minus the log-likelihood, or infinity outside its region.
+class Walk(NamedTuple):
+    """A search from each of several starts in turn, and all that it must remember.
 
-    It fills ``derivatives``, which starts as zeros: row 0 is the gradient, the next
-    ``theta.size`` rows are the information matrix, and each later row is a constraint's
-    gradient, with its value (to be kept >= 0) in the last column. It may write parameters
-    that it concentrates out into ``theta``.
+    At ``point``, the objective is minus the log-likelihood, or infinity outside its region. It
+    fills ``derivatives``, which starts as zeros: row 0 is the gradient, the next ``point.size``
+    rows are the information matrix, and each later row is a constraint's gradient, with its value
+    (to be kept >= 0) in the last column. It may write what it concentrates out into ``point``.
     """
-    raise NotImplementedError
+
+    search: Search
+    thetas: Matrix  # the starts, which become the optima
+    values: Vector
+    converged: Flags
+    point: Vector
+    derivatives: Matrix
+    moving: Indices  # the free parameters
+    coded: Matrix  # three rows: the best point so far, the one on trial, and the step
+    slopes: Matrix  # of ``point`` in the coded one
+    local: Matrix  # the coded derivatives at the best point
+    factor: Matrix  # the Cholesky factor of the curvature there
+    secants: Matrix
+    counters: Vector  # what ``advance`` would keep in local variables
+
+    @classmethod
+    def of(cls, search: Search, starts: Array) -> "Walk":
+        """Make room for a search from each row of ``starts``."""
+        thetas, moving = np.array(starts, float, ndmin=2, order="C"), search.free.nonzero()[0]
+        (count, size), m, constraints = thetas.shape, moving.size, search.constraints
+        return cls(
+            search,
+            thetas,
+            values=np.zeros(count),
+            converged=np.zeros(count, bool),
+            point=np.zeros(size),
+            derivatives=np.zeros((1 + size + constraints, size + 1)),
+            moving=moving.astype(np.int64),
+            coded=np.zeros((3, size)),
+            slopes=np.zeros((size, size)),
+            local=np.zeros((1 + 3 * m + constraints, m + 1)),
+            factor=np.zeros((m, m)),
+            secants=np.zeros((2 * _SECANTS, m)),
+            counters=np.zeros(7),
+        )
+
+
+Advance: TypeAlias = Callable[[Walk, float], int]
 
 
 @helper
@@ -87,7 +127,9 @@ def _square_of_row(matrix: Array, row: int, size: int) -> float:
 
 
 @helper
-def _translate(derivatives: Array, slopes: Array, moving: Any, x: Array, search: Search) -> Array:
+def _translate(
+    derivatives: Array, slopes: Array, moving: Indices, x: Array, search: Search
+) -> Array:
     """Restate derivatives for the coded free parameters, and append their bounds."""
     compact()
     size, m, constraints = slopes.shape[0], moving.size, search.constraints
@@ -103,8 +145,9 @@ def _translate(derivatives: Array, slopes: Array, moving: Any, x: Array, search:
     for i in range(m):
         j, out[0, i] = moving[i], half[0, i]
         for k in range(size):
-            for column in range(m if slopes[j, k] != 0.0 else 0):
-                out[1 + i, column] += slopes[j, k] * half[1 + k, column]
+            if slopes[j, k] != 0.0:
+                for column in range(m):
+                    out[1 + i, column] += slopes[j, k] * half[1 + k, column]
         row = 1 + m + constraints + 2 * i
         out[row, i], out[row, m] = 1.0, x[j] - search.lower[j]
         out[row + 1, i], out[row + 1, m] = -1.0, search.upper[j] - x[j]
@@ -118,11 +161,11 @@ def _translate(derivatives: Array, slopes: Array, moving: Any, x: Array, search:
 
 
 @helper
-def _curvature(local: Array, secants: Array, count: int, ridge: float) -> Array:
-    """Factor the information matrix, corrected by the latest changes in gradient."""
+def _curvature(matrix: Array, local: Array, secants: Array, count: int, ridge: float) -> None:
+    """Put in ``matrix`` the factor of the information, corrected by the latest gradients."""
     compact()
     m = local.shape[1] - 1
-    matrix, bent = np.empty((m, m)), np.empty(m)
+    bent = np.empty(m)
     for i in range(m):
         assign(matrix[i], local[1 + i])
         matrix[i, i] += 1e-6
@@ -144,7 +187,6 @@ def _curvature(local: Array, secants: Array, count: int, ridge: float) -> Array:
     for i in range(m):
         matrix[i, i] += ridge
     cholesky(matrix, m)
-    return matrix
 
 
 @helper
@@ -163,87 +205,74 @@ def _step(factor: Array, local: Array, repair: bool) -> Array:
 
 
 @helper
-def _move(out: Array, x: Array, share: float, step: Array, moving: Any, search: Search) -> None:
+def _move(out: Array, x: Array, share: float, step: Array, moving: Indices, search: Search) -> None:
     compact()
     for i in range(moving.size):
         j = moving[i]
         out[j] = min(max(x[j] + share * step[i], search.lower[j]), search.upper[j])
 
 
-@helper
-def _begin(theta: Array, search: Search) -> tuple[Array, Any]:
-    """Return the coded start, inside its bounds, and the positions that move."""
+@kernel
+def advance(walk: Walk, value: float) -> int:
+    """Take the objective's ``value`` at ``walk.point``, and put the next point to try there.
+
+    Returns which start that point belongs to, or -1 at the end. The first value goes unread.
+    """
     compact()
-    x, moving, m = np.empty(theta.size), np.empty(theta.size, np.int64), 0
-    assign(x, theta)
-    _recode(x, search, np.empty((theta.size, theta.size)), True)
-    for j in range(theta.size):
-        if search.free[j]:
-            moving[m] = j
-            m += 1
-    _move(x, x, 0.0, x, moving[:m], search)
-    return x, moving[:m]
+    search, moving, local, secants = walk.search, walk.moving, walk.local, walk.secants
+    x, trial, step, counters = walk.coded[0], walk.coded[1], walk.coded[2], walk.counters
+    row, tries, steps = int(counters[0]), int(counters[1]), int(counters[2])
+    repairs, descent, share, ridge = counters[3], counters[4], counters[5], counters[6]
 
-
-@inlined
-def _minimise(problem: Any, data: Array, theta: Array, search: Search) -> tuple[float, bool]:
-    """Move ``theta`` to a local minimum; return its value and whether it converged."""
-    trial, moving = _begin(theta, search)
-    m = moving.size
-    x, natural = np.empty(theta.size), np.empty(theta.size)
-    slopes, secants = np.empty((theta.size, theta.size)), np.empty((2 * _SECANTS, m))
-    local, factor, step = secants, secants, x
-    best, descent, share, ridge = math.inf, 0.0, 1.0, 1.0
-    count, repairs, converged = -1, 0, False
-
-    for _ in range(_EVALUATIONS):
-        assign(natural, trial)
-        _recode(natural, search, slopes, False)
-        derivatives = zero_rows(1 + theta.size + search.constraints, theta.size + 1)
-        value = objective(problem, data, natural, search.free, derivatives)
-        found = _translate(derivatives, slopes, moving, trial, search)
-
+    if tries:
+        found = _translate(walk.derivatives, walk.slopes, moving, trial, search)
+        best, finished = walk.values[row], False
         if value < best + 1e-4 * share * descent:
-            if count >= 0:
-                slot = 2 * (count % _SECANTS)
-                for i in range(m):
+            if steps >= 0:
+                slot = 2 * (steps % _SECANTS)
+                for i in range(moving.size):
                     secants[slot, i] = trial[moving[i]] - x[moving[i]]
                     secants[slot + 1, i] = found[0, i] - local[0, i]
                 ridge = max(ridge / 4.0, 1e-3) if share == 1.0 else min(4.0 * ridge + 1.0, 1e3)
-            count += 1
+            steps, repairs, share, walk.values[row] = steps + 1, 0.0, 1.0, value
             assign(x, trial)
-            assign(theta, natural)
-            best, local, share = value, found, 1.0
-            factor = _curvature(local, secants, count, ridge)
-            step = _step(factor, local, False)
-            descent = dot(step, local[0])
-            if -descent < 2.0 * search.tolerance:
-                converged = True
-                break
-        elif count < 0:
-            break
+            assign(walk.thetas[row], walk.point)
+            for i in range(len(local)):
+                for j in range(moving.size + 1):
+                    local[i, j] = found[i, j]
+            _curvature(walk.factor, local, secants, steps, ridge)
+            assign(step, _step(walk.factor, local, False))
+            descent = dot(step[: moving.size], local[0])
+            finished = walk.converged[row] = -descent < 2.0 * search.tolerance
+        elif steps < 0:  # the start is outside the region
+            finished = True
         elif value == math.inf and repairs < 4:
             repairs += 1
-            _move(trial, trial, 1.0, _step(factor, found, True), moving, search)
-            continue
+            _move(trial, trial, 1.0, _step(walk.factor, found, True), moving, search)
         else:
             excess = value - best - share * descent
             shrink = -0.5 * share * descent / excess if value < math.inf else 0.3
-            share *= min(max(shrink, 0.1), 0.5)
-            if not -share * descent > 1e-3 * search.tolerance:
-                # No lower point in a direction that promised little: rounding's floor.
-                converged = -descent < 2e-3
-                break
-        repairs = 0
-        _move(trial, x, share, step, moving, search)
-    return best, converged
+            repairs, share = 0.0, share * min(max(shrink, 0.1), 0.5)
+            # No lower point in a direction that promised little: only rounding error is left.
+            finished = not -share * descent > 1e-3 * search.tolerance
+            walk.converged[row] = finished and -descent < 2e-3
+        if finished or tries == _EVALUATIONS:
+            row, tries = row + 1, 0
+        elif not repairs:
+            _move(trial, x, share, step, moving, search)
 
-
-@kernel
-def minimise(
-    problem: Any, data: Array, search: Search, thetas: Array, values: Array, converged: Mask
-) -> None:
-    """Move each row of ``thetas`` to the optimum for its row of ``data``, or for the only one."""
-    compact()
-    for i in range(len(thetas)):
-        values[i], converged[i] = _minimise(problem, data[i % len(data)], thetas[i], search)
+    if row == len(walk.thetas):
+        return -1
+    if not tries:
+        steps, repairs, descent, share, ridge, walk.values[row] = -1, 0.0, 0.0, 1.0, 1.0, math.inf
+        assign(trial, walk.thetas[row])
+        _recode(trial, search, walk.slopes, True)
+        _move(trial, trial, 0.0, trial, moving, search)  # into the bounds
+    assign(walk.point, trial)
+    _recode(walk.point, search, walk.slopes, False)
+    for i in range(len(walk.derivatives)):
+        for j in range(trial.size + 1):
+            walk.derivatives[i, j] = 0.0
+    counters[0], counters[1], counters[2] = row, tries + 1, steps
+    counters[3], counters[4], counters[5], counters[6] = repairs, descent, share, ridge
+    return row

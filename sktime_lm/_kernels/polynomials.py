@@ -4,20 +4,20 @@ import numpy as np
 
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._kernels.jit import compact, helper, out_of_line
-from sktime_lm._kernels.vectors import add, assign, zeros
+from sktime_lm._kernels.vectors import add, assign
 
 
 @helper
-def factor(coefficients: Array, sign: float, period: int) -> Array:
-    """Return ``1 + sign * (c1 L^period + c2 L^(2 period) + ...)``, trimmed."""
+def factor(coefficients: Array, sign: float) -> Array:
+    """Return ``1 + sign * (c1 L + c2 L^2 + ...)``, without trailing zeros."""
     compact()
     order = coefficients.size
     while order and coefficients[order - 1] == 0.0:
         order -= 1
-    out = zeros(order * period + 1)
+    out = np.empty(order + 1)
     out[0] = 1.0
     for i in range(order):
-        out[(i + 1) * period] = sign * coefficients[i]
+        out[i + 1] = sign * coefficients[i]
     return out
 
 

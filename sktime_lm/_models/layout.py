@@ -1,31 +1,103 @@
 """Where each parameter sits in a parameter vector."""
 
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from sktime_lm._kernels.arrays import Array
+from sktime_lm._kernels.arrays import Array, IndexTable
+
+PERIOD, MEMORY, AR, MA, END = range(5)  # the columns of ``Lags.table``
 
 
-class Layout(NamedTuple):
-    """The first position of each group in ``[b, d, ar, ma, sar, sma, sd, variance, law]``.
+class Lags(NamedTuple):
+    """The mean's layout, as kernels read it.
 
-    ``b`` holds the regression coefficients, and ``sd`` the seasonal memory, if the model has
-    any. The last two groups belong to their parts.
+    The table has a row a lag factor: its period, the place of its memory or -1, where its AR and
+    its MA coefficients start, and where those end. The first row has period 1 and a memory.
+    """
+
+    table: IndexTable
+    first: int  # the factors' first place, after the regression
+    stop: int
+    skip: int
+
+
+class FactorPlaces(NamedTuple):
+    """Where one lag factor's parameters sit."""
+
+    period: int
+    memory: int | None
+    ar: slice
+    ma: slice
+
+    def __hash__(self) -> int:  # slices have none before Python 3.12
+        return hash((self.period, self.memory, self.ar.start, self.ma.start, self.ma.stop))
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Places in the vector ``[regression, lag factors, variance, law]``.
+
     A constant variance is the one number that the mean's estimators concentrate out.
     """
 
-    d: int
-    ar: int
-    ma: int
-    sar: int
-    sma: int
-    sd: int
+    factors: tuple[FactorPlaces, ...]
+    d: int  # the memory of period 1, with which the lag factors start
     variance: int
     law: int
     size: int
-    period: int  # of the seasonal factors
     skip: int  # leading values that the likelihood conditions on
+
+    @property
+    def plain(self) -> FactorPlaces:
+        """The factor of period 1."""
+        return self.factors[0]
+
+    @property
+    def dynamics(self) -> slice:
+        """The places of all the lag factors."""
+        return slice(self.d, self.variance)
+
+    @cached_property
+    def lags(self) -> Lags:
+        """The mean's share of this, for kernels."""
+        rows = [
+            (period, -1 if memory is None else memory, ar.start, ma.start, ma.stop)
+            for period, memory, ar, ma in self.factors
+        ]
+        return Lags(np.array(rows, np.int64), self.d, self.variance, self.skip)
+
+    @property
+    def ar(self) -> int:
+        """The first AR coefficient's place."""
+        return self.plain.ar.start
+
+    @property
+    def ma(self) -> int:
+        """The first MA coefficient's place."""
+        return self.plain.ma.start
+
+    @property
+    def sar(self) -> int:
+        """The first seasonal AR coefficient's place."""
+        return self.plain.ma.stop
+
+    @property
+    def sma(self) -> int:
+        """The first seasonal MA coefficient's place."""
+        return self.factors[-1].ar.stop if self.factors[1:] else self.sar
+
+    @property
+    def sd(self) -> int:
+        """The seasonal memory's place."""
+        return self.factors[-1].ma.stop
+
+    @property
+    def period(self) -> int:
+        """The season's period."""
+        return self.factors[-1].period
 
 
 class Parameter(NamedTuple):
@@ -47,11 +119,10 @@ class Parameter(NamedTuple):
 
 def places(parameters: tuple[Parameter, ...], first: int = 0) -> dict[str, slice]:
     """Return where each of ``parameters`` sits, if they follow each other from ``first``."""
-    stops = first + np.cumsum([one.size for one in parameters], dtype=int)
-    return {
-        one.name: slice(int(stop) - one.size, int(stop))
-        for one, stop in zip(parameters, stops, strict=True)
-    }
+    found = {}
+    for one in parameters:
+        found[one.name] = slice(first, first := first + int(one.size))
+    return found
 
 
 def by_name(parameters: tuple[Parameter, ...], vectors: Array) -> dict[str, Array]:

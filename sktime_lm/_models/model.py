@@ -140,7 +140,7 @@ class Model:
         """
         if self.degenerate:
             return np.inf
-        total = volatility.log_density(self.spec, self.theta, *self.innovations)[0]
+        total = volatility.log_density(self.spec, self.theta, *self.innovations).total
         total += 0.0 if self.gaps is None else self.gaps.log_volume
         jacobian = self.log_jacobian(self.y.size - self.spec.lost)
         return float(self.nobs * (total / self.seen.sum() - np.log(self.units.unit)) + jacobian)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sktime_lm._checks import LIMITS
-from sktime_lm._kernels.arrays import Array
+from sktime_lm._kernels.arrays import Array, for_kernel
 from sktime_lm._kernels.bank import Bank, bank_for
 from sktime_lm._kernels.polynomials import largest_root
 from sktime_lm._models.mean.exact import exact_filter
@@ -27,9 +27,9 @@ class BurnIn(NamedTuple):
 
 def whiten(spec: Spec, thetas: Array, u: Array, fine: bool = False) -> Array:
     """Return the shocks behind deviations ``u``, whose presample is zero."""
-    e, layout = np.array(u, order="C"), spec.layout
+    e, layout = np.array(u, float, order="C"), spec.layout
     if layout.skip or thetas[:, layout.d : layout.variance].any():
-        filter_rows(thetas, layout, bank_for(e.shape[1], fine), e, True)
+        filter_rows(for_kernel(thetas), layout.lags, bank_for(e.shape[1], fine), e, True)
     return e
 
 
@@ -41,18 +41,19 @@ def _bank_ahead(n: int, horizon: int) -> Bank:
 def continue_mean(spec: Spec, thetas: Array, u: Array, e: Array, paths: Array) -> None:
     """Overwrite the shocks ``paths[i, j]`` with the deviations that follow ``u[i]``."""
     layout, (rows, count, horizon) = spec.layout, paths.shape
+    thetas, u, e = for_kernel(thetas), for_kernel(u), for_kernel(e)
     d = thetas[:, layout.d]
     if horizon <= _NEAR or not d.any():
-        return continue_rows(thetas, layout, u, e, paths)
+        return continue_rows(thetas, layout.lags, u, e, paths)
     near = paths[..., :_NEAR].copy()
-    continue_rows(thetas, layout, u, e, near)
+    continue_rows(thetas, layout.lags, u, e, near)
 
     # Farther on: difference the past, continue it without d, and sum the whole back.
-    bank, noise = _bank_ahead(u.shape[1], horizon), Spec(constant=False).layout
+    bank, noise = _bank_ahead(u.shape[1], horizon), Spec(constant=False).layout.lags
     memory, rest, x = np.column_stack([d, np.ones(rows)]), thetas.copy(), u.copy()
     rest[:, layout.d] = 0.0
     filter_rows(memory, noise, bank, x, True)
-    continue_rows(rest, layout, x, e, paths)
+    continue_rows(rest, layout.lags, x, e, paths)
     from_history = np.pad(x, [(0, 0), (0, horizon)])
     filter_rows(memory, noise, bank, from_history, False)
     filter_rows(np.repeat(memory, count, axis=0), noise, bank, paths.reshape(-1, horizon), False)
@@ -62,7 +63,7 @@ def continue_mean(spec: Spec, thetas: Array, u: Array, e: Array, paths: Array) -
 
 def propagate(spec: Spec, thetas: Array, shocks: Array) -> Array:
     """Return the effect on the levels of the shocks ``shocks[i, j]`` under ``thetas[i]``."""
-    paths, rest = np.array(shocks, order="C"), np.zeros((len(thetas), 0))
+    paths, rest = np.array(shocks, float, order="C"), np.zeros((len(thetas), 0))
     continue_mean(spec, thetas, rest, rest, paths)
     return accumulate(spec, paths)
 
@@ -71,7 +72,9 @@ def innovations(spec: Spec, theta: Array, w: Array, design: Design) -> tuple[Arr
     """Return one series' one-step errors and their variances, from ``skip`` on."""
     layout, u = spec.layout, (w - regression(theta, design))[None]
     if spec.exact:
-        relative = exact_filter(theta, layout, bank_for(w.size, True), u, w.size)[0]
+        relative = exact_filter(for_kernel(theta), layout.lags, bank_for(w.size, True), u, w.size)[
+            0
+        ]
         return u[0] * np.sqrt(relative), spec.sigma2(theta) * relative
     e = whiten(spec, theta[None], u, fine=True)[:, layout.skip :]
     return e[0], variances(spec, theta[None], e, design.variance)[0]
@@ -143,7 +146,7 @@ def simulate(
         sigma = np.broadcast_to(np.sqrt(spec.sigma2(theta)), z.shape)
     u = np.multiply(sigma, z, order="C")
     if theta[layout.d : layout.variance].any():
-        filter_rows(theta[None], layout, bank_for(burn.total + n), u, False)
+        filter_rows(for_kernel(theta[None]), layout.lags, bank_for(burn.total + n), u, False)
     return u[:, burn.total :], sigma[:, burn.total :]
 
 
@@ -164,15 +167,16 @@ def realise(
 
     e = (sigma * z)[None, burn * _has_no_past(spec, theta) :]
     u, futures = e.copy(), np.ascontiguousarray(future_sigma * ahead)
-    filter_rows(thetas, layout, bank_for(u.size, True), u, False)
-    continue_rows(thetas, layout, u, e, futures)
+    filter_rows(thetas, layout.lags, bank_for(u.size, True), u, False)
+    continue_rows(thetas, layout.lags, u, e, futures)
     return u[0, burn - z.size :], sigma[burn:], futures[0], future_sigma[0]
 
 
 def exact_future(spec: Spec, theta: Array, u: Array, horizon: int) -> tuple[Array, Array]:
     """Return the exact forecast of ``u``, and each unit shock's effect as a row."""
     rows = np.r_[u, np.zeros(horizon)][None]
-    loadings = exact_filter(theta, spec.layout, _bank_ahead(u.size, horizon), rows, u.size)[1]
+    bank = _bank_ahead(u.size, horizon)
+    loadings = exact_filter(for_kernel(theta), spec.layout.lags, bank, rows, u.size)[1]
     return -rows[0, u.size :], loadings
 
 

@@ -2,13 +2,12 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from itertools import accumulate
 
 import numpy as np
 
 from sktime_lm._kernels.arrays import Array, Mask
 from sktime_lm._models.laws import Law, Normal
-from sktime_lm._models.layout import Layout, Parameter
+from sktime_lm._models.layout import FactorPlaces, Layout, Parameter, places
 from sktime_lm._models.variance import Constant, VarianceProcess
 
 STATIONARY = 0.499  # the largest |d| searched where the process must be stationary
@@ -75,12 +74,16 @@ class Spec:
     @cached_property
     def layout(self) -> Layout:
         """Positions in the parameter vector."""
-        seasonal_p, _, seasonal_q, period = self.seasonal
-        sizes = [self.constant + self.harmonics + self.regressors, 1, self.p, self.q]
-        sizes += [seasonal_p, seasonal_q, self.seasonal_d_range is not None]
-        sizes += [sum(one.size for one in part.parameters) for part in (self.variance, self.law)]
+        where, period = places(self.parameters), self.seasonal[3]
+        factors = [FactorPlaces(1, where["d"].start, where["ar"], where["ma"])]
+        if period > 1:
+            memory = where["seasonal_d"].start if self.seasonal_d_range else None
+            factors.append(FactorPlaces(period, memory, where["seasonal_ar"], where["seasonal_ma"]))
+        variance = where[self.variance.parameters[0].name].start
+        law = where["variance_coef"].stop
+        size = law + sum(one.size for one in self.law.parameters)
         skip = 0 if self.exact else self.initial_step + self.hold_back
-        return Layout._make(map(int, [*accumulate(sizes), period, skip]))
+        return Layout(tuple(factors), where["d"].start, variance, law, size, int(skip))
 
     @cached_property
     def bounds(self) -> Array:

@@ -1,90 +1,38 @@
 """Any variance process and any law, run from Python with a row a parameter vector."""
 
-import math
-from typing import Any
-
 import numpy as np
 
-from sktime_lm._kernels.arrays import Array
-from sktime_lm._kernels.jit import compact, kernel
+from sktime_lm._kernels.arrays import Array, Matrix, for_kernel
+from sktime_lm._kernels.jit import Handle, compact, kernel
 from sktime_lm._kernels.vectors import assign
-from sktime_lm._models.laws import base as laws
+from sktime_lm._models.laws.base import Density
 from sktime_lm._models.spec import Spec
-from sktime_lm._models.variance import base as processes
-from sktime_lm._models.variance.base import Context
+from sktime_lm._models.variance.base import Batch, Context, Variances
+
+
+def _batch(spec: Spec, thetas: Array, regressors: Array, fine: bool) -> Batch:
+    sizes = spec.law.mean_sizes(for_kernel(thetas[:, spec.layout.law :]))
+    vs = for_kernel(spec.of_variance(thetas))
+    return Batch(spec.variance.settings(fine), vs, for_kernel(regressors), sizes[:, None])
 
 
 @kernel
-def _mean_sizes(law: Any, shapes: Array, out: Array) -> None:
+def variances_by_row(run: Handle[Variances], batch: Batch, rows: Matrix) -> None:
+    """Overwrite each row of shocks with their variances."""
     compact()
-    for i in range(len(shapes)):
-        out[i, 0] = laws.mean_size(law, shapes[i])
-
-
-@kernel
-def _log_density(law: Any, shape: Array, e: Array, h: Array) -> tuple[float, Array]:
-    return laws.log_density(law, shape, e, h)
-
-
-@kernel
-def _variances(settings: Any, vs: Array, sizes: Array, regressors: Array, rows: Array) -> None:
-    compact()
-    nothing = np.empty(0, np.bool_)
+    (settings, vs, regressors, sizes), nothing = batch, np.empty(0, np.bool_)
     for i in range(len(rows)):
         context = Context(regressors, sizes[i])
-        assign(rows[i], processes.variances(settings, vs[i], rows[i], context, nothing, vs[:0])[0])
-
-
-@kernel
-def _states(
-    settings: Any, vs: Array, sizes: Array, regressors: Array, past: Array, steps: int
-) -> Array:
-    compact()
-    out = np.empty((0, 0, 0))
-    for i in range(len(vs)):
-        state = processes.state_after(
-            settings, vs[i], past[i], Context(regressors, sizes[i]), steps
-        )
-        if not i:
-            out = np.empty((len(vs), state.shape[0], state.shape[1]))
-        for row in range(len(state)):
-            assign(out[i, row], state[row])
-    return out
-
-
-@kernel
-def _volatility(
-    settings: Any,
-    vs: Array,
-    sizes: Array,
-    regressors: Array,
-    states: Array,
-    since: Array,
-    z: Array,
-    out: Array,
-) -> None:
-    for i in range(len(z)):
-        context = Context(regressors, sizes[i])
-        processes.simulate(settings, vs[i], states[i], since[i], context, z[i], out[i])
-    flat = out.reshape(out.size)
-    for t in range(flat.size):
-        flat[t] = math.sqrt(flat[t])
-
-
-def _arguments(
-    spec: Spec, thetas: Array, regressors: Array, fine: bool
-) -> tuple[Any, Array, Array, Array]:
-    layout, sizes = spec.layout, np.empty((len(thetas), 1))
-    _mean_sizes(spec.law.settings, thetas[:, layout.law :].copy(), sizes)
-    vs = thetas[:, layout.variance : layout.law].copy()
-    return spec.variance.settings(fine), vs, sizes, np.array(regressors, order="C")
+        assign(rows[i], run.call(settings, vs[i], rows[i], context, nothing, vs[:0])[0])
 
 
 def variances(spec: Spec, thetas: Array, e: Array, regressors: Array, fine: bool = True) -> Array:
     """Return the variance of each shock in ``e[i]``; the ``regressors`` end where those do."""
-    out = np.array(e, order="C")
+    out = np.array(e, float, order="C")
     recent = regressors[:, regressors.shape[1] - e.shape[1] :]
-    _variances(*_arguments(spec, thetas, recent, fine), out)
+    variances_by_row(
+        spec.variance.kernels.variances.handle, _batch(spec, thetas, recent, fine), out
+    )
     return out
 
 
@@ -93,7 +41,8 @@ def states_after(
 ) -> Array:
     """Return what the next ``steps`` need of the shocks ``past[i]`` and of their ``regressors``."""
     padded = np.hstack([regressors, np.zeros((len(regressors), steps))])
-    return _states(*_arguments(spec, thetas, padded, fine), np.ascontiguousarray(past), steps)
+    batch = _batch(spec, thetas, padded, fine)
+    return spec.variance.kernels.states_after(batch, for_kernel(past), steps)
 
 
 def volatility_from(
@@ -106,9 +55,10 @@ def volatility_from(
     fine: bool = True,
 ) -> Array:
     """Return the volatility under the shocks ``z[i, j]``, after those ``since[i]`` a state."""
-    out, since, z = np.empty(z.shape), np.ascontiguousarray(since), np.ascontiguousarray(z)
-    _volatility(*_arguments(spec, thetas, regressors, fine), states, since, z, out)
-    return out
+    batch = _batch(spec, thetas, regressors, fine)
+    states, since, z = for_kernel(states), for_kernel(since), for_kernel(z)
+    out = spec.variance.kernels.simulate(batch, states, since, z)
+    return np.sqrt(out, out=out)
 
 
 def future_volatility(
@@ -120,7 +70,6 @@ def future_volatility(
     return volatility_from(spec, thetas, states, past[:, :0], z, later, fine)
 
 
-def log_density(spec: Spec, theta: Array, e: Array, h: Array) -> tuple[float, Array]:
+def log_density(spec: Spec, theta: Array, e: Array, h: Array) -> Density:
     """Return the summed log density of shocks with variances ``h``, and each one's scores."""
-    shape = theta[spec.layout.law :].copy()
-    return _log_density(spec.law.settings, shape, np.array(e), np.array(h))
+    return spec.law.log_density(for_kernel(theta[spec.layout.law :]), for_kernel(e), for_kernel(h))

@@ -66,7 +66,8 @@ def test_a_fit_with_gaps_and_regressors_has_the_dense_likelihood(seasonal_order,
     model = ARFIMA(1, None, 1, method="mle", differences=0, seasonal_order=seasonal_order)
     fit = model.fit(y.to_numpy(), X)._sampler.fit.model
 
-    def dense(theta, layout, bank, rows, n):
+    def dense(theta, lags, bank, rows, n):
+        layout = fit.spec.layout
         ar, ma = plain.polynomials(theta, layout)
         factor = cholesky(toeplitz(autocovariances(theta[layout.d], ar, ma, n)), lower=True)
         rows[0] = solve_triangular(factor, rows[0], lower=True)

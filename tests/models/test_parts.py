@@ -7,16 +7,15 @@ import pytest
 
 from sktime_lm._estimation.estimator import Estimator
 from sktime_lm._estimation.likelihoods import conditional_problem
+from sktime_lm._estimation.qml import search_conditional
 from sktime_lm._estimation.search import fit_spec
-from sktime_lm._kernels.optimiser import objective
+from sktime_lm._kernels.optimiser import Search, Walk, advance
 from sktime_lm._models import parameters, process, volatility
 from sktime_lm._models.laws import LAWS, Normal
-from sktime_lm._models.laws.base import log_density
 from sktime_lm._models.model import Model
 from sktime_lm._models.spec import Spec
 from sktime_lm._models.state import Past
 from sktime_lm._models.variance import PROCESSES
-from sktime_lm._models.variance.base import variances
 from sktime_lm._models.working import Design, Units
 from sktime_lm.simulation import Process
 from tests import plain, plain_parts
@@ -45,10 +44,15 @@ def data_for(spec, n=150):
 
 
 def evaluate(spec, theta, w, design):
-    """The objective and its derivatives, run as plain Python."""
-    derivatives = np.zeros((1 + theta.size + spec.variance.constraints, theta.size + 1))
+    """The objective and its derivatives, from a search that is content with its start."""
+    wide, none = np.full(theta.size, 1e12), np.zeros((0, 3), np.int64)
+    walk = Walk.of(
+        Search(spec.free, -wide, wide, none, none, spec.variance.constraints, np.inf), theta
+    )
     problem = conditional_problem(spec, design, fine=True)
-    return objective(problem, w, theta.copy(), spec.free, derivatives), derivatives
+    search_conditional(advance.handle, walk, w[None], *problem)
+    assert np.array_equal(walk.point, theta)
+    return walk.values[0], walk.derivatives
 
 
 @pytest.mark.parametrize(("name", "values"), EXAMPLES)
@@ -59,18 +63,8 @@ def test_variances_follow_the_plain_formula(name, values):
     np.testing.assert_allclose(found, plain.variances(theta, spec, w, design.variance), rtol=1e-9)
 
 
-def with_each_law(example):
-    """Each pair compiles for seconds, so one process stands for all under t and GED."""
-    for law in LAWS:
-        slow = law in ("t", "ged") and example.values[0] != "gjr"
-        yield pytest.param(
-            *example.values, law, id=f"{example.id}-{law}", marks=[pytest.mark.slow] * slow
-        )
-
-
-@pytest.mark.parametrize(
-    ("name", "values", "law"), [case for one in EXAMPLES for case in with_each_law(one)]
-)
+@pytest.mark.parametrize("law", LAWS)
+@pytest.mark.parametrize(("name", "values"), EXAMPLES)
 def test_scores_match_differences_of_the_plain_likelihood(name, values, law):
     spec, theta = model_of(name, values, LAWS[law], regressors=1)
     w, design = data_for(spec)
@@ -152,9 +146,3 @@ def test_every_start_is_inside_the_region(name, values):
         assert np.isfinite(evaluate(spec, theta, *data_for(spec, 20))[0])
         burn = 0 if name == "fiegarch" else min(spec.variance.memory, 2000)
         assert process.burn_in(spec, theta, 100).variance == burn
-
-
-def test_no_two_parts_share_a_settings_name():
-    # numba would run one part's compiled loops for the other.
-    kinds = {*variances.registry, *log_density.registry, *objective.registry}
-    assert len({kind.__name__ for kind in kinds}) == len(kinds)

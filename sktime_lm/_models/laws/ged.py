@@ -1,34 +1,19 @@
 """The generalised error law, scaled to variance 1."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from sktime_lm._kernels.arrays import Array
+from sktime_lm._kernels.arrays import Matrix, Vector
 from sktime_lm._kernels.elementary import digamma, exps, logs
-from sktime_lm._kernels.jit import out_of_line
+from sktime_lm._kernels.jit import kernel
 from sktime_lm._kernels.vectors import total, total_log
-from sktime_lm._models.laws.base import LOG_VARIANCE, SHAPE, SHOCK, Law, log_density, mean_size
+from sktime_lm._models.laws.base import LOG_VARIANCE, SHAPE, SHOCK, Density, Law, outer_product
 from sktime_lm._models.layout import Parameter
 
 
-class _GedSettings(NamedTuple):
-    size: int = 1
-
-
-class GeneralisedError(Law):
-    """``nu = 2`` is the normal law and ``nu = 1`` Laplace's, below which the density has a cusp."""
-
-    name = "ged"
-    settings = _GedSettings()
-    parameters = (Parameter("nu", 1.01, 20.0),)
-    start = (1.5,)
-
-
-@log_density.register(_GedSettings)
-def _log_density(settings: _GedSettings, shape: Array, e: Array, h: Array) -> tuple[float, Array]:
-    out_of_line()
+@kernel
+def _log_density(shape: Vector, e: Vector, h: Vector) -> Density:
     nu, scores = shape[0], np.empty((3, e.size))
     on_shock, on_variance, on_shape = scores[SHOCK], scores[LOG_VARIANCE], scores[SHAPE]
     one, three = math.lgamma(1.0 / nu), math.lgamma(3.0 / nu)
@@ -44,10 +29,23 @@ def _log_density(settings: _GedSettings, shape: Array, e: Array, h: Array) -> tu
         change = 0.5 * powers[t] * (log_squares[t] + nu * (three_slope - one_slope))
         on_shape[t] = 1.0 / nu + 0.5 * three_slope - 1.5 * one_slope - change
     peak = math.log(nu / 2.0) + 0.5 * three - 1.5 * one
-    return e.size * peak - total(powers) - 0.5 * total_log(h), scores
+    value = e.size * peak - total(powers) - 0.5 * total_log(h)
+    return Density(value, scores, outer_product(scores, h))
 
 
-@mean_size.register(_GedSettings)
-def _mean_size(settings: _GedSettings, shape: Array) -> float:
-    nu = shape[0]
-    return math.exp(math.lgamma(2.0 / nu) - 0.5 * (math.lgamma(1.0 / nu) + math.lgamma(3.0 / nu)))
+@kernel
+def _mean_sizes(shapes: Matrix) -> Vector:
+    out = np.empty(len(shapes))
+    for i in range(out.size):
+        one, two = math.lgamma(1.0 / shapes[i, 0]), math.lgamma(2.0 / shapes[i, 0])
+        out[i] = math.exp(two - 0.5 * (one + math.lgamma(3.0 / shapes[i, 0])))
+    return out
+
+
+class GeneralisedError(Law):
+    """``nu = 2`` is the normal law and ``nu = 1`` Laplace's, below which the density has a cusp."""
+
+    name = "ged"
+    log_density, mean_sizes = _log_density, _mean_sizes
+    parameters = (Parameter("nu", 1.01, 20.0),)
+    start = (1.5,)

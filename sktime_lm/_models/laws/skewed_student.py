@@ -1,32 +1,18 @@
 """Hansen's skewed t: two halves of a t, stretched by ``1 - skew`` and ``1 + skew``."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from sktime_lm._kernels.arrays import Array
+from sktime_lm._kernels.arrays import Matrix, Vector
 from sktime_lm._kernels.elementary import logs
-from sktime_lm._kernels.jit import helper, out_of_line
+from sktime_lm._kernels.jit import compact, helper, kernel
 from sktime_lm._kernels.vectors import total, total_log
-from sktime_lm._models.laws.base import LOG_VARIANCE, SHAPE, SHOCK, log_density, mean_size
+from sktime_lm._models.laws.base import LOG_VARIANCE, SHAPE, SHOCK, Density, outer_product
 from sktime_lm._models.laws.student import Student, log_peak
 from sktime_lm._models.layout import Parameter
 
 _NODES, _WEIGHTS = (part.copy() for part in np.polynomial.legendre.leggauss(12))
-
-
-class _SkewedStudentSettings(NamedTuple):
-    size: int = 2
-
-
-class SkewedStudent(Student):
-    """A negative ``skew`` lengthens the left tail."""
-
-    name = "skewt"
-    settings = _SkewedStudentSettings()
-    parameters = (*Student.parameters, Parameter("skew", -0.95, 0.95))
-    start = (*Student.start, 0.0)
 
 
 @helper
@@ -36,11 +22,8 @@ def _moments(nu: float, skew: float) -> tuple[float, float, float]:
     return lean, lean * skew, math.sqrt(1.0 + (3.0 - lean * lean) * skew * skew)
 
 
-@log_density.register(_SkewedStudentSettings)
-def _log_density(
-    settings: _SkewedStudentSettings, shape: Array, e: Array, h: Array
-) -> tuple[float, Array]:
-    out_of_line()
+@kernel
+def _log_density(shape: Vector, e: Vector, h: Vector) -> Density:
     nu, skew, scores = 1.0 / shape[0], shape[1], np.empty((4, e.size))
     (peak, peak_slope), (lean, a, b), inverse = log_peak(nu), _moments(nu, skew), 1.0 / (nu - 2.0)
     a_nu = a * (peak_slope + inverse - 1.0 / (nu - 1.0))
@@ -67,18 +50,30 @@ def _log_density(
         on_nu[t] = -nu * nu * by_nu
         on_skew[t] = b_skew / b + on_x * (b_skew * z + lean - abs(x) * squeeze)
     value = e.size * (peak + math.log(b)) - 0.5 * ((nu + 1.0) * total(kernel) + total_log(h))
-    return value, scores
+    return Density(value, scores, outer_product(scores, h))
 
 
-@mean_size.register(_SkewedStudentSettings)
-def _mean_size(settings: _SkewedStudentSettings, shape: Array) -> float:
-    out_of_line()
+@kernel
+def _mean_sizes(shapes: Matrix) -> Vector:
+    compact()
     # Twice the mean shortfall below the mean: the left half's in closed form, the rest by Gauss.
-    nu, skew = 1.0 / shape[0], abs(shape[1])
-    (lean, a, b), peak = _moments(nu, skew), math.exp(log_peak(nu)[0])
-    shortfall = a * (1.0 - skew) / 2.0 + (1.0 - skew) ** 2 * lean / 4.0
-    for k in range(_NODES.size):
-        x = a * (1.0 + _NODES[k]) / 2.0
-        density = peak * (1.0 + (x / (1.0 + skew)) ** 2 / (nu - 2.0)) ** (-(nu + 1.0) / 2.0)
-        shortfall += _WEIGHTS[k] * a / 2.0 * (a - x) * density
-    return 2.0 * shortfall / b
+    out = np.empty(len(shapes))
+    for i in range(out.size):
+        nu, skew = 1.0 / shapes[i, 0], abs(shapes[i, 1])
+        (lean, a, b), peak = _moments(nu, skew), math.exp(log_peak(nu)[0])
+        shortfall = a * (1.0 - skew) / 2.0 + (1.0 - skew) ** 2 * lean / 4.0
+        for k in range(_NODES.size):
+            x = a * (1.0 + _NODES[k]) / 2.0
+            density = peak * (1.0 + (x / (1.0 + skew)) ** 2 / (nu - 2.0)) ** (-(nu + 1.0) / 2.0)
+            shortfall += _WEIGHTS[k] * a / 2.0 * (a - x) * density
+        out[i] = 2.0 * shortfall / b
+    return out
+
+
+class SkewedStudent(Student):
+    """A negative ``skew`` lengthens the left tail."""
+
+    name = "skewt"
+    log_density, mean_sizes = _log_density, _mean_sizes
+    parameters = (*Student.parameters, Parameter("skew", -0.95, 0.95))
+    start = (*Student.start, 0.0)

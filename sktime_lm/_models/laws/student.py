@@ -1,36 +1,16 @@
 """Student's t, scaled to variance 1."""
 
 import math
-from typing import ClassVar, NamedTuple
+from typing import ClassVar
 
 import numpy as np
 
-from sktime_lm._kernels.arrays import Array
+from sktime_lm._kernels.arrays import Array, Matrix, Vector
 from sktime_lm._kernels.elementary import digamma, logs
-from sktime_lm._kernels.jit import helper, out_of_line
+from sktime_lm._kernels.jit import helper, kernel
 from sktime_lm._kernels.vectors import total, total_log
-from sktime_lm._models.laws.base import LOG_VARIANCE, SHAPE, SHOCK, Law, log_density, mean_size
+from sktime_lm._models.laws.base import LOG_VARIANCE, SHAPE, SHOCK, Density, Law, outer_product
 from sktime_lm._models.layout import Parameter
-
-
-class _StudentSettings(NamedTuple):
-    size: int = 1
-
-
-class Student(Law):
-    """It is searched on ``1 / nu``, which brings the normal law within reach."""
-
-    name = "t"
-    settings: ClassVar[tuple[int]] = _StudentSettings()
-    # With tails heavier than nu = 2.5, a sample says little about the variance.
-    parameters: ClassVar[tuple[Parameter, ...]] = (Parameter("nu", 1 / 500, 1 / 2.5),)
-    start: ClassVar[tuple[float, ...]] = (1 / 8,)
-
-    def named(self, shape: Array) -> dict[str, Array]:
-        return super().named(shape) | {"nu": 1 / shape[..., 0]}
-
-    def given(self, *values: float) -> Array:
-        return np.array([1 / values[0], *values[1:]])
 
 
 @helper
@@ -40,11 +20,8 @@ def log_peak(nu: float) -> tuple[float, float]:
     return value, 0.5 * (digamma((nu + 1) / 2) - digamma(nu / 2) - 1 / (nu - 2))
 
 
-@log_density.register(_StudentSettings)
-def _log_density(
-    settings: _StudentSettings, shape: Array, e: Array, h: Array
-) -> tuple[float, Array]:
-    out_of_line()
+@kernel
+def _log_density(shape: Vector, e: Vector, h: Vector) -> Density:
     nu, scores = 1.0 / shape[0], np.empty((3, e.size))
     on_shock, on_variance, on_shape = scores[SHOCK], scores[LOG_VARIANCE], scores[SHAPE]
     (peak, peak_slope), inverse = log_peak(nu), 1.0 / (nu - 2.0)
@@ -55,10 +32,30 @@ def _log_density(
         pull = (nu + 1.0) * inverse * e[t] / (h[t] * on_shape[t])
         on_shock[t], on_variance[t] = -pull, 0.5 * (pull * e[t] - 1.0)
         on_shape[t] = -nu * nu * (peak_slope + 0.5 * (inverse * pull * e[t] - kernel[t]))
-    return e.size * peak - 0.5 * ((nu + 1.0) * total(kernel) + total_log(h)), scores
+    value = e.size * peak - 0.5 * ((nu + 1.0) * total(kernel) + total_log(h))
+    return Density(value, scores, outer_product(scores, h))
 
 
-@mean_size.register(_StudentSettings)
-def _mean_size(settings: _StudentSettings, shape: Array) -> float:
-    nu = 1.0 / shape[0]
-    return 2.0 * math.exp(log_peak(nu)[0]) * (nu - 2.0) / (nu - 1.0)
+@kernel
+def _mean_sizes(shapes: Matrix) -> Vector:
+    out = np.empty(len(shapes))
+    for i in range(out.size):
+        nu = 1.0 / shapes[i, 0]
+        out[i] = 2.0 * math.exp(log_peak(nu)[0]) * (nu - 2.0) / (nu - 1.0)
+    return out
+
+
+class Student(Law):
+    """It is searched on ``1 / nu``, which brings the normal law within reach."""
+
+    name = "t"
+    log_density, mean_sizes = _log_density, _mean_sizes
+    # With tails heavier than nu = 2.5, a sample says little about the variance.
+    parameters: ClassVar[tuple[Parameter, ...]] = (Parameter("nu", 1 / 500, 1 / 2.5),)
+    start: ClassVar[tuple[float, ...]] = (1 / 8,)
+
+    def named(self, shape: Array) -> dict[str, Array]:
+        return super().named(shape) | {"nu": 1 / shape[..., 0]}
+
+    def given(self, *values: float) -> Array:
+        return np.array([1 / values[0], *values[1:]])

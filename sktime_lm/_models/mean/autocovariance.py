@@ -61,7 +61,9 @@ def _begin(out: Array, g: Array, d: float, numerator: Array, ar: Array, far: int
     at_one = total(numerator) / total(ar)
     for i in range(out.size):
         out[i] = at_one * g[i]
-    for node in range(_NODES if out.size else 0):
+    if not out.size:
+        return
+    for node in range(_NODES):
         u = 50.0 / (far - out.size) * math.exp(-_STEP * node)
         z = math.exp(-u)
         weight = _STEP * math.sin(math.pi * d) / math.pi * u * (-math.expm1(-u)) ** (-2.0 * d)
@@ -104,7 +106,9 @@ def autocovariances(d: float, ar: Array, ma: Array, size: int) -> Array:
     out = zeros(size)
     for j in range(-q, q + 1):
         weight = dot(ma, ma[abs(j) :])
-        for k in range(size if weight else 0):
+        if not weight:
+            continue
+        for k in range(size):
             out[k] += weight * (f[far + k + j] + f[far - k - j])
     for k in range(size):
         out[k] *= abs(out[k]) > NEGLIGIBLE

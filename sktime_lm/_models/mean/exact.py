@@ -1,22 +1,22 @@
 """The exact Gaussian one-step errors and forecasts of a stationary ARFIMA process."""
 
 import math
+from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 
-from sktime_lm._kernels.arrays import Array
+from sktime_lm._kernels.arrays import Array, Matrix, Vector
 from sktime_lm._kernels.bank import Bank
 from sktime_lm._kernels.jit import compact, helper, kernel
-from sktime_lm._kernels.vectors import (
-    add,
-    assign,
-    zero_rows,
-    zeros,
-)
-from sktime_lm._models.layout import Layout
+from sktime_lm._kernels.polynomials import factor
+from sktime_lm._kernels.vectors import add, assign, zero_rows, zeros
+from sktime_lm._models.layout import AR, MA, Lags
 from sktime_lm._models.mean.autocovariance import NEGLIGIBLE, autocovariances
-from sktime_lm._models.mean.filter import arma
+from sktime_lm._models.mean.filter import longest_lag, multiplied
 from sktime_lm._models.mean.low_rank import low_rank
+
+ExactFilter: TypeAlias = Callable[[Vector, Lags, Bank, Matrix, int], tuple[Vector, Matrix]]
 
 
 @helper
@@ -50,24 +50,25 @@ def schur(gamma: Array, rows: Array, n: int, loadings: Array) -> Array:
 
 
 @helper
-def whiten_exactly(
-    theta: Array, layout: Layout, bank: Bank, rows: Array, n: int, loadings: Array
-) -> Array:
-    """Do what ``schur`` does, by whichever of it and ``low_rank`` is quicker."""
+def _polynomial(theta: Array, lags: Lags, side: int) -> Array:
+    """Return the product of the factors on one side, as the autocovariances need it whole."""
     compact()
-    (ar, ma), (count, size) = arma(theta, layout), rows.shape
-    rank = 2.0 * (max(ar.size, ma.size) - 1)
-    # Rough nanoseconds. Schur's algorithm wins on short series, long lags and long horizons.
-    linear = size * (25 * (rank + count) + 3 * rank**2) + rank**4 / 30 + float(size - n) ** 3 / 20
-    if 20_000 + linear < size * (size * (2 + count) / 8):
-        return low_rank(theta[layout.d], ar, ma, bank, rows, n, loadings)
-    return schur(autocovariances(theta[layout.d], ar, ma, size), rows, n, loadings)
+    pulse = zeros(longest_lag(lags.table, side) + 1)
+    pulse[0] = 1.0
+    return factor(multiplied(pulse, theta, lags.table, side, -1)[1:], 1.0)
 
 
 @kernel
 def exact_filter(
-    theta: Array, layout: Layout, bank: Bank, rows: Array, n: int
-) -> tuple[Array, Array]:
-    """Apply ``whiten_exactly`` to ``rows``; return the relative variances and the loadings."""
-    loadings = zero_rows(rows.shape[1] - n, rows.shape[1] - n)
-    return whiten_exactly(theta, layout, bank, rows, n, loadings), loadings
+    theta: Vector, lags: Lags, bank: Bank, rows: Matrix, n: int
+) -> tuple[Vector, Matrix]:
+    """Apply the quicker of ``schur`` and ``low_rank``; return the variances and the loadings."""
+    compact()
+    d, ar, ma = theta[lags.first], _polynomial(theta, lags, AR), _polynomial(theta, lags, MA)
+    (count, size), rank = rows.shape, 2.0 * (max(ar.size, ma.size) - 1)
+    loadings = zero_rows(size - n, size - n)
+    # Rough nanoseconds. Schur's algorithm wins on short series, long lags and long horizons.
+    linear = size * (25 * (rank + count) + 3 * rank**2) + rank**4 / 30 + float(size - n) ** 3 / 20
+    if 20_000 + linear < size * (size * (2 + count) / 8):
+        return low_rank(d, ar, ma, bank, rows, n, loadings), loadings
+    return schur(autocovariances(d, ar, ma, size), rows, n, loadings), loadings

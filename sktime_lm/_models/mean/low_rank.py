@@ -67,7 +67,9 @@ def _presample(d: float, ar: Array, ma: Array, size: int) -> tuple[Array, Array]
         assign(columns[j][j:], echo)
         prior[j, m + j] = prior[m + j, j] = 1.0
         for i in range(j + 1, m + 1):
-            for t in range(size if on_u[i] or on_y[i] else 0):
+            if not (on_u[i] or on_y[i]):
+                continue
+            for t in range(size):
                 place = np.uint64(middle + j - i - t)
                 columns[m + j, t] += on_u[i] * noise[place] + on_y[i] * cross[place]
             for other in range(m):
@@ -101,8 +103,9 @@ def _kalman(columns: Array, prior: Array, rows: Array, n: int, loadings: Array) 
             for i in range(rank):
                 error -= states[j, i] * columns[i, t]
             rows[j, t] = error * scale if t < n else error
-            for i in range(rank if t < n else 0):
-                states[j, i] += gain[i] * error * (scale * scale)
+            if t < n:
+                for i in range(rank):
+                    states[j, i] += gain[i] * error * (scale * scale)
         if t < n:
             variances[t] = variance
         else:
@@ -144,11 +147,13 @@ def low_rank(
     variances = _kalman(columns, prior, rows, n, loadings)
     for t in range(n):
         variances[t] *= sds[t] * sds[t]
+    if size == n:
+        return variances
 
     psi = zeros(size - n + 1)
     add(psi, -1.0, hyperbolic(-d, size - n, size - n + 1)[0])
     psi[0] = 1.0
-    for j in range(len(rows) + size - n if size > n else 0):
+    for j in range(len(rows) + size - n):
         future = rows[j][n:] if j < len(rows) else loadings[j - len(rows)]
         _colour(future, ar, ma, psi, weights[n:], sds[n:])
     return variances

@@ -13,24 +13,17 @@ from typing import NamedTuple
 import numpy as np
 
 from sktime_lm._kernels.arrays import Array, Mask
-from sktime_lm._kernels.bank import Bank, hyperbolic, lag_sums
+from sktime_lm._kernels.bank import hyperbolic, lag_sums
 from sktime_lm._kernels.feedback import feed_back, recursion
 from sktime_lm._kernels.jit import compact, helper, in_order, inlined, out_of_line
 from sktime_lm._kernels.polynomials import convolve, divide, factor
 from sktime_lm._kernels.vectors import add, assign, dot, filled, total, zero_rows, zeros
+from sktime_lm._models.variance.base import Settings
 from sktime_lm._models.variance.regressors import add_regression
 
 INTERCEPT, D, ALPHA, PHI = range(4)
 WATCHED = 20  # lags whose weights the search is told of
 _FEW_STEPS = 24
-
-
-class Orders(NamedTuple):
-    """The places of beta and of what follows it in ``v``, and the bank for the truncation."""
-
-    beta: int
-    stop: int
-    bank: Bank
 
 
 class Weights(NamedTuple):
@@ -44,10 +37,10 @@ class Weights(NamedTuple):
 
 
 @helper
-def _factors(orders: Orders, v: Array) -> tuple[Array, Array, Array, Array]:
+def _factors(settings: Settings, v: Array) -> tuple[Array, Array, Array, Array]:
     """Return ``B``, ``P``, ``B - P`` and ``alpha P``."""
     compact()
-    b, p = factor(v[orders.beta : orders.stop], -1.0, 1), factor(v[PHI : orders.beta], -1.0, 1)
+    b, p = factor(v[settings.beta : settings.stop], -1.0), factor(v[PHI : settings.beta], -1.0)
     gap, scaled = zeros(max(b.size, p.size)), zeros(p.size)
     add(gap, 1.0, b)
     add(gap, -1.0, p)
@@ -57,18 +50,24 @@ def _factors(orders: Orders, v: Array) -> tuple[Array, Array, Array, Array]:
 
 @in_order
 def _first_order_response(
-    orders: Orders, v: Array, x: Array, sums: Array, slope_sums: Array, tails: Array, impulse: bool
+    settings: Settings,
+    v: Array,
+    x: Array,
+    sums: Array,
+    slope_sums: Array,
+    tails: Array,
+    impulse: bool,
 ) -> Array:
     """Do ``_response``'s work for the usual orders, with every row in one pass."""
     out_of_line()
-    has_phi, has_beta = orders.beta > PHI, orders.stop > orders.beta
-    phi, beta = v[PHI] if has_phi else 0.0, v[orders.beta] if has_beta else 0.0
-    alpha, beyond = v[ALPHA], orders.bank.lags + 1
+    has_phi, has_beta = settings.beta > PHI, settings.stop > settings.beta
+    phi, beta = v[PHI] if has_phi else 0.0, v[settings.beta] if has_beta else 0.0
+    alpha, beyond = v[ALPHA], settings.bank.lags + 1
     out = np.empty((max(v.size, 5), x.size))
     # A parameter that is absent writes to a spare row.
     i_phi, i_beta = np.uint64(3 if has_phi else 4), np.uint64(4 if has_phi else 3)
     tail = zeros(5)
-    for i in range(orders.stop):
+    for i in range(settings.stop):
         tail[i] = tails[i, 0]
     t_value, t_d, t_alpha, t_phi, t_beta = tail[0], tail[1], tail[2], tail[i_phi], tail[i_beta]
     value = by_d = by_alpha = by_phi = by_beta = last_x = last_sums = last_slope = 0.0
@@ -83,9 +82,10 @@ def _first_order_response(
         out[0, t], out[1, t], out[2, t] = value, by_d, by_alpha
         out[i_phi, t], out[i_beta, t] = by_phi, by_beta
         last_x, last_sums, last_slope = x[t], sums[t], slope_sums[t]
-    for i in range(orders.stop if impulse else 0):
-        tails[i, 0], out[i, beyond] = -out[i, beyond], 0.0
-    for i in range(orders.stop, v.size):
+    if impulse:
+        for i in range(settings.stop):
+            tails[i, 0], out[i, beyond] = -out[i, beyond], 0.0
+    for i in range(settings.stop, v.size):
         for t in range(x.size):
             out[i, t] = 0.0
     return out[: v.size]
@@ -93,7 +93,13 @@ def _first_order_response(
 
 @helper
 def _response(
-    orders: Orders, v: Array, x: Array, sums: Array, slope_sums: Array, tails: Array, impulse: bool
+    settings: Settings,
+    v: Array,
+    x: Array,
+    sums: Array,
+    slope_sums: Array,
+    tails: Array,
+    impulse: bool,
 ) -> Array:
     """Return the response to ``x``, given ``D x`` and its derivative, if wanted.
 
@@ -101,10 +107,10 @@ def _response(
     """
     compact()
     if slope_sums.size and tails.shape[1] == 1:
-        return _first_order_response(orders, v, x, sums, slope_sums, tails, impulse)
-    beyond, (b, p, gap, scaled) = orders.bank.lags + 1, _factors(orders, v)
+        return _first_order_response(settings, v, x, sums, slope_sums, tails, impulse)
+    beyond, (b, p, gap, scaled) = settings.bank.lags + 1, _factors(settings, v)
     out = zero_rows(v.size if slope_sums.size else 1, x.size)
-    for i in range(min(len(out), orders.stop)):
+    for i in range(min(len(out), settings.stop)):
         row = out[i]
         if i == 0:
             convolve(row, gap, x)
@@ -113,12 +119,12 @@ def _response(
             convolve(row, scaled, slope_sums)
         elif i == ALPHA:
             convolve(row, p, sums)
-        elif i < orders.beta:
+        elif i < settings.beta:
             add(row[i - PHI + 1 :], 1.0, x)
             add(row[i - PHI + 1 :], -v[ALPHA], sums)
         else:
-            add(row[i - orders.beta + 1 :], 1.0, out[0])
-            add(row[i - orders.beta + 1 :], -1.0, x)
+            add(row[i - settings.beta + 1 :], 1.0, out[0])
+            add(row[i - settings.beta + 1 :], -1.0, x)
         if not impulse:
             convolve(row[beyond:], tails[i], x)
         divide(row, b)
@@ -130,25 +136,28 @@ def _response(
 
 
 @helper
-def arch_weights(orders: Orders, v: Array, derive: bool) -> Weights:
+def arch_weights(settings: Settings, v: Array, derive: bool) -> Weights:
     """Return the weights, with their derivatives if asked."""
     compact()
-    order, truncation = max(orders.beta - PHI, orders.stop - orders.beta), orders.bank.lags
+    order, truncation = max(settings.beta - PHI, settings.stop - settings.beta), settings.bank.lags
     size = truncation + 1 + order
     delta, slope = hyperbolic(v[D], truncation, size)
-    pulse, tails, slope = zeros(size), zero_rows(orders.stop, order), slope[: size * derive]
+    pulse, tails, slope = (
+        zeros(size),
+        zero_rows(settings.stop, order),
+        slope[: size if derive else 0],
+    )
     pulse[0] = 1.0
-    by_lag = _response(orders, v[: orders.stop], pulse, delta, slope, tails, True)
+    by_lag = _response(settings, v[: settings.stop], pulse, delta, slope, tails, True)
     totals = zeros(v.size)
     for i in range(len(by_lag)):
         totals[i] = total(by_lag[i])
     return Weights(by_lag, totals, tails, delta, slope)
 
 
-@helper
+@inlined
 def constrain(truncation: int, by_lag: Array, constraints: Array) -> bool:
     """Write down the weights likeliest to turn negative; say whether none has."""
-    compact()
     lowest, depth = 1, math.inf
     for k in range(1, truncation + 1):
         scaled = by_lag[0, k] * (k * k)
@@ -170,19 +179,28 @@ def constrain(truncation: int, by_lag: Array, constraints: Array) -> bool:
     return depth > -1e-14
 
 
-@helper
+@inlined
 def bound_sum(totals: Array, mean_news: float, constraint: Array) -> bool:
     """Write down that the weights' sum times ``mean_news`` is at most 1; say whether it is."""
-    compact()
     for j in range(1, totals.size):
         constraint[j] = -mean_news * totals[j]
     constraint[constraint.size - 1] = 1.0 - mean_news * totals[0]
     return constraint[constraint.size - 1] > -1e-12
 
 
+@helper
+def respond(
+    settings: Settings, v: Array, x: Array, delta: Array, slope: Array, tails: Array
+) -> Array:
+    """Return the response to ``x``, which is zero before its start."""
+    compact()
+    sums, slope_sums = lag_sums(settings.bank, x, delta, slope)
+    return _response(settings, v, x, sums, slope_sums, tails, False)
+
+
 @inlined
 def weighted_sums(
-    orders: Orders, v: Array, weights: Weights, news: Array, derive: bool
+    settings: Settings, v: Array, weights: Weights, news: Array, derive: bool
 ) -> tuple[Array, float]:
     """Return the response to the news less its mean, which is also the presample, and that mean.
 
@@ -191,50 +209,35 @@ def weighted_sums(
     mean, x = total(news) / news.size, np.empty(news.size)
     for t in range(x.size):
         x[t] = news[t] - mean
-    slope = weights.slope[: weights.slope.size * derive]
-    sums, slope_sums = lag_sums(orders.bank, x, weights.delta, slope)
-    return _response(orders, v, x, sums, slope_sums, weights.tails, False), mean
+    slope = weights.slope if derive else weights.slope[:0]
+    return respond(settings, v, x, weights.delta, slope, weights.tails), mean
 
 
-@helper
+@inlined
 def arch_filter(
-    orders: Orders, v: Array, weights: Weights, news: Array, regressors: Array, free: Mask
+    settings: Settings, v: Array, weights: Weights, news: Array, regressors: Array, free: Mask
 ) -> tuple[Array, Array]:
     """Return the level, and its log's derivatives in the ``free`` places of ``v``, if any.
 
     The first derivative is always there, and is one over the level.
     """
-    out_of_line()
     n, derive, intercept = news.size, free.size > 0, v[INTERCEPT]
-    rows, mean = weighted_sums(orders, v, weights, news, derive)
+    rows, mean = weighted_sums(settings, v, weights, news, derive)
     level, inverse, shift = np.empty(n), rows[INTERCEPT], mean * weights.totals[0]
     for t in range(n):
         value = inverse[t] + shift
         level[t] = intercept + (0.0 if value < 0.0 else value)
-    rows = rows[: len(rows) * derive]
-    add_regression(level, rows, v, orders.beta, orders.stop - orders.beta, regressors, n)
-    for t in range(n * derive):
-        inverse[t] = 1.0 / level[t]
+    rows = rows if derive else rows[:0]
+    add_regression(level, rows, v, settings.beta, settings.stop - settings.beta, regressors, n)
+    if derive:
+        for t in range(n):
+            inverse[t] = 1.0 / level[t]
     for i in range(1, len(rows)):
-        row, shift = rows[i], mean * weights.totals[i]
-        for t in range(n * free[i]):
-            row[t] = (row[t] + shift) * inverse[t]
+        if free[i]:
+            row, shift = rows[i], mean * weights.totals[i]
+            for t in range(n):
+                row[t] = (row[t] + shift) * inverse[t]
     return level, rows
-
-
-@helper
-def filter_backwards(
-    orders: Orders, v: Array, weights: Weights, scores: Array, inverse: Array
-) -> Array:
-    """Turn derivatives in each level's log into derivatives in each piece of news."""
-    out_of_line()
-    n, x = scores.size, np.empty(scores.size)
-    for t in range(n):
-        x[np.uint64(n - 1 - t)] = scores[t] * inverse[t]
-    sums, none = lag_sums(orders.bank, x, weights.delta, weights.slope[:0])
-    back = _response(orders, v, x, sums, none, weights.tails, False)[0]
-    through_presample = (weights.totals[0] * total(x) - total(back)) / n
-    return _centred_and_reversed(back, -through_presample)
 
 
 @helper
@@ -261,24 +264,23 @@ def _continue_directly(by_lag: Array, base: Array, mean: float, floor: float, ga
 
 
 @inlined
-def arch_state(orders: Orders, v: Array, past: Array, regressors: Array, steps: int) -> Array:
-    """Return the next levels if all news were the ``past``'s mean, the weights, and that mean."""
-    weights, mean = arch_weights(orders, v, False), total(past) / past.size
-    state, by_lag = zero_rows(3, steps), weights.by_lag[0]
+def fill_state(state: Array, settings: Settings, v: Array, past: Array, regressors: Array) -> None:
+    """Fill three rows: the next levels if all news were average, the weights, and that average."""
+    weights, mean = arch_weights(settings, v, False), total(past) / past.size
+    steps, by_lag = state.shape[1], weights.by_lag[0]
     base, newest_first = state[0], _centred_and_reversed(past, mean)
     for t in range(steps):
         base[t], state[2, t] = v[INTERCEPT] + mean * weights.totals[0], mean
-        if t < orders.bank.lags:
+        state[1, t] = by_lag[t] if t < by_lag.size else 0.0
+        if t < settings.bank.lags:
             base[t] += dot(by_lag[t + 1 :], newest_first)
-    order, known = orders.stop - orders.beta, regressors.shape[1] - steps
-    add_regression(base, state[:0], v, orders.beta, order, regressors, known)
-    assign(state[1], by_lag)
-    return state
+    order, known = settings.stop - settings.beta, regressors.shape[1] - steps
+    add_regression(base, state[:0], v, settings.beta, order, regressors, known)
 
 
 @inlined
 def continue_levels(
-    orders: Orders, v: Array, state: Array, since: Array, regressors: Array, gains: Array
+    settings: Settings, v: Array, state: Array, since: Array, regressors: Array, gains: Array
 ) -> None:
     """Overwrite each row of ``gains`` with the levels that follow the news ``since`` a ``state``.
 
@@ -288,17 +290,17 @@ def continue_levels(
     base, newest_first = np.empty(steps), _centred_and_reversed(since, mean)
     for t in range(steps):
         base[t] = state[0, since.size + t] + dot(by_lag[t + 1 :], newest_first)
-    add_regression(base, gains[:0], v, orders.beta, orders.stop - orders.beta, regressors, 0)
+    add_regression(base, gains[:0], v, settings.beta, settings.stop - settings.beta, regressors, 0)
 
     if steps <= _FEW_STEPS:
         _continue_directly(by_lag, base, mean, v[INTERCEPT], gains)
         return
-    weights, (b, _, gap, scaled) = arch_weights(orders, v, False), _factors(orders, v)
-    how = recursion(orders.bank, weights.delta, b, gap, scaled, weights.tails[0])
+    weights, (b, _, gap, scaled) = arch_weights(settings, v, False), _factors(settings, v)
+    how = recursion(settings.bank, weights.delta, b, gap, scaled, weights.tails[0])
     level, means = np.empty(steps), filled(steps, mean)
     for i in range(len(gains)):
         assign(level, base)
-        feed_back(how, orders.bank, level, gains[i], means, v[INTERCEPT], means[:0])
+        feed_back(how, settings.bank, level, gains[i], means, v[INTERCEPT], means[:0])
         # The first steps are then the same to the last digit, however many follow.
         _continue_directly(by_lag, base[:_FEW_STEPS], mean, v[INTERCEPT], gains[i : i + 1])
         assign(gains[i][_FEW_STEPS:], level[_FEW_STEPS:])

@@ -1,74 +1,85 @@
 """What a variance process must say, and all that the rest of the package knows of it.
 
-Its class gives the parameters, starting values and persistence. Four compiled operations
+Its class gives the parameters, starting values and persistence. Four kernels
 give the filter from signed shocks to variances, that filter's derivative pass, the state that a
 history leaves, and the simulation from that state. Throughout, ``v`` is the process's own
 parameters, in working units.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, TypeAlias
 
 import numpy as np
 
-from sktime_lm._kernels.arrays import Array, Mask
-from sktime_lm._kernels.jit import operation
+from sktime_lm._kernels.arrays import Array, Cube, Flags, Matrix, Vector
+from sktime_lm._kernels.bank import Bank
+from sktime_lm._kernels.jit import Kernel
 from sktime_lm._models.layout import Parameter, by_name
 
 UNBOUNDED = 1 << 60  # the memory of a process that forgets no shock entirely
 
 
+class Settings(NamedTuple):
+    """A process's options, in the one form that every process's kernels take."""
+
+    shock_lags: int
+    beta: int  # the place in ``v`` of the first lagged variance's weight
+    stop: int  # the place after the last
+    stationary: bool
+    bank: Bank  # for the truncation
+
+
 class Context(NamedTuple):
     """What a process may use besides its parameters and the shocks."""
 
-    regressors: Array  # a row each, ending where the shocks end
-    mean_size: Array  # E|z| under the law, then its derivative in each of the law's parameters
+    regressors: Matrix  # a row each, ending where the shocks end
+    mean_size: Vector  # E|z| under the law, then its derivative in each of the law's parameters
 
 
-@operation
-def variances(
-    settings: Any, v: Array, e: Array, context: Context, free: Mask, constraints: Array
-) -> tuple[Array, Array, Any]:
-    """Return the variance of each shock in ``e``, its log's derivatives, and a tape.
+class Batch(NamedTuple):
+    """A process under several parameter vectors."""
 
-    With an empty ``free``, only the variances are wanted. Otherwise there is a row of
-    derivatives for each of ``v``, then for each of the law's parameters if they matter;
-    rows that are not ``free`` go unread. Each row of ``constraints`` then takes a gradient in
-    ``v``, with the value that must not be negative in its last place. If one is negative,
-    no variances are returned. The tape is whatever ``backpropagate`` needs.
-    """
-    raise NotImplementedError
+    settings: Settings
+    vs: Matrix
+    regressors: Matrix
+    mean_sizes: Matrix  # a row a vector, with E|z| alone
 
 
-@operation
-def backpropagate(settings: Any, v: Array, e: Array, tape: Any, scores: Array) -> Array:
-    """Turn a function's derivatives in each log variance into those in each shock.
+# Whatever a process's ``Variances`` keeps for its ``Backpropagate``.
+Tape: TypeAlias = tuple[Vector, Vector, Vector, Vector]
 
-    The result is empty if no shock moves a variance.
-    """
-    raise NotImplementedError
+# (settings, v, e, context, free, constraints) gives the variance of each shock in ``e``, its
+# log's derivatives, and a tape. With an empty ``free``, only the variances are wanted. Otherwise
+# there is a row of derivatives for each of ``v``, then for each of the law's parameters if they
+# matter; rows that are not ``free`` go unread. Each row of ``constraints`` then takes a gradient
+# in ``v``, with the value that must not be negative in its last place. If one is negative, no
+# variances are returned.
+Variances: TypeAlias = Callable[
+    [Settings, Vector, Vector, Context, Flags, Matrix], tuple[Vector, Matrix, Tape]
+]
+
+# (settings, v, e, tape, scores) turns a function's derivatives in each log variance into those
+# in each shock. The result is empty if no shock moves a variance.
+Backpropagate: TypeAlias = Callable[[Settings, Vector, Vector, Tape, Vector], Vector]
+
+# (batch, past, steps) gives, as a small matrix for each ``v``, all that the next ``steps`` need
+# of its row of shocks in ``past``. The regressors run on through those steps, as zeros.
+StatesAfter: TypeAlias = Callable[[Batch, Matrix, int], Cube]
+
+# (batch, states, since, z) gives the variances under the shocks ``z[i, j]``. They follow the
+# shocks observed ``since[i]`` the state. The regressors span both.
+Simulate: TypeAlias = Callable[[Batch, Cube, Matrix, Cube], Cube]
 
 
-@operation
-def state_after(settings: Any, v: Array, past: Array, context: Context, steps: int) -> Array:
-    """Return, as a small matrix, all that the next ``steps`` need of the shocks ``past``.
+class Kernels(NamedTuple):
+    """A process's loops, each with the signature of its name above."""
 
-    The regressors run on through those steps, as zeros.
-    """
-    raise NotImplementedError
-
-
-@operation
-def simulate(
-    settings: Any, v: Array, state: Array, since: Array, context: Context, z: Array, out: Array
-) -> None:
-    """Fill ``out`` with the variances under each row of ``z``.
-
-    They follow the shocks observed ``since`` the ``state``. The regressors span both.
-    """
-    raise NotImplementedError
+    variances: Kernel  # the likelihood's kernel calls these two, and Python the others
+    backpropagate: Kernel
+    states_after: StatesAfter
+    simulate: Simulate
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,6 +87,7 @@ class VarianceProcess:
     """A variance process without its parameters' values. Its fields are its options."""
 
     name: ClassVar[str]
+    kernels: ClassVar[Kernels]
     constraints: ClassVar[int] = 0  # how many ``variances`` writes
     signed_regressors: ClassVar[bool] = False  # whether they and their coefficients may be negative
     can_collapse: ClassVar[bool] = False  # whether too low a variance can lower the next ones
@@ -103,8 +115,8 @@ class VarianceProcess:
         """For how many steps the values assumed before the sample still matter."""
         return self.memory if self.memory < UNBOUNDED else 1000
 
-    def settings(self, fine: bool) -> Any:
-        """Return the ``NamedTuple`` that selects the operations; ``fine`` asks for ten digits."""
+    def settings(self, fine: bool) -> Settings:
+        """Return the options as the kernels take them; ``fine`` asks for ten digits."""
         raise NotImplementedError
 
     def own_starts(self, level: float) -> Array:

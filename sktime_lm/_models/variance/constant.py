@@ -2,27 +2,51 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from sktime_lm._checks import check_number
-from sktime_lm._kernels.arrays import Array, Mask
-from sktime_lm._kernels.jit import compact
-from sktime_lm._kernels.vectors import dot, filled, zeros
+from sktime_lm._kernels.arrays import Array, Cube, Flags, Matrix, Vector
+from sktime_lm._kernels.bank import make_bank
+from sktime_lm._kernels.jit import compact, kernel
+from sktime_lm._kernels.vectors import dot, filled
 from sktime_lm._models.layout import Parameter
 from sktime_lm._models.variance.base import (
+    Batch,
     Context,
+    Kernels,
+    Settings,
+    Tape,
     VarianceProcess,
-    backpropagate,
-    simulate,
-    state_after,
-    variances,
 )
 
 
-class _ConstantSettings(NamedTuple):
-    size: int = 1
+@kernel
+def _variances(
+    settings: Settings, v: Vector, e: Vector, context: Context, free: Flags, constraints: Matrix
+) -> tuple[Vector, Matrix, Tape]:
+    compact()
+    if free.size and not free[0]:  # a search that does not move it concentrates it out
+        v[0] = dot(e, e) / e.size
+    rows = np.empty((1 if free.size and free[0] else 0, e.size))
+    for i in range(len(rows)):
+        for t in range(e.size):
+            rows[i, t] = 1.0 / v[0]
+    return filled(e.size, v[0]), rows, (e, e, e, e)
+
+
+@kernel
+def _backpropagate(settings: Settings, v: Vector, e: Vector, tape: Tape, scores: Vector) -> Vector:
+    return e[:0]
+
+
+def _states_after(batch: Batch, past: Matrix, steps: int) -> Cube:
+    return np.empty((len(past), 0, 0))
+
+
+def _simulate(batch: Batch, states: Cube, since: Matrix, z: Cube) -> Cube:
+    return np.full(z.shape, batch.vs[:, :, None])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,11 +54,12 @@ class Constant(VarianceProcess):
     """``sigma_t^2 = sigma2``."""
 
     name = "constant"
+    kernels = Kernels(_variances, _backpropagate, _states_after, _simulate)
     memory = 0
     own_parameters = (Parameter("sigma2", 1e-8, 1e12, scale=True),)
 
-    def settings(self, fine: bool) -> _ConstantSettings:
-        return _ConstantSettings()
+    def settings(self, fine: bool) -> Settings:
+        return Settings(0, 1, 1, False, make_bank(0))
 
     def own_starts(self, level: float) -> Array:
         return np.array([[level]])
@@ -52,48 +77,3 @@ class Constant(VarianceProcess):
     def given(cls, values: Mapping[str, Any]) -> tuple[VarianceProcess, Array]:
         sigma2 = check_number("sigma2", values.get("sigma2", 1.0), 0, np.inf, closed=False)
         return cls(), np.array([sigma2])
-
-
-@variances.register(_ConstantSettings)
-def _variances(
-    settings: _ConstantSettings,
-    v: Array,
-    e: Array,
-    context: Context,
-    free: Mask,
-    constraints: Array,
-) -> tuple[Array, Array, int]:
-    compact()
-    if free.size and not free[0]:  # a search that does not move it concentrates it out
-        v[0] = dot(e, e) / e.size
-    rows = 1 if free.size and free[0] else 0
-    return filled(e.size, v[0]), filled(rows * e.size, 1.0 / v[0]).reshape((rows, e.size)), 0
-
-
-@backpropagate.register(_ConstantSettings)
-def _backpropagate(
-    settings: _ConstantSettings, v: Array, e: Array, tape: int, scores: Array
-) -> Array:
-    return zeros(0)
-
-
-@state_after.register(_ConstantSettings)
-def _state_after(
-    settings: _ConstantSettings, v: Array, past: Array, context: Context, steps: int
-) -> Array:
-    return np.empty((0, 0))
-
-
-@simulate.register(_ConstantSettings)
-def _simulate(
-    settings: _ConstantSettings,
-    v: Array,
-    state: Array,
-    since: Array,
-    context: Context,
-    z: Array,
-    out: Array,
-) -> None:
-    for i in range(len(out)):
-        for t in range(out.shape[1]):
-            out[i, t] = v[0]

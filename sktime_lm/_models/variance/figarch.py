@@ -2,39 +2,26 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy.signal import lfilter
 
 from sktime_lm._checks import check_integer, check_lags, check_limit, check_number
-from sktime_lm._kernels.arrays import Array, Mask
+from sktime_lm._kernels.arrays import Array
 from sktime_lm._kernels.bank import make_bank
-from sktime_lm._kernels.jit import compact, helper, out_of_line
 from sktime_lm._models.layout import Parameter
+from sktime_lm._models.variance import power_arch
 from sktime_lm._models.variance.arch_filter import (
     ALPHA,
     INTERCEPT,
     PHI,
     WATCHED,
     D,
-    Orders,
-    Weights,
-    arch_filter,
-    arch_state,
-    arch_weights,
-    bound_sum,
-    constrain,
-    continue_levels,
-    filter_backwards,
 )
 from sktime_lm._models.variance.base import (
-    Context,
+    Settings,
     VarianceProcess,
-    backpropagate,
-    simulate,
-    state_after,
-    variances,
 )
 
 # (d_vol, phi, beta): typical, strong and weak memory; near GARCH; a cancelling pair.
@@ -47,16 +34,12 @@ _STARTS = [
 ]
 
 
-class _FigarchSettings(NamedTuple):
-    orders: Orders
-    stationary: bool
-
-
 @dataclass(frozen=True, kw_only=True)
 class Figarch(VarianceProcess):
     """``sigma_t^2 = omega / (1 - beta(1)) + lambda(L) e_t^2``; ``v`` holds the whole intercept."""
 
     name = "figarch"
+    kernels = power_arch.KERNELS
     constraints = WATCHED + 1
 
     order: tuple[int, int] = (1, 1)  # lags of beta, lags of phi
@@ -83,12 +66,9 @@ class Figarch(VarianceProcess):
     def memory(self) -> int:
         return self.truncation
 
-    def orders(self, fine: bool) -> Orders:
-        """Return the filter's settings."""
-        return Orders(PHI + self.order[1], PHI + sum(self.order), make_bank(self.truncation, fine))
-
-    def settings(self, fine: bool) -> Any:
-        return _FigarchSettings(self.orders(fine), self.stationary)
+    def settings(self, fine: bool) -> Settings:
+        (n_beta, n_phi), bank = self.order, make_bank(self.truncation, fine)
+        return Settings(n_phi, PHI + n_phi, PHI + n_phi + n_beta, self.stationary, bank)
 
     def weights(self, v: Array) -> Array:
         """Return ``lambda_1`` to ``lambda_K``."""
@@ -167,67 +147,3 @@ class Hygarch(Figarch):
         process, v = super().given(values)
         v[ALPHA] = check_number("alpha", values.get("alpha", 1.0), 0, np.inf)
         return process, v
-
-
-@helper
-def _square(out: Array, x: Array) -> Array:
-    out_of_line()
-    for t in range(x.size):
-        out[t] = x[t] * x[t]
-    return out
-
-
-@variances.register(_FigarchSettings)
-def _variances(
-    settings: _FigarchSettings, v: Array, e: Array, context: Context, free: Mask, constraints: Array
-) -> tuple[Array, Array, tuple[Weights, Array]]:
-    compact()
-    orders = settings.orders
-    weights = arch_weights(orders, v, free.size > 0)
-    if free.size:
-        inside = constrain(orders.bank.lags, weights.by_lag, constraints)
-        if settings.stationary:
-            inside &= bound_sum(weights.totals, 1.0, constraints[WATCHED])
-        if not inside:
-            return e[:0], constraints, (weights, e)
-    h, rows = arch_filter(
-        orders, v, weights, _square(np.empty(e.size), e), context.regressors, free
-    )
-    return h, rows, (weights, rows[INTERCEPT] if free.size else h)
-
-
-@backpropagate.register(_FigarchSettings)
-def _backpropagate(
-    settings: _FigarchSettings, v: Array, e: Array, tape: tuple[Weights, Array], scores: Array
-) -> Array:
-    out_of_line()
-    out = filter_backwards(settings.orders, v, tape[0], scores, tape[1])
-    for t in range(e.size):
-        out[t] *= 2.0 * e[t]
-    return out
-
-
-@state_after.register(_FigarchSettings)
-def _state_after(
-    settings: _FigarchSettings, v: Array, past: Array, context: Context, steps: int
-) -> Array:
-    compact()
-    news = _square(np.empty(past.size), past)
-    return arch_state(settings.orders, v, news, context.regressors, steps)
-
-
-@simulate.register(_FigarchSettings)
-def _simulate(
-    settings: _FigarchSettings,
-    v: Array,
-    state: Array,
-    since: Array,
-    context: Context,
-    z: Array,
-    out: Array,
-) -> None:
-    compact()
-    for i in range(len(z)):
-        _square(out[i], z[i])
-    news = _square(np.empty(since.size), since)
-    continue_levels(settings.orders, v, state, news, context.regressors, out)

@@ -9,7 +9,7 @@ from sktime_lm._kernels.vectors import add, filled, total
 
 
 @helper
-def _settled(x: Array, lag: int, before: float, denominator: Array) -> Array:
+def _from_steady_state(x: Array, lag: int, before: float, denominator: Array) -> Array:
     """Return ``L^lag x / denominator(L)``, where ``x`` had always been ``before``."""
     compact()
     out = np.empty(x.size)
@@ -34,15 +34,17 @@ def add_regression(
     count, n = regressors.shape
     if not count:
         return
-    denominator, first = factor(v[beta : beta + order], -1.0, 1), n - level.size
+    denominator, first = factor(v[beta : beta + order], -1.0), n - level.size
     effect, before = filled(n, 0.0), 0.0
     for j in range(count):
         place, mean = v.size - count + j, total(regressors[j][:known]) / max(known, 1)
-        response = _settled(regressors[j], 0, mean, denominator)
+        response = _from_steady_state(regressors[j], 0, mean, denominator)
         add(effect, v[place], response)
         before += v[place] * mean / total(denominator)
         if len(rows):
             add(rows[place], 1.0, response[first:])
     add(level, 1.0, effect[first:])
-    for j in range(order if len(rows) else 0):
-        add(rows[beta + j], 1.0, _settled(effect, j + 1, before, denominator)[first:])
+    if len(rows):
+        for j in range(order):
+            lagged = _from_steady_state(effect, j + 1, before, denominator)
+            add(rows[beta + j], 1.0, lagged[first:])

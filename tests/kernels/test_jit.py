@@ -1,0 +1,138 @@
+"""One signature a kernel, and a cache that cannot hold the wrong code."""
+
+import importlib
+import os
+import pkgutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import sktime_lm
+from sktime_lm import ARFIMAGARCH
+from sktime_lm import compile as command
+from sktime_lm._kernels import fingerprint as fingerprints
+from sktime_lm._kernels.fingerprint import fingerprint
+from sktime_lm._kernels.jit import Kernel
+from sktime_lm._kernels.optimiser import advance
+from sktime_lm._models.laws import LAWS
+from sktime_lm._models.variance import PROCESSES, arch_filter
+
+MODULES = [
+    importlib.import_module(one.name)
+    for one in pkgutil.walk_packages(sktime_lm.__path__, "sktime_lm.")
+    if one.name.startswith(("sktime_lm._kernels", "sktime_lm._models", "sktime_lm._estimation"))
+]
+KERNELS = {one for module in MODULES for one in vars(module).values() if isinstance(one, Kernel)}
+TOY = """
+from sktime_lm._kernels.jit import kernel
+
+@kernel
+def double(x: float) -> float:
+    return 2 * x
+"""
+
+
+def test_new_pairs_of_parts_compile_nothing_and_each_kernel_has_one_cache_file():
+    y = np.random.default_rng(0).standard_t(6, 200)
+    for variance in ("garch", "figarch"):
+        for law in ("t", "ged"):
+            ARFIMAGARCH(variance=variance, distribution=law).fit(y).predict_volatility(2)
+    used = [one for one in KERNELS if "compiled" in vars(one)]
+    assert {advance, LAWS["ged"].log_density, PROCESSES["figarch"].kernels.variances} <= {*used}
+    for one in used:
+        # numba numbers a function's files without a lock, so a second number could be a race's.
+        files = Path(one.compiled.stats.cache_path).glob(f"*.{one.function.__qualname__}-*.nbc")
+        assert {path.suffixes[-2] for path in files} == {".1"}
+        assert len(one.compiled.signatures) == 1
+    assert len({(one.function.__module__, one.function.__qualname__) for one in used}) == len(used)
+
+
+def test_a_kernel_refuses_to_compile_a_second_signature():
+    sizes = LAWS["normal"].mean_sizes
+    assert sizes(np.zeros((1, 0))) == pytest.approx([np.sqrt(2 / np.pi)])
+    with pytest.raises(TypeError, match="No matching definition"):
+        sizes(np.zeros((1, 0), np.float32))
+
+
+def test_a_kernel_is_named_by_what_it_uses_and_by_nothing_else(monkeypatch):
+    figarch, garch = (PROCESSES[name].kernels.variances.function for name in ("figarch", "garch"))
+
+    def changed(change):
+        before = fingerprint(figarch, ""), fingerprint(garch, "")
+        with monkeypatch.context() as patch:
+            change(patch)
+            return fingerprint(figarch, "") != before[0], fingerprint(garch, "") != before[1]
+
+    def edit(module):
+        return lambda patch: patch.setitem(fingerprints._SOURCES, f"sktime_lm.{module}", "edited")
+
+    assert changed(edit("_kernels.vectors")) == (True, True)
+    assert changed(edit("_kernels.lanes")) == (True, False)  # four calls down
+    assert changed(edit("_models.variance.arch_filter")) == (True, False)
+    assert changed(edit("_models.state")) == (False, False)
+    assert changed(lambda patch: patch.setattr(arch_filter, "PHI", 4)) == (True, False)
+
+
+def test_damaged_cache_files_are_compiled_again_and_mended(tmp_path):
+    (tmp_path / "toy.py").write_text(TOY)
+    code = """
+import pathlib, toy
+from sktime_lm._kernels.jit import kernel
+
+def fresh():
+    one = kernel(toy.double.function)
+    assert one(2.0) == 4.0
+    return sum(one.compiled.stats.cache_hits.values())
+
+hits = [fresh(), fresh()]
+for suffix in ("nbi", "nbc"):
+    for keep in (0, 40):
+        (path,) = pathlib.Path("cache").rglob(f"*.{suffix}")
+        path.write_bytes(path.read_bytes()[:keep])
+        hits += [fresh(), fresh()]
+print(hits)
+"""
+    root = os.path.dirname(sktime_lm.__path__[0])
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "PYTHONPATH": root}
+    run = subprocess.run(
+        [sys.executable, "-c", code],
+        cwd=tmp_path,
+        env=environment,
+        capture_output=True,
+        check=False,
+    )
+    assert run.stdout.decode().strip() == str([0, 1] * 5), run.stderr.decode()
+
+
+@pytest.fixture
+def stored(monkeypatch):
+    """The kernels that the command asks for, which are then not compiled."""
+    asked = set()
+    monkeypatch.setattr(Kernel, "store", lambda self: asked.add(self) or True)
+    return asked
+
+
+def test_the_command_covers_every_kernel(stored):
+    command._main([])
+    assert stored == KERNELS
+
+
+def test_the_command_takes_names_and_refuses_unknown_ones(stored, capsys):
+    command._main(["FIGARCH", "t"])
+    assert {advance, *PROCESSES["figarch"].kernels, LAWS["t"].log_density} <= stored
+    assert not stored & {*PROCESSES["garch"].kernels, LAWS["ged"].log_density}
+    assert "[6/6] Compiling t" in capsys.readouterr().out
+    with pytest.raises(SystemExit):
+        command._main(["egarch"])
+    assert "egarch is not one of" in capsys.readouterr().err
+
+
+def test_the_command_compiles_and_says_if_nothing_can_be_kept(monkeypatch):
+    command._main(["normal"])
+    assert all(one.compiled.signatures for one in command._SHARED["the estimators"])
+    monkeypatch.setattr(advance, "_is_cached", False)
+    with pytest.raises(SystemExit, match="NUMBA_CACHE_DIR"):
+        command._main(["normal"])
