@@ -94,10 +94,38 @@ def test_skipped_steps_are_refused(kind):
             transformer.inverse_transform(y.iloc[rows])
 
 
-def test_a_horizon_with_holes_is_refused():
-    pipeline = (FractionalDifferencer(0.3) * NaiveForecaster()).fit(series())
+def test_a_horizon_with_holes_is_filled_only_by_our_pipeline():
+    steps = [FractionalDifferencer(0.3), NaiveForecaster()]
+    theirs = TransformedTargetForecaster(steps).fit(series())
     with pytest.raises(DataError, match="every step"):
-        pipeline.predict(ForecastingHorizon([1, 3]))
+        theirs.predict(ForecastingHorizon([1, 3]))
+    found = (steps[0] * steps[1]).fit(series()).predict([1, 3])
+    pd.testing.assert_series_equal(found, theirs.predict([1, 2, 3]).iloc[[0, 2]])
+
+
+def test_an_array_follows_the_data_held():
+    y = series().to_numpy()
+    transformer = FractionalDifferencer(0.4).fit(y[:100]).update(y[100:199])
+    found = transformer.transform(pd.Series(y[199:], [199]))
+    np.testing.assert_allclose(found, by_definition(y - y[:100].mean(), 0.4)[-1])
+
+
+@pytest.mark.parametrize("panel", [False, True])
+def test_an_update_is_matched_by_label_and_is_whole_or_nothing(panel):
+    both = {"z": series(), "a": 10 * series(0.8)}
+
+    def table(rows, order):
+        frame = pd.DataFrame(both)[rows][list(order)]
+        return pd.concat(dict(frame.items())).to_frame("y") if panel else frame
+
+    transformer = FractionalDifferencer(1).fit(table(slice(150), "za"))
+    transformer.update(table(slice(150, 199), "az"))
+    broken = table(slice(190, 199), "za") + 5
+    broken.iloc[-1, -1] = np.nan
+    with pytest.raises(DataError, match="missing"):
+        transformer.update(broken)
+    found = transformer.transform(table(slice(199, None), "za"))
+    np.testing.assert_allclose(np.ravel(found), [one.diff()[199] for one in both.values()])
 
 
 @pytest.mark.filterwarnings("error::sktime_lm.exceptions.DataWarning")

@@ -9,7 +9,6 @@ from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 from sktime_lm._adapter import settings, sktime_internals, windows
 from sktime_lm._adapter.estimates import fitted_params
 from sktime_lm._adapter.history import History
-from sktime_lm._adapter.mapping import Draws
 from sktime_lm._adapter.panels import Panel, shallow_copy
 from sktime_lm._adapter.recipe import Recipe
 from sktime_lm._adapter.series import FittedSeries
@@ -130,16 +129,6 @@ class LongMemoryForecaster(BaseForecaster):
             params["bootstrap"] = (strategy or self._default_strategy()).clone()
         return super().set_params(**params)
 
-    def __mul__(self, other: Any) -> Any:
-        from sktime_lm._adapter.pipeline import with_paths  # it builds on this class
-
-        return with_paths(super().__mul__(other))
-
-    def __rmul__(self, other: Any) -> Any:
-        from sktime_lm._adapter.pipeline import with_paths
-
-        return with_paths(super().__rmul__(other))
-
     @property
     def _fitted(self) -> FittedSeries | Panel:
         """What the fit left in this forecaster's attributes, as the object that can use it."""
@@ -150,15 +139,6 @@ class LongMemoryForecaster(BaseForecaster):
         return FittedSeries(
             self._history, self._sampler, self._warned, self._name, layout, self._recipe
         )
-
-    def _unpacked(self, y: Any, X: Any) -> tuple[Any, Any]:
-        return self._fitted.tables(y, X)
-
-    def _tables(self, y: Any, X: Any) -> tuple[Any, Any]:
-        return self._fitted.checked(y, X)
-
-    def _is_normal(self) -> bool:
-        return self._fitted.is_normal
 
     def _check_fh(self, fh: Any, pred_int: bool = False) -> Any:
         # sktime would tie the horizon to the cutoff's frequency, which trading days lack.
@@ -415,8 +395,9 @@ class LongMemoryForecaster(BaseForecaster):
         if marginal and fitted.is_normal:
             median = fitted.predict_quantiles(fh, X, [0.5])
             return normal(median, fitted.predict_var(fh, X, cov=False), columns)
-        draws = Draws.of(fitted.sample_paths(fh, X), columns)
-        return BootstrapDistribution.of(draws.values, draws.index, columns, joint=not marginal)
+        paths = fitted.sample_paths(fh, X)
+        draws = paths.to_numpy().reshape(len(paths), columns.size, -1).transpose(2, 0, 1)
+        return BootstrapDistribution.of(draws, paths.index, columns, joint=not marginal)
 
     def sample_paths(self, fh: Any = None, X: Any = None) -> pd.DataFrame:
         """Return the draws behind every interval.

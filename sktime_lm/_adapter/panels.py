@@ -288,8 +288,3 @@ class Panel:
             "summary() describes one series, and this forecaster holds several. Use "
             "param_table(), or pick one from forecasters_."
         )
-
-
-def labelled(forecaster: Any, data: Any, name: str) -> Any:
-    """Return an array of several series as a frame whose rows follow the data held."""
-    return forecaster._fitted._following(data, name)

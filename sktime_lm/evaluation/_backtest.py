@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from sktime.forecasting.base import BaseForecaster
+from sktime.forecasting.compose import ForecastingPipeline, TransformedTargetForecaster
 
 from sktime_lm._adapter.base import LongMemoryForecaster
 from sktime_lm._checks import check_flag, check_integer, check_number, check_steps, warn
@@ -17,6 +18,8 @@ from sktime_lm._progress import progress_bar
 from sktime_lm._time.calendar import Calendar
 from sktime_lm._time.labels import as_times
 from sktime_lm._validation.inputs import as_table
+from sktime_lm.compose import PathPipeline
+from sktime_lm.compose._chain import Chain
 from sktime_lm.exceptions import DataError, LongMemoryWarning, ParameterError
 
 _PROBE = 400  # observations; enough to reach a forecaster that looks a season back
@@ -90,7 +93,8 @@ class _Replay:
 
     def listens(self, model: Any, end: int) -> bool:
         """Say whether new data change the forecasts. sktime's tag can promise it wrongly."""
-        if isinstance(model, LongMemoryForecaster):
+        inner = model.forecaster_ if isinstance(model, PathPipeline) else model
+        if isinstance(inner, LongMemoryForecaster):
             return True
         if not model.get_tag("capability:update", False, raise_error=False):
             return False
@@ -102,6 +106,34 @@ class _Replay:
                 one.forecast(one.update(deepcopy(model), end, stop), stop) for one in (self, other)
             )
         return not np.array_equal(a, b, equal_nan=True)
+
+    def stale_step(self, forecaster: Any, end: int) -> str | None:
+        """Name a transformer in one of sktime's own pipelines that ``update`` leaves behind."""
+        for part in (forecaster, *forecaster.get_params().values()):
+            if isinstance(part, TransformedTargetForecaster) and not isinstance(part, PathPipeline):
+                fresh, data = part.clone(), self.y.to_frame()
+                sides = fresh.transformers_pre_, fresh.transformers_post_
+            elif isinstance(part, ForecastingPipeline) and self.X is not None:
+                sides, data = (part.clone().steps_[:-1], []), self.X
+            else:
+                continue
+            try:
+                with warnings.catch_warnings(action="ignore"):
+                    chain = Chain.fit(*sides, data.iloc[:end], None, renumber=False)
+            except ValueError:  # it cannot be tried by itself, so it is not trusted
+                return type(part).__name__
+            for stage in chain.before + chain.after:
+                if stage.goes_stale:
+                    return stage.name
+        return None
+
+    def why_refit(self, forecaster: Any, model: Any, end: int) -> str | None:
+        """Say why updates cannot stand in for fits, if they cannot."""
+        if name := self.stale_step(forecaster, end):
+            return f"sktime's own pipeline does not bring {name} up to date"
+        if not self.listens(model, end):
+            return f"{type(forecaster).__name__} forecasts the same whatever update() gives it"
+        return None
 
 
 def backtest(
@@ -140,7 +172,8 @@ def backtest(
     refit_every : int or None, default=1
         Observations between fits; None fits once. In between, new data go to
         ``update(update_params=False)``, which is far quicker. A forecaster that ignores
-        them is fitted at every cutoff, with a warning.
+        them is fitted at every cutoff, with a warning. So is one of sktime's own pipelines
+        with a transformer that keeps a history, such as ``Differencer``.
     step : int, default=1
         Observations between cutoffs.
     rolling : bool, default=False
@@ -201,12 +234,12 @@ def backtest(
             else:
                 replay.update(model, end - step, end)
             found.append(replay.forecast(model, end))
-            if end == first < ends[-1] and period > step and not replay.listens(model, end):
+            updates = end == first < ends[-1] and period > step
+            if updates and (reason := replay.why_refit(forecaster, model, end)):
                 period = step
                 warn(
-                    f"{type(forecaster).__name__} forecasts the same whatever update() gives it, "
-                    "so it is fitted again at every cutoff. Pass refit_every=1 to accept that, "
-                    "and a larger step to save time.",
+                    f"{reason}, so it is fitted again at every cutoff. Pass refit_every=1 to "
+                    "accept that, and a larger step to save time.",
                     LongMemoryWarning,
                 )
             bar.update()

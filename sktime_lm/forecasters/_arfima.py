@@ -4,14 +4,14 @@ from typing import Any
 
 from sktime_lm._adapter import settings
 from sktime_lm._selection.request import Request
-from sktime_lm._storage.forecaster import StorableForecaster
 from sktime_lm.bootstrap import AsymptoticIntervals, BaseBootstrap, PercentileBootstrap
+from sktime_lm.forecasters._base import Forecaster
 from sktime_lm.forecasters._parameters import with_shared_parameters
 from sktime_lm.memory._estimators import MemoryEstimator
 
 
 @with_shared_parameters
-class ARFIMA(StorableForecaster):
+class ARFIMA(Forecaster):
     r"""Fractionally integrated ARMA, with regressors and seasonal terms.
 
     .. math:: a(L) (1 - L)^d (y_t - \mu - x_t'b) = m(L) e_t

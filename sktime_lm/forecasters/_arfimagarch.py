@@ -4,13 +4,13 @@ from typing import Any
 
 from sktime_lm._adapter import settings
 from sktime_lm._selection.request import Request
-from sktime_lm._storage.forecaster import StorableForecaster
 from sktime_lm.bootstrap import BaseBootstrap, ConditionalBootstrap, PercentileBootstrap
+from sktime_lm.forecasters._base import Forecaster
 from sktime_lm.forecasters._parameters import with_shared_parameters
 
 
 @with_shared_parameters
-class ARFIMAGARCH(StorableForecaster):
+class ARFIMAGARCH(Forecaster):
     r"""An :class:`ARFIMA` mean whose shocks follow any variance process.
 
     .. math:: a(L) (1 - L)^d (y_t - \mu - x_t'b) = m(L) \sigma_t z_t

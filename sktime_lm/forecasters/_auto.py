@@ -12,9 +12,9 @@ from sktime_lm._selection.auto import fit_auto
 from sktime_lm._selection.average import Average
 from sktime_lm._selection.forms import Limits
 from sktime_lm._selection.request import Request
-from sktime_lm._storage.forecaster import StorableForecaster
 from sktime_lm.bootstrap import AsymptoticIntervals, BaseBootstrap, PercentileBootstrap
 from sktime_lm.exceptions import DataWarning
+from sktime_lm.forecasters._base import Forecaster
 from sktime_lm.forecasters._parameters import with_shared_parameters
 
 # Of variance="auto", the simplest first.
@@ -22,7 +22,7 @@ _SYMMETRIC, _ASYMMETRIC = ("constant", "garch", "figarch"), ("gjr", "fiaparch")
 
 
 @with_shared_parameters
-class AutoARFIMA(StorableForecaster):
+class AutoARFIMA(Forecaster):
     """An average of :class:`ARFIMA` models whose forms are chosen from the data.
 
     It weighs whole differences, a drift, a fractional ``d``, the ARMA orders, the kind of

@@ -16,7 +16,6 @@ from sktime_lm._models.variance import VarianceProcess
 from sktime_lm._selection.average import Average
 from sktime_lm._selection.orders import fit_request
 from sktime_lm._selection.request import Request
-from sktime_lm._storage.forecaster import StorableForecaster
 from sktime_lm.bootstrap import (
     BaseBootstrap,
     CalibratedBootstrap,
@@ -24,6 +23,7 @@ from sktime_lm.bootstrap import (
     PercentileBootstrap,
 )
 from sktime_lm.exceptions import ParameterError
+from sktime_lm.forecasters._base import Forecaster
 from sktime_lm.forecasters._parameters import with_shared_parameters
 
 _AIC_SCALE = 10.0
@@ -31,7 +31,7 @@ _LEAST_WEIGHT = 0.02  # as a share of the leader's
 
 
 @with_shared_parameters
-class AutoVolatility(StorableForecaster):
+class AutoVolatility(Forecaster):
     """An average of volatility models with leverage and heavy tails, for returns.
 
     It needs no setting. Each variance process is fitted with a constant mean. A member's

@@ -1,5 +1,6 @@
 """The estimators of d as sktime parameter estimators."""
 
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,12 @@ from sktime.param_est.base import BaseParamFitter
 from sktime_lm._checks import check_integer, check_number
 from sktime_lm.exceptions import DataError
 from sktime_lm.memory._semiparametric import Semiparametric
+
+
+def _following(index: pd.Index, count: int) -> pd.Index:
+    """Return labels after those held. Only their order matters to an estimate of d."""
+    step = getattr(index, "freq", None) or (index[-1] - index[-2])
+    return pd.Index([index[-1] + step * i for i in range(1, count + 1)])
 
 
 class MemoryEstimator(BaseParamFitter):
@@ -51,6 +58,31 @@ class MemoryEstimator(BaseParamFitter):
         if np.ptp(x) == 0:
             raise DataError("The series is constant, so it has no memory to estimate.")
         self.d_ = float(settings.estimate(((x - x.mean()) / np.ptp(x))[None])[0])
+        return self
+
+    def update(self, X: Any, y: Any = None) -> "MemoryEstimator":
+        """Add new or revised data, and estimate again. If this fails, nothing changes.
+
+        Parameters
+        ----------
+        X : pandas or numpy data, as in ``fit``
+            It may overlap the data held. A bare array is taken to follow them.
+        y : ignored
+            For sktime's interface.
+
+        Returns
+        -------
+        self
+        """
+        self.check_is_fitted()
+        held = self._X
+        if isinstance(X, np.ndarray) and len(X):  # sktime would number its rows from 0
+            X = pd.DataFrame(X, _following(held.index, len(X)))
+        if isinstance(X, pd.Series | pd.DataFrame) and pd.DataFrame(X).shape[1] == 1:
+            X = pd.DataFrame(X).set_axis(held.columns, axis=1)
+        twin = copy(self)
+        super(MemoryEstimator, twin).update(X, y)
+        self.__dict__.update(vars(twin))
         return self
 
     def _update(self, X: pd.DataFrame, y: Any = None) -> "MemoryEstimator":

@@ -8,11 +8,15 @@ from scipy.signal import convolve
 from sktime.forecasting.base import BaseForecaster
 from sktime.transformations.base import BaseTransformer
 
-from sktime_lm._adapter.mapping import PASSING_PATHS
 from sktime_lm._checks import check_number, warn
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.spec import presample_weight
 from sktime_lm._time.calendar import Calendar
+from sktime_lm.compose._held import labelled, matched
+from sktime_lm.compose._labels import by_series
+from sktime_lm.compose._mapping import PASSING_PATHS
+from sktime_lm.compose._pipeline import with_paths
+from sktime_lm.compose._stage import UpdatesItsHistory, copied
 from sktime_lm.exceptions import DataError, DataWarning
 from sktime_lm.memory import ExactLocalWhittle
 
@@ -56,7 +60,7 @@ def _skips_steps(held: pd.Index, new: pd.Index, forecast: bool) -> bool:
     return (forecast or calendar.regular) and calendar.leap(new) is not None
 
 
-class FractionalDifferencer(BaseTransformer):
+class FractionalDifferencer(UpdatesItsHistory, BaseTransformer):
     r"""Remove long memory, and put it back into forecasts.
 
     .. math:: x_t = (1 - L)^d (y_t - \mu)
@@ -121,8 +125,6 @@ class FractionalDifferencer(BaseTransformer):
             check_number("d (or None)", self.d, -0.5, 2.5)
 
     def __mul__(self, other: Any) -> Any:
-        from sktime_lm._adapter.pipeline import with_paths  # it imports this class
-
         if isinstance(other, BaseForecaster):
             return with_paths(other.__rmul__(self))
         return super().__mul__(other)
@@ -186,8 +188,9 @@ class FractionalDifferencer(BaseTransformer):
 
         Parameters
         ----------
-        X : pandas data, as in ``fit``
-            It may overlap the data held.
+        X : pandas or numpy data, as in ``fit``
+            It may overlap the data held, and is matched to them by label. A bare array is
+            taken to follow them. If the update fails, the transformer stays as it was.
         y, update_params
             For sktime's interface. ``d_`` and ``level_`` stay as fitted either way, since
             the next step of a pipeline holds values that were filtered with them.
@@ -196,8 +199,32 @@ class FractionalDifferencer(BaseTransformer):
         -------
         self
         """
-        # sktime would skip the new data too under update_params=False.
-        return super().update(X, y, update_params=True)
+        self.check_is_fitted()
+        # sktime would number an array from 0, pair series by position, and skip the new data
+        # too under update_params=False.
+        twin = copied(self)
+        members, held = twin._members()
+        new = matched(labelled(X, "The update", held, held.columns), held, "The update")
+        for key, piece in by_series(new).items():
+            if key not in members:
+                raise DataError(f"The fit had no instance {key!r}. Fit again to add series.")
+            for member, column in zip(members[key], piece, strict=True):
+                member._update(piece[[column]])
+        self.__dict__.update(vars(twin))
+        return self
+
+    def _members(self) -> tuple[dict[Any, list[Self]], pd.DataFrame]:
+        """Return each instance's transformers, one a column, and a frame with the labels held."""
+        if not hasattr(self, "transformers_"):
+            return {0: [self]}, self._held.to_frame()
+        grid = self.transformers_
+        lone = grid.index.tolist() == ["transformers"]  # sktime's label for a plain frame's row
+        members = dict(zip([0] if lone else grid.index, grid.to_numpy().tolist(), strict=True))
+        pieces = {
+            key: pd.DataFrame(index=row[0]._held.index, columns=grid.columns)
+            for key, row in members.items()
+        }
+        return members, pieces[0] if lone else pd.concat(pieces)
 
     def _update(self, X: pd.DataFrame, y: Any = None) -> Self:
         self._past(X.index)

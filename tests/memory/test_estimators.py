@@ -106,3 +106,12 @@ def test_bad_series_are_named(y, message):
 def test_bad_settings_are_named(settings):
     with pytest.raises(ParameterError, match=next(iter(settings))):
         GPH(**settings)
+
+
+@pytest.mark.parametrize("index", [None, pd.period_range("2000", periods=200, freq="M")])
+def test_an_array_in_an_update_follows_the_data_held(index):
+    y = np.random.default_rng(0).normal(size=300).cumsum()
+    estimator = GPH().fit(y[:200] if index is None else pd.Series(y[:200], index, name="y"))
+    with pytest.raises(DataError, match="gaps or infinite"):
+        estimator.update(np.array([1.0, np.inf, 1.0]))
+    assert estimator.update(y[200:250]).update(y[250:]).d_ == pytest.approx(GPH().fit(y).d_)

@@ -18,6 +18,7 @@ from sktime.transformations.boxcox import BoxCoxTransformer, LogTransformer
 from sktime.transformations.detrend import Deseasonalizer, Detrender
 from sktime.transformations.difference import Differencer
 from sktime.transformations.exponent import ExponentTransformer
+from sktime.utils.estimator_checks import check_estimator as check_sktime
 
 import sktime_lm
 from sktime_lm import ARFIMA
@@ -252,3 +253,12 @@ def test_a_whole_array_is_not_taken_for_future_regressors():
 def test_an_absent_row_before_a_transformer_that_counts_rows():
     with pytest.warns(DataWarning, match="no row for 2009-08, and Deseasonalizer counts rows"):
         (Deseasonalizer(sp=12) * walk()).fit(Y.drop(Y.index[-5]))
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("ours", [False, True], ids=["class", "around ARFIMA"])
+def test_sktime_checks(ours):
+    steps = [ExponentTransformer(1, offset=0), ARFIMA.create_test_instance()]
+    results = check_sktime(PathPipeline(steps) if ours else PathPipeline, verbose=False)
+    assert results
+    assert {check: result for check, result in results.items() if result != "PASSED"} == {}

@@ -1,0 +1,170 @@
+"""One fitted transformer of a pipeline, with what was learnt about it by trying it."""
+
+import warnings
+from contextlib import suppress
+from copy import deepcopy
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from skbase.base import BaseObject
+
+from sktime_lm._kernels.arrays import Mask
+from sktime_lm.compose._labels import all_times, ordered, owners, times
+from sktime_lm.compose._mapping import Draws
+from sktime_lm.exceptions import DataError, LongMemoryError
+
+
+class UpdatesItsHistory:
+    """Marks a transformer whose ``update`` always takes in the data, and changes nothing else."""
+
+
+def copied(estimator: Any) -> Any:
+    """Copy an estimator whole; ``deepcopy`` leaves those in a frame, one a series, shared."""
+    made: dict[int, Any] = {}
+    twin = deepcopy(estimator, made)
+    for part in made.values():
+        if isinstance(part, pd.DataFrame) and part.size and isinstance(part.iat[0, 0], BaseObject):
+            for place in np.ndindex(part.shape):
+                part.iat[place] = copied(part.iat[place])
+    return twin
+
+
+def same_numbers(one: pd.DataFrame, other: pd.DataFrame, scale: float = 0.0) -> bool:
+    """Say whether ``other`` has the values of ``one``; ``scale`` adds to the rounding allowed."""
+    try:
+        found, known = Draws.of(other).at(one.index, one.columns)[0], one.to_numpy(float)
+    except KeyError:
+        return False
+    sizes = [
+        np.abs(np.where(np.isfinite(part), part, 0)).max(axis=0, initial=0)
+        for part in (known, found)
+    ]
+    return bool(
+        np.isclose(found, known, 0, 1e-9 * (np.maximum(*sizes) + scale), equal_nan=True).all()
+    )
+
+
+def _nudged(data: pd.DataFrame, rows: Mask) -> pd.DataFrame:
+    """Move some rows half way to the mean, which stays in the range that a transformer accepts."""
+    values, codes = data.to_numpy(float, copy=True), owners(data.index).factorize()[0]
+    means = pd.DataFrame(values).groupby(codes).mean().to_numpy()
+    values[rows] = (values[rows] + means[codes[rows]]) / 2
+    return pd.DataFrame(values, data.index, data.columns)
+
+
+class Stage(NamedTuple):
+    """A transformer. Whatever it is given has the order of series and columns of its fit.
+
+    sktime fits many transformers once for each series, and then pairs them up by position.
+    """
+
+    name: str
+    transformer: Any
+    series: pd.Index
+    columns: pd.Index
+    pointwise: bool = True  # a time's result depends on no other row, nor on its place among them
+    keeps_history: bool = False  # it depends on the values at other times
+
+    @classmethod
+    def fitted(
+        cls, name: str, transformer: Any, data: pd.DataFrame, X: Any
+    ) -> tuple["Stage", pd.DataFrame]:
+        """Fit a transformer in place, and return it with its result."""
+        stage = cls(name, transformer, owners(data.index).unique(), data.columns)
+        result = stage._call("fit_transform", data, X)
+        return stage.examined(data, X, result), result
+
+    def examined(self, data: pd.DataFrame, X: Any, result: pd.DataFrame) -> "Stage":
+        """Change, and drop, some times of the data, and see whether the others' results move."""
+        clock, values = all_times(data.index), data.to_numpy(float)
+        lots = np.random.default_rng(0).integers(3, size=clock.size)
+        places = (
+            np.arange(clock.size) if clock is data.index else clock.get_indexer(times(data.index))
+        )
+        lots[places[np.isnan(values).any(axis=1)]] = 0  # an imputer's guesses may move
+        changed = _nudged(data, lots[places] == 0)
+        fewer = self._tried(changed[lots[places] < 2], X)
+        if fewer is not None and times(fewer.index).isin(clock[lots == 2]).any():
+            return self._replace(pointwise=False, keeps_history=True)  # it gives back old rows
+        expected = result[times(result.index).isin(clock[lots == 1])]
+
+        def unmoved(found: pd.DataFrame | None) -> bool:
+            return found is not None and len(expected) > 0 and same_numbers(expected, found)
+
+        if unmoved(fewer):
+            return self
+        return self._replace(pointwise=False, keeps_history=not unmoved(self._tried(changed, X)))
+
+    def looks_ahead(self, data: pd.DataFrame, result: pd.DataFrame, X: Any) -> bool:
+        """Say whether a new fit's results for the earlier times move with the later values."""
+        clock = all_times(data.index)
+        earlier = clock[: clock.size // 2]
+        other = self.refitted(_nudged(data, ~times(data.index).isin(earlier)), X)[1]
+        return not same_numbers(result[times(result.index).isin(earlier)], other)
+
+    def _tried(self, data: pd.DataFrame, X: Any) -> pd.DataFrame | None:
+        """Return the result for made-up data, or None if the transformer refuses them."""
+        with suppress(DataError), warnings.catch_warnings(action="ignore"):
+            return self.transform(data, X)
+        return None
+
+    def _call(self, method: str, data: pd.DataFrame, X: Any, **options: Any) -> Any:
+        data = ordered(data, self.series, self.columns).copy()
+        if X is not None and X.index.nlevels > 1:
+            X = ordered(X, self.series, X.columns)
+        try:
+            result = getattr(self.transformer, method)(data, X, **options)
+            if method == "update":
+                return result
+            result = result if isinstance(result, pd.DataFrame) else pd.DataFrame(result)
+            return result if result.to_numpy().dtype == float else result.astype(float)
+        except (LongMemoryError, Warning):
+            raise
+        except Exception as error:
+            raise DataError(
+                f"The step {self.name} failed in {method}, on {len(data)} row(s) from "
+                f"{times(data.index)[0]}: {type(error).__name__}: {error}\nA step before the "
+                "forecaster must be able to invert forecasts, and one after it to transform "
+                "them. Change the step, or apply it outside the pipeline."
+            ) from error
+
+    @property
+    def inverts(self) -> bool:
+        """Whether forecasts go back through it, when it comes before the forecaster."""
+        return not self.transformer.get_tag("skip-inverse-transform", False, raise_error=False)
+
+    @property
+    def goes_stale(self) -> bool:
+        """Whether sktime's ``update`` may leave its history behind the data."""
+        return self.keeps_history and not isinstance(self.transformer, UpdatesItsHistory)
+
+    def transform(self, data: pd.DataFrame, X: Any) -> pd.DataFrame:
+        """Apply the transformer."""
+        return self._call("transform", data, X)
+
+    def inverse_transform(self, data: pd.DataFrame, X: Any) -> pd.DataFrame:
+        """Apply its inverse."""
+        return self._call("inverse_transform", data, X)
+
+    def refitted(self, data: pd.DataFrame, X: Any) -> tuple["Stage", pd.DataFrame]:
+        """Return a copy fitted to other data, and its result."""
+        stage = self._replace(transformer=self.transformer.clone())
+        return stage, stage._call("fit_transform", data, X)
+
+    def updated(
+        self, data: pd.DataFrame, X: Any, update_params: bool
+    ) -> tuple["Stage", pd.DataFrame, bool]:
+        """Return a copy that has seen all the data, its result, and whether a fit changed it."""
+        if self.goes_stale:
+            stage, result = self.refitted(data, X)
+            try:
+                return stage, result, not same_numbers(result, self.transform(data, X))
+            except DataError:  # some can only transform the data of their fit
+                return stage, result, True
+        stage = self
+        learns = update_params and not self.transformer.get_tag("fit_is_empty")
+        if learns or self.keeps_history:
+            stage = self._replace(transformer=copied(self.transformer))
+            stage._call("update", data, X, update_params=update_params)
+        return stage, stage.transform(data, X), False
