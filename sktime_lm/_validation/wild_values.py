@@ -94,7 +94,7 @@ def _wild_after(y: Array, lags: tuple[int, ...], period: int) -> list[WildValue]
     for position, size in removed.items():
         at = position - sum(lags)
         near = e[max(at - _NEIGHBOURS, 0) : max(at, 0) + _NEIGHBOURS + 1]
-        size /= max(usual, _root_mean_square(near))
+        size /= max(usual, np.abs(np.nan_to_num(near)).max(initial=0.0) / 2)  # no aftershock
         confirmed = np.sum(~np.isnan(y[position + 1 :])) >= _CONFIRMING
         limit = (_AMONG_DEPENDENT if lone else _BEYOND_A_CRASH) if confirmed else _UNCONFIRMED
         if size > limit:
