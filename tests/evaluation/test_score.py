@@ -2,7 +2,6 @@ import numpy as np
 import pandas as pd
 import pytest
 from sklearn.metrics import mean_pinball_loss
-from sktime.utils.estimator_checks import check_estimator
 
 from sktime_lm.evaluation import IntervalScore
 from sktime_lm.exceptions import DataError, ParameterError
@@ -53,7 +52,3 @@ def test_bad_levels():
         IntervalScore(coverage=0.8)(Y, ENDS)
     with pytest.raises(ParameterError, match="coverage"):
         IntervalScore(coverage=90)
-
-
-def test_sktime_contract():
-    assert check_estimator(IntervalScore, raise_exceptions=True, verbose=False)

@@ -1,17 +1,43 @@
-"""sktime's and scikit-learn's own rules."""
+"""sktime's and scikit-learn's own rules, for every public estimator."""
+
+import pkgutil
+from importlib import import_module
 
 import pytest
 from sklearn.base import clone
+from sktime.base import BaseObject
 from sktime.utils.estimator_checks import check_estimator
 
+import sktime_lm
+from sktime_lm.bootstrap import BaseBootstrap
+from sktime_lm.compose import PathPipeline
+from sktime_lm.evaluation import IntervalScore
+from sktime_lm.memory import GPH
+from sktime_lm.transformations import FractionalDifferencer
 from tests.forecasters.cases import FORECASTERS, STRATEGIES, name_of, same, series, small
 
 # Each takes half a minute, and differs from a preset that is checked only in its parts.
 ALIKE = {"ARFIGARCH", "FARIMAFIGARCH", "FARIMAHYGARCH", "FIAPARCH", "FIEGARCH", "HYGARCH"}
+
+
+def public_estimators():
+    """Every class in a public module's ``__all__`` that sktime can check."""
+    names = [name for _, name, _ in pkgutil.iter_modules(sktime_lm.__path__) if name[0] != "_"]
+    modules = [import_module(f"sktime_lm.{name}") for name in names]
+    public = [getattr(one, name) for one in modules for name in getattr(one, "__all__", [])]
+    kinds = [one for one in public if isinstance(one, type) and issubclass(one, BaseObject)]
+    return [kind for kind in kinds if kind is not BaseBootstrap]
+
+
 CHECKED = [
     pytest.param(kind, marks=[pytest.mark.slow] * (kind.__name__ in ALIKE))
-    for kind in FORECASTERS + STRATEGIES
+    for kind in public_estimators()
 ]
+
+
+def test_every_kind_of_estimator_is_found():
+    others = [PathPipeline, FractionalDifferencer, GPH, IntervalScore]
+    assert {*FORECASTERS, *STRATEGIES, *others} <= {*public_estimators()}
 
 
 @pytest.mark.parametrize("kind", CHECKED, ids=name_of)
