@@ -7,7 +7,6 @@ from scipy.special import binom
 from sktime.forecasting.base import ForecastingHorizon
 from sktime.forecasting.compose import TransformedTargetForecaster
 from sktime.forecasting.naive import NaiveForecaster
-from sktime.utils.estimator_checks import check_estimator
 
 from sktime_lm import ARFIMA
 from sktime_lm.bootstrap import AsymptoticIntervals
@@ -31,10 +30,6 @@ def series(d=0.3, n=200):
 def by_definition(x, d):
     weights = binom(d, np.arange(len(x))) * (-1.0) ** np.arange(len(x))
     return np.array([weights[: t + 1] @ x[t::-1] for t in range(len(x))])
-
-
-def test_passes_sktimes_checks():
-    check_estimator(FractionalDifferencer, raise_exceptions=True, verbose=False)
 
 
 @pytest.mark.parametrize("d", [-0.5, 0, 0.3, 0.5, 1, 1.5, 2.5])

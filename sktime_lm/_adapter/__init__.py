@@ -1,1 +1,1 @@
-"""The pandas and sktime face: labels, input checks, panels and the base class."""
+"""The pandas and sktime face: the base class, a series, a panel and their results."""

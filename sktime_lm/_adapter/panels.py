@@ -200,17 +200,15 @@ class Panel:
         """Warn if sktime would label the first series' steps otherwise than the forecasts do."""
         self.forecasters.iat[0, 0]._fitted.comment_on_numbering()
 
-    def tables(self, y: Any, X: Any) -> tuple[Any, Any]:
-        """Check data that come after the fit, and return them as pandas data or bare arrays."""
+    def checked(self, y: Any, X: Any) -> tuple[Any, Any]:
+        """Return an update's data as pandas data, or as arrays that each series will label."""
         grid = self.forecasters
         y = as_table(y, "y", grid.columns if grid.shape[1] > 1 else None)
         return y, as_table(X, "X", self._regressors)
 
-    checked = tables  # each series labels bare rows by its own calendar
-
     def labelled(self, y: Any, X: Any) -> tuple[Any, Any]:
-        """Return ``tables`` as pandas data; rows without time labels follow the data held."""
-        y, X = self.tables(y, X)
+        """Return an update's data as pandas data; rows without labels follow the data held."""
+        y, X = self.checked(y, X)
         return self._following(y, "y"), self._following(X, "X")
 
     def _following(self, data: Any, name: str) -> Any:
@@ -274,7 +272,7 @@ class Panel:
 
     def predict_residuals(self, y: Any, X: Any) -> pd.DataFrame:
         """Return ``y``, or the data held, less the predictions."""
-        y, X = self.tables(y, None)[0], for_forecast(X, self._regressors)
+        y, X = self.checked(y, None)[0], for_forecast(X, self._regressors)
         return self._joined(self._each("predict_residuals", y, X))
 
     def param_table(self, coverage: float, bootstrap: bool) -> pd.DataFrame:

@@ -57,13 +57,9 @@ class FittedSeries:
         """How many refits have failed so far."""
         return sum(member.cache.failures for member in self.sampler.members)
 
-    def tables(self, y: Any, X: Any) -> tuple[Any, Any]:
-        """Check data that come after the fit, and return them as pandas data or bare arrays."""
-        return as_table(y, "y"), as_table(X, "X", self.history.columns)
-
     def labelled(self, y: Any, X: Any) -> tuple[Any, Any]:
-        """Return ``tables`` as pandas data; rows without time labels follow the data held."""
-        return self.history.labelled(*self.tables(y, X))
+        """Return an update's data as pandas data; rows without labels follow the data held."""
+        return self.history.labelled(as_table(y, "y"), as_table(X, "X", self.history.columns))
 
     checked = labelled  # one calendar can label every row
 

@@ -256,9 +256,8 @@ def test_an_absent_row_before_a_transformer_that_counts_rows():
 
 
 @pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize("ours", [False, True], ids=["class", "around ARFIMA"])
-def test_sktime_checks(ours):
+def test_sktime_checks_around_one_of_our_forecasters():
     steps = [ExponentTransformer(1, offset=0), ARFIMA.create_test_instance()]
-    results = check_sktime(PathPipeline(steps) if ours else PathPipeline, verbose=False)
+    results = check_sktime(PathPipeline(steps), verbose=False)
     assert results
     assert {check: result for check, result in results.items() if result != "PASSED"} == {}

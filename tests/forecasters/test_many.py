@@ -184,6 +184,10 @@ class CountingThreads(PercentileBootstrap):
         return paths._replace(volatility=np.full_like(paths.volatility, len(used)))
 
 
+# Its volatility is a count of threads, which the checks of plausibility rightly question.
+counts_threads = pytest.mark.filterwarnings("ignore:The volatility forecast")
+
+
 def check_backend(monkeypatch, backend, params):
     y, serial = LAYOUTS["hierarchy"], quick().set_params(bootstrap=CountingThreads(39, n_jobs=2))
     spread = serial.clone().set_config(
@@ -203,11 +207,13 @@ def check_backend(monkeypatch, backend, params):
     assert_frame_equal(spread.predict_interval(FH), serial.predict_interval(FH), check_exact=True)
 
 
+@counts_threads
 @pytest.mark.parametrize("backend", ["threading", "loky"])
 def test_joblib_workers_give_the_serial_result_on_one_thread_each(backend, monkeypatch):
     check_backend(monkeypatch, backend, {"n_jobs": 2})
 
 
+@counts_threads
 def test_a_dask_cluster_gives_the_serial_result_on_one_thread_each(monkeypatch, tmp_path):
     distributed = pytest.importorskip("distributed")
     cluster = distributed.LocalCluster(

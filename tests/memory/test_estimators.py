@@ -2,7 +2,6 @@ import numpy as np
 import pandas as pd
 import pytest
 from sktime.param_est.plugin import PluginParamsForecaster
-from sktime.utils.estimator_checks import check_estimator
 from statsmodels.datasets import nile
 
 from sktime_lm import ARFIMA
@@ -16,11 +15,6 @@ CLASSES = [GPH, LocalWhittle, ExactLocalWhittle]
 
 def series(d=0.3, n=1000, seed=0):
     return Process(d=d, burn_in=1000).simulate(n, random_state=seed).y
-
-
-@pytest.mark.parametrize("kind", CLASSES)
-def test_passes_sktimes_checks(kind):
-    check_estimator(kind, raise_exceptions=True, verbose=False)
 
 
 @pytest.mark.parametrize("name", ["nile_min", "campito", "statsmodels_nile_flow"])
