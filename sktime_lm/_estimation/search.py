@@ -47,11 +47,6 @@ class Fit:
     # Positions and values of a jump that is taken to fade. The model holds stand-ins for them.
     passed_over: tuple[tuple[int, float], ...] = ()
 
-    @property
-    def scant(self) -> bool:
-        """The same as ``short_sample``."""
-        return self.short_sample
-
     def given(self, y: Array, X: Array) -> Model:
         """Return these parameters on other data, which start at the same time."""
         model = self.model.given(y, X)

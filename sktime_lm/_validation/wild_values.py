@@ -61,7 +61,7 @@ def _root_mean_square(e: Array) -> float:
 
 
 def _is_dependent(e: Array, period: int) -> bool:
-    e = np.nan_to_num(e)
+    e = np.nan_to_num(np.sign(e - np.nanmedian(e)))  # two aftershocks are no dependence
     products = [e[lag:] @ e[:-lag] for lag in {1, period} if lag < e.size]
     return bool(max(products) > max(0.2, 3 / np.sqrt(e.size)) * (e @ e))
 
@@ -109,11 +109,18 @@ def _wild_on_one_scale(y: Array, period: int) -> list[WildValue]:
     errors = [_errors(y, lags) for lags in filters]
     if not any(map(_stands_out, errors)):
         return []
+    if not _typical(errors[1]) < _typical(errors[0]):  # or aftershocks would pass for a level
+        del filters[1]
 
     def error_without_the_wildest(lags: tuple[int, ...]) -> float:
         return _root_mean_square(_errors(_without_the_wildest(y, lags)[0], lags)) or np.inf
 
     return _wild_after(y, min(filters, key=error_without_the_wildest), period)
+
+
+def _typical(e: Array) -> float:
+    e = e[~np.isnan(e)]
+    return float(np.median(np.abs(e - np.median(e)))) if e.size else np.inf
 
 
 def _stands_out(e: Array) -> bool:

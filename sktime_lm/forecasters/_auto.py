@@ -115,7 +115,7 @@ class AutoARFIMA(Forecaster):
     def _estimate(self, request: Request, y: Array, X: Array, previous: list[Model]) -> Average:
         limits = self._limits()
         average = fit_auto(request, limits, y, X)
-        if average.fits[0].scant and (
+        if average.fits[0].short_sample and (
             len(X) or limits.variances[0].memory or request.law.parameters
         ):
             warn(

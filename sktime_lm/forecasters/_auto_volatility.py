@@ -13,7 +13,8 @@ from sktime_lm._estimation.missing import fit_around_gaps
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.model import Model
 from sktime_lm._models.variance import VarianceProcess
-from sktime_lm._selection.average import Average
+from sktime_lm._selection.average import Average, akaike_weights
+from sktime_lm._selection.growth import variance_explodes
 from sktime_lm._selection.orders import fit_request
 from sktime_lm._selection.request import Request
 from sktime_lm.bootstrap import (
@@ -102,10 +103,11 @@ class AutoVolatility(Forecaster):
             fit_complete = partial(fit_request, one, X=X, previous=last.get(process.name))
             fits.append(fit_around_gaps(fit_complete, y))
         fits = [fit for fit in fits if fit.converged] or fits
+        fits = [fit for fit in fits if not variance_explodes(fit.model)] or fits
         aic = np.array([fit.model.criterion("aic") for fit in fits])
         if not (self.average and np.isfinite(aic).all()):
             return Average.of([fits[aic.argmin()]])
-        weights = np.exp((aic.min() - aic) / _AIC_SCALE)
+        weights = akaike_weights(aic, _AIC_SCALE)
         return Average.of(fits, weights * (weights > _LEAST_WEIGHT))
 
     def _get_fitted_params(self) -> dict[str, Any]:

@@ -234,6 +234,11 @@ def test_jumps_seasonal_peaks_and_explained_spikes_are_not_wild():
     assert wild_values(e + 100 * (time == 60), none, 1)
 
 
+def test_a_crash_with_aftershocks_is_not_wild():
+    y = np.r_[default_rng(0).normal(0, 0.5, 47), -17.0, 5.1, 4.2]
+    assert not wild_values(y, np.zeros((0, 50)), 1)
+
+
 def holds(model, fh, coverage, *values):
     lower, upper = model.predict_interval(fh, coverage=coverage).to_numpy().T
     return (lower < min(values)).all() and (upper > max(values)).all()
