@@ -12,6 +12,7 @@ from sktime_lm._checks import check_horizon, check_limit
 from sktime_lm._kernels.arrays import Array, Integers, Mask
 from sktime_lm._models.gaps import interpolate
 from sktime_lm._time.calendar import Calendar
+from sktime_lm._time.clock import ticks
 from sktime_lm._validation.inputs import check_finite, describe_rows, same_columns
 from sktime_lm.exceptions import DataError
 
@@ -138,6 +139,12 @@ class History:
         y = self.observed[self.span]
         rows = [interpolate(row) for row in self.X[self._modelled_rows, self.span]]
         return y, np.reshape(rows, (len(rows), y.size))
+
+    def clock(self, horizon: int) -> Integers:
+        """Number the times of the observed span, and of ``horizon`` steps after it."""
+        end = self.span.stop + horizon
+        future = self.calendar.future(max(end - self.index.size, 1))
+        return ticks(self.index, future)[self.span.start : end]
 
     def labelled(self, y: Any, X: Any, labels: pd.Index | None = None) -> tuple[Any, Any]:
         """Return one series and its regressors as pandas data.

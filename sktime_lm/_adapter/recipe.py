@@ -125,7 +125,7 @@ class Recipe:
             names = history.regressors[error.columns].tolist()
             raise CollinearError.among(names, error.differenced) from None
         comment_on(average)
-        return Sampler.of(average, deepcopy(self.strategy), seed)
+        return Sampler.of(average, deepcopy(self.strategy), seed, history.clock)
 
     def _conditioned(self, sampler: Sampler, old: History, history: History) -> Sampler:
         """Return the same estimates and refits, on the new data."""
@@ -135,7 +135,7 @@ class Recipe:
                 "The update changes where the series starts, and the fitted seasonal means count "
                 "from there. Use update_params=True."
             )
-        sampler = sampler.given(*history.arrays())
+        sampler = sampler.given(*history.arrays(), history.clock)
         model = sampler.current
         self.check_signs(history, model.X)
         check_limit("number of gaps", int(np.isnan(model.y).sum()), "Fit on recent data.")

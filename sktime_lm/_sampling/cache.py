@@ -22,7 +22,7 @@ class RefitCache:
     replicator: Replicator
     refits: dict[str, Refits] = field(default_factory=dict)  # by the resampler's fingerprint
     sieve: "RefitCache | None" = None
-    _rehearsed: tuple[Design, list[Array]] | None = None
+    _rehearsed: tuple[tuple[Array, ...], list[Array]] | None = None
     _law: tuple[Array, Resampled] | None = None
     _checkpoint: Checkpoint | None = None
 
@@ -59,10 +59,11 @@ class RefitCache:
         """What the refits show of the error in the fit's residuals."""
         return residual_errors(self.replicator, self.refitted().thetas)
 
-    def rehearsal(self, ahead: Design) -> list[Array]:
+    def rehearsal(self, ahead: Design, z: Array) -> list[Array]:
         """Return each replicate's true future and volatility, then its refit's moments."""
-        if self._rehearsed is None or not all(map(np.array_equal, self._rehearsed[0], ahead)):
-            self._rehearsed = ahead, self.replicator.rehearse(self.refitted(), ahead)
+        asked = *ahead, z
+        if self._rehearsed is None or not all(map(np.array_equal, self._rehearsed[0], asked)):
+            self._rehearsed = asked, self.replicator.rehearse(self.refitted(), ahead, z)
         return self._rehearsed[1]
 
     def checkpoint(self, current: Model) -> Checkpoint | None:

@@ -140,10 +140,13 @@ class Blocks(Resampled):
     def past(self, rng: np.random.Generator, count: int, steps: int) -> Array:
         """Draw a row of shocks for each of ``count`` series."""
         restart, where = np.moveaxis(rng.random((steps, 2, count)), 1, 0)
-        time = np.arange(steps)[:, None]
+        return self.runs(restart, (where * self.pool.size).astype(np.intp))
+
+    def runs(self, restart: Array, origin: Integers) -> Array:
+        """Start a run at ``origin`` where the uniform ``restart`` is small; a row is a step."""
+        time = np.arange(len(restart))[:, None]
         began = np.maximum.accumulate(np.where(restart * self.length < 1, time, 0))
-        origin = (np.take_along_axis(where, began, 0) * self.pool.size).astype(np.intp)
-        return self.pool[(origin + time - began) % self.pool.size].T
+        return self.pool[(np.take_along_axis(origin, began, 0) + time - began) % self.pool.size].T
 
     future = stratified = past  # slices would break the runs
 

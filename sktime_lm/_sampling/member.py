@@ -11,6 +11,7 @@ from sktime_lm._models.model import Model
 from sktime_lm._models.scales import unlogged
 from sktime_lm._progress import counting
 from sktime_lm._sampling.cache import RefitCache
+from sktime_lm._sampling.dates import SharedDates
 from sktime_lm._sampling.logged import past_moments
 from sktime_lm._sampling.normal_theory import from_normal_theory
 from sktime_lm._sampling.protocol import FittedModel, Forecast, Paths, Strategy
@@ -48,9 +49,9 @@ class Member(NamedTuple):
         """Whether the model describes logarithms. The public methods give the data's scale."""
         return self.current.spec.log_shift is not None
 
-    def view(self, future_X: Array) -> FittedModel:
+    def view(self, future_X: Array, dates: SharedDates | None = None) -> FittedModel:
         """Return the model as a strategy sees it."""
-        return FittedModel(self.cache, self.current, future_X)
+        return FittedModel(self.cache, self.current, future_X, dates)
 
     def _outlook(self, future_X: Array) -> Outlook:
         return Outlook(self.fit, self.current, future_X, self.cache.replicator.seed)
@@ -73,9 +74,9 @@ class Member(NamedTuple):
         """Return each value's one-step prediction and its shock's standard deviation."""
         return past_moments(self.current) if self.logged else self.current.in_sample
 
-    def draw(self, strategy: Strategy, future_X: Array) -> Paths:
+    def draw(self, strategy: Strategy, future_X: Array, dates: SharedDates | None) -> Paths:
         """Return the strategy's draws, after each step that follows them."""
-        view, outlook = self.view(future_X), self._outlook(future_X)
+        view, outlook = self.view(future_X, dates), self._outlook(future_X)
         short = self.fit.short_sample
         drawn = from_normal_theory(self.fit.model, view) if short else strategy.draw(view)
         shape = self.cache.replicator.n_draws, future_X.shape[1]
@@ -85,11 +86,14 @@ class Member(NamedTuple):
                 paths = step.paths(outlook, paths)
         return paths
 
-    def in_sample_draws(self, strategy: Strategy, times: Integers) -> Array:
+    def in_sample_draws(
+        self, strategy: Strategy, times: Integers, dates: SharedDates | None
+    ) -> Array:
         """Return values for past times: evenly spaced quantiles of each one's law, shuffled."""
         replicator, (mean, sd) = self.cache.replicator, self.current.in_sample
         levels = (np.arange(replicator.n_draws) + 0.5) / replicator.n_draws
         grid = ndtri(levels) if strategy._normal else replicator.law.quantiles(levels)
         columns = [Stream.IN_SAMPLE.of(replicator.seed, int(t)).permutation(grid) for t in times]
         z = np.reshape(columns, (times.size, grid.size)).T
+        z = z if dates is None else dates.reordered(z, self.current)
         return unlogged(self.current.spec, mean[times] + sd[times] * z)

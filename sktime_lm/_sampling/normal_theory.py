@@ -14,5 +14,5 @@ def from_normal_theory(fitted: Model, view: FittedModel) -> Paths:
     slices = (rng.permutation(view.n_boot) + 0.5) / view.n_boot
     volatility = np.sqrt(fitted.nobs / chdtri(spare, slices))[:, None] * forecast.volatility
     constant = fitted.spec.constant * rng.standard_normal((view.n_boot, 1)) / fitted.nobs**0.5
-    z = rng.standard_normal((view.horizon, view.n_boot)).T + constant
+    z = view._normal_shocks() + constant
     return Paths(forecast.mean + view.effects(z * volatility), volatility)

@@ -11,6 +11,8 @@ from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.model import Model
 from sktime_lm._models.state import State
 from sktime_lm._sampling.cache import RefitCache
+from sktime_lm._sampling.dates import SharedDates
+from sktime_lm._sampling.innovations import Resampled
 from sktime_lm._sampling.replicates import Resample
 from sktime_lm._sampling.residual_errors import ResidualErrors
 from sktime_lm._sampling.streams import Stream
@@ -78,8 +80,10 @@ class FittedModel:
     (2, 99)
     """
 
-    def __init__(self, _cache: RefitCache, _current: Model, _future_X: Array) -> None:
-        self._cache, self._model, self._future_X = _cache, _current, _future_X
+    def __init__(
+        self, _cache: RefitCache, _current: Model, _future_X: Array, _dates: SharedDates | None
+    ) -> None:
+        self._cache, self._model, self._future_X, self._dates = _cache, _current, _future_X, _dates
         self._replicator = _cache.replicator
         self._ahead = _current.ahead(_future_X)
         self.n_boot: int = self._replicator.n_draws
@@ -116,7 +120,8 @@ class FittedModel:
         """Return future shocks from the strategy's ``innovations``.
 
         They are stratified: each step has one from each of ``n_boot`` equally likely slices of
-        the law, in random order.
+        the law. Unless the strategy has ``joint=False``, row k follows the same past dates in
+        every series, so keep it in row k of the result.
 
         Parameters
         ----------
@@ -128,7 +133,14 @@ class FittedModel:
         ndarray of shape (n_boot, horizon)
         """
         law, rng = self._cache.law(residuals), self._stream(Stream.SHOCKS)
-        return self._replicator.futures(law, rng, self.n_boot, self.horizon)
+        return self._joined(self._replicator.futures(law, rng, self.n_boot, self.horizon), law)
+
+    def _joined(self, z: Array, law: Resampled) -> Array:
+        return z if self._dates is None else self._dates.joined(z, law, self._model)
+
+    def _normal_shocks(self) -> Array:
+        z = self.rng.standard_normal((self.horizon, self.n_boot)).T
+        return z if self._dates is None else self._dates.reordered(z, self._model)
 
     def feedback(self, residuals: Array | None = None) -> float:
         """Return the share of the variance that ``shocks`` hand on; above 1, it explodes.
@@ -249,7 +261,9 @@ class FittedModel:
             Its refit's forecast, of the same shape. Only differences from the true
             values have a meaning.
         """
-        parts = [part.copy() for part in self._cache.rehearsal(self._ahead)]
+        z = self._replicator.rehearsal_shocks(self._cache.refitted(), self.horizon)
+        found = self._cache.rehearsal(self._ahead, self._joined(z, self._replicator.law))
+        parts = [part.copy() for part in found]
         return Paths(*parts[:2]), Forecast(*parts[2:])
 
     def residual_errors(self) -> ResidualErrors:
@@ -287,7 +301,7 @@ class FittedModel:
         """
         cache = self._cache.of_sieve()
         current = replace(cache.replicator.fit.model, y=self._model.y, X=self._model.X)
-        return FittedModel(cache, current, self._future_X)
+        return FittedModel(cache, current, self._future_X, self._dates)
 
 
 class Strategy(Protocol):
@@ -298,6 +312,7 @@ class Strategy(Protocol):
     innovations: str
     progress: bool
     paths_per_refit: int
+    joint: bool
     _normal: bool
 
     def draw(self, model: FittedModel) -> Paths:

@@ -25,6 +25,7 @@ Resample: TypeAlias = Callable[[np.random.Generator, int, int], Array]
 R = TypeVar("R")
 
 _COLLAPSED = 5.0  # times the fit's spread of residuals
+_OFF_ROUND = 0.0123  # keeps residuals such as 0 and 1 from the edge between two digits
 
 
 class Refits(NamedTuple):
@@ -51,6 +52,7 @@ class Replicator:
     progress: bool
     paths_per_refit: int = 1
     LEEWAY: ClassVar[float] = 3.0  # times the fit's volatility, for a calibrated refit's
+    SHARES_DATES: ClassVar[bool] = True  # whether its paths can move with other series'
 
     @property
     def n_draws(self) -> int:
@@ -60,6 +62,18 @@ class Replicator:
     def futures(self, law: Resampled, rng: np.random.Generator, count: int, steps: int) -> Array:
         """Draw future shocks from ``law``."""
         return law.stratified(rng, count, steps)
+
+    def path_order(self, counts: list[int]) -> Integers:
+        """Return the row that each path takes, among the draws of members with these counts.
+
+        Series that share a seed draw alike in each row, so every series needs its own order.
+        The residuals tell series apart in any units. A long series needs little more than their
+        signs, and each further digit is a chance for a rounding error to change the order.
+        """
+        z = self.fit.model.pool
+        digits = np.floor((z - _OFF_ROUND) * 256 / z.size).astype("<i8")
+        own = int.from_bytes(hashlib.sha256(digits.tobytes()).digest()[:8])
+        return Stream.MIXING.of(self.seed, own).permutation(sum(counts))
 
     def mean_square(self, law: Resampled) -> float:
         """Return the expected square of those shocks."""
@@ -202,23 +216,24 @@ class Replicator:
                 kept[kept] = z.std(axis=1) < _COLLAPSED * model.residuals.std()
         return thetas, kept
 
-    def _rehearsal_shocks(self, refits: Refits, horizon: int) -> list[Array]:
-        """Return each block's future shocks, of shape (paths_per_refit, series, horizon)."""
+    def rehearsal_shocks(self, refits: Refits, horizon: int) -> Array:
+        """Return the shocks that follow the replicates' own series, a row a draw."""
         rng, total = Stream.REHEARSAL.of(self.seed), refits.kept.size
         z = self.law.stratified(rng, self.paths_per_refit * total, horizon)
-        return np.split(z.reshape(-1, total, horizon), np.cumsum(refits.sizes)[:-1], axis=1)
+        return z.reshape(-1, total, horizon).swapaxes(0, 1)[refits.kept].reshape(-1, horizon)
 
-    def rehearse(self, refits: Refits, ahead: Design) -> list[Array]:
+    def rehearse(self, refits: Refits, ahead: Design, z: Array) -> list[Array]:
         """Return each replicate's true future and volatility, then its refit's moments."""
         model = self.fit.model
         kept = np.split(refits.kept, np.cumsum(refits.sizes)[:-1])
         thetas = np.split(refits.thetas, np.cumsum([mask.sum() for mask in kept])[:-1])
-
-        shocks = self._rehearsal_shocks(refits, ahead.mean.shape[1])
+        every = np.zeros((refits.kept.size, self.paths_per_refit, z.shape[1]))
+        every[refits.kept] = z.reshape(-1, *every.shape[1:])
+        shocks = np.split(every.swapaxes(0, 1), np.cumsum(refits.sizes)[:-1], axis=1)
 
         def work(i: int) -> tuple[Array, ...]:
             with np.errstate(all="ignore"):
-                drawn = [self.series(i, kept[i].size, ahead=(ahead, z)) for z in shocks[i]]
+                drawn = [self.series(i, kept[i].size, ahead=(ahead, one)) for one in shocks[i]]
             u, sigma = (np.stack([one[k][kept[i]] for one in drawn], axis=1) for k in (1, 2))
             u, sigma = (part.reshape(-1, part.shape[2]) for part in (u, sigma))
             moments = model.moments(

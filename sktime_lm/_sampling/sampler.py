@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 
@@ -11,11 +12,14 @@ from sktime_lm._estimation.search import Fit
 from sktime_lm._kernels.arrays import Array, Integers
 from sktime_lm._models.model import Model
 from sktime_lm._sampling.cache import RefitCache
+from sktime_lm._sampling.dates import SharedDates
 from sktime_lm._sampling.member import Member
 from sktime_lm._sampling.protocol import Forecast, Paths, Strategy
 from sktime_lm._sampling.replicates import Replicator
-from sktime_lm._sampling.streams import Stream
 from sktime_lm._selection.average import Average, shares
+
+# From a horizon to the time of each value of the series, and then of each step.
+Clock: TypeAlias = Callable[[int], Integers]
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,10 +32,12 @@ class Sampler:
     strategy: Strategy
     members: tuple[Member, ...]  # the heaviest first
     weights: Array
+    seed: int  # from which all the draws follow
+    clock: Clock
     _drawn: dict[str, tuple[Array, Paths]] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, average: Average, strategy: Strategy, seed: int) -> "Sampler":
+    def of(cls, average: Average, strategy: Strategy, seed: int, clock: Clock) -> "Sampler":
         """Start from new fits; nothing is drawn yet."""
         settings = (
             strategy.innovations,
@@ -44,7 +50,7 @@ class Sampler:
             Member(RefitCache(Replicator(fit, seed + i, count, *settings)), fit.model)
             for i, (fit, count) in enumerate(zip(average.fits, counts, strict=True))
         )
-        return cls(strategy, members, average.weights)
+        return cls(strategy, members, average.weights, seed, clock)
 
     @property
     def cache(self) -> RefitCache:
@@ -62,9 +68,9 @@ class Sampler:
         return self.members[0].current
 
     @property
-    def seed(self) -> int:
-        """The number from which all the draws follow."""
-        return self.cache.replicator.seed
+    def joint(self) -> bool:
+        """Whether the paths move with those of other series that have this seed."""
+        return self.strategy.joint and self.cache.replicator.SHARES_DATES
 
     @property
     def normal(self) -> bool:
@@ -76,10 +82,10 @@ class Sampler:
     def _drawing(self) -> list[Member]:
         return [one for one in self.members if one.cache.replicator.n_boot]
 
-    def given(self, y: Array, X: Array) -> "Sampler":
+    def given(self, y: Array, X: Array, clock: Clock) -> "Sampler":
         """Condition on other data, and keep the parameters and the refits."""
         members = tuple(Member(one.cache, one.fit.given(y, X)) for one in self.members)
-        return Sampler(self.strategy, members, self.weights)
+        return Sampler(self.strategy, members, self.weights, self.seed, clock)
 
     def _mean(self, rows: list[Array]) -> Array:
         return sum(weight * row for weight, row in zip(self.weights, rows, strict=True))  # type: ignore[return-value]
@@ -134,20 +140,36 @@ class Sampler:
         draws = self.strategy.n_boot * self.strategy.paths_per_refit
         check_limit("n_boot times horizon", draws * steps, remedy)
 
-    def _mixed(self, blocks: list[Array]) -> Array:
-        """Stack the members' rows, shuffled so that any few of them are a fair sample."""
-        if len(blocks) == 1:
-            return blocks[0]
-        return Stream.MIXING.of(self.seed).permutation(np.vstack(blocks))
+    def _path_order(self) -> Integers:
+        """Return the row of the members' draws that each path takes; any few are a fair sample."""
+        counts = [one.cache.replicator.n_draws for one in self._drawing]
+        return self.cache.replicator.path_order(counts)
+
+    def _shares(
+        self, order: Integers, horizon: int, places: Integers | slice
+    ) -> list[tuple[Member, SharedDates | None]]:
+        """Pair each drawing member with its paths' dates, for some ``places`` on the clock."""
+        if not self.joint:
+            return [(one, None) for one in self._drawing]
+        times = self.clock(horizon)
+        dates = SharedDates.of(self.seed, times[: self.current.y.size], times[places], order)
+        ends = np.cumsum([one.cache.replicator.n_draws for one in self._drawing])
+        each = map(dates.for_paths, np.split(order.argsort(), ends[:-1]))
+        return list(zip(self._drawing, each, strict=True))
 
     def _draw(self, future_X: Array) -> Paths:
-        self._check_size(future_X.shape[1], "Lower n_boot, paths_per_refit or the horizon.")
-        each = [one.draw(self.strategy, future_X) for one in self._drawing]
-        return Paths(*(self._mixed(list(blocks)) for blocks in zip(*each, strict=True)))
+        horizon = future_X.shape[1]
+        self._check_size(horizon, "Lower n_boot, paths_per_refit or the horizon.")
+        order = self._path_order()
+        members = self._shares(order, horizon, slice(-horizon, None))
+        each = [one.draw(self.strategy, future_X, dates) for one, dates in members]
+        return Paths(*(np.vstack(blocks)[order] for blocks in zip(*each, strict=True)))
 
     def in_sample_draws(self, times: Integers) -> Paths:
         """Return draws for past times, a column a time."""
         self._check_size(times.size, "Ask for fewer times.")
-        each = [one.in_sample_draws(self.strategy, times) for one in self._drawing]
-        values = self._mixed(each)
+        order = self._path_order()
+        members = self._shares(order, 0, times)
+        each = [one.in_sample_draws(self.strategy, times, dates) for one, dates in members]
+        values = np.vstack(each)[order]
         return Paths(values, np.broadcast_to(self.in_sample[1][times], values.shape))

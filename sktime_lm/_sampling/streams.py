@@ -16,6 +16,9 @@ class Stream(IntEnum):
     GAPS = 4
     IN_SAMPLE = 5
     MIXING = 6
+    DATES = 7
+    DEALS = 8
+    RUNS = 9
 
     def of(self, seed: int, *place: int) -> np.random.Generator:
         """Return the generator for one ``place`` in the stream, such as a block or a time."""

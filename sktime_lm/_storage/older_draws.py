@@ -12,9 +12,17 @@ from sktime_lm._sampling.streams import Stream
 
 
 class _Format2(Replicator):
-    """Wild shocks are resampled and smoothed like any others, and refits run free."""
+    """Wild shocks are resampled and smoothed like any others, and refits run free.
+
+    Each series is drawn apart from the others.
+    """
 
     LEEWAY = np.inf
+    SHARES_DATES = False
+
+    def path_order(self, counts: list[int]) -> Integers:
+        rows = np.arange(sum(counts))
+        return Stream.MIXING.of(self.seed).permutation(rows) if len(counts) > 1 else rows
 
     def _wild_among(self, z: Array) -> Integers:
         return np.zeros(0, np.int64)
@@ -33,11 +41,12 @@ class _Format1(_Format2):
     def _tied(self) -> int:
         return 0
 
-    def _rehearsal_shocks(self, refits: Refits, horizon: int) -> list[Array]:
-        return [
-            self.law.future(Stream.REHEARSAL.of(self.seed, block), size, horizon)[None]
+    def rehearsal_shocks(self, refits: Refits, horizon: int) -> Array:
+        blocks = [
+            self.law.future(Stream.REHEARSAL.of(self.seed, block), size, horizon)
             for block, size in enumerate(refits.sizes)
         ]
+        return np.vstack(blocks)[refits.kept]
 
 
 class _Format1Cache(RefitCache):

@@ -54,10 +54,10 @@ def unpack(stored: State) -> State:
     if (kept := state.get("_sampler")) is not None:
         history = state["_history"] = History(**state["_history"])
         average = Average(tuple(map(unpack_fit, kept["members"])), kept["weights"])
-        fresh = Sampler.of(average, kept["strategy"], kept["seed"])
+        fresh = Sampler.of(average, kept["strategy"], kept["seed"], history.clock)
         members = tuple(
             member._replace(cache=unpack_cache(stored_member, member.cache.replicator))
             for member, stored_member in zip(fresh.members, kept["members"], strict=True)
         )
-        state["_sampler"] = replace(fresh, members=members).given(*history.arrays())
+        state["_sampler"] = replace(fresh, members=members).given(*history.arrays(), history.clock)
     return state

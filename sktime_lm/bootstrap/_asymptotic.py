@@ -19,6 +19,8 @@ class AsymptoticIntervals(BaseBootstrap):
     ----------
     n_boot : int, default=999
         The number of paths, where paths are asked for.
+    joint : bool, default=True
+        As in :class:`BaseBootstrap`.
 
     Examples
     --------
@@ -32,12 +34,12 @@ class AsymptoticIntervals(BaseBootstrap):
 
     _normal = True
 
-    def __init__(self, n_boot: int = 999) -> None:
-        super().__init__(n_boot=n_boot, innovations="normal")
+    def __init__(self, n_boot: int = 999, joint: bool = True) -> None:
+        super().__init__(n_boot=n_boot, innovations="normal", joint=joint)
 
     def draw(self, model: FittedModel) -> Paths:
         """Draw from the joint normal law of the future."""
-        z = model.rng.standard_normal((model.horizon, model.n_boot)).T
+        z = model._normal_shocks()
         forecast = model.forecast()
         values = forecast.mean + model.effects(z * forecast.volatility)
         return Paths(values, model.paths(model.params, z).volatility)

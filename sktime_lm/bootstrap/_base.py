@@ -30,6 +30,9 @@ class BaseBootstrap(BaseObject):
         Show a bar in a terminal or notebook once a fit or a bootstrap passes two seconds.
     paths_per_refit : int, default=1
         Futures run from each replicate. They cost far less than refits, and steady the tails.
+    joint : bool, default=True
+        Let the paths of series that are fitted together depend on each other as their
+        residuals did. If False, each series is drawn independently.
 
     Examples
     --------
@@ -55,12 +58,14 @@ class BaseBootstrap(BaseObject):
         innovations: str = "empirical",
         progress: bool = True,
         paths_per_refit: int = 1,
+        joint: bool = True,
     ) -> None:
         self.n_boot = n_boot
         self.n_jobs = n_jobs
         self.innovations = innovations
         self.progress = progress
         self.paths_per_refit = paths_per_refit
+        self.joint = joint
         super().__init__()
         check_limit("n_boot", check_integer("n_boot", n_boot, 1), "Use fewer replicates.")
         draws = n_boot * check_integer("paths_per_refit", paths_per_refit, 1)
@@ -68,6 +73,7 @@ class BaseBootstrap(BaseObject):
         check_jobs(n_jobs)
         check_choice("innovations", innovations, LAWS)
         check_flag("progress", progress)
+        check_flag("joint", joint)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(with_later_arguments(type(self), state))

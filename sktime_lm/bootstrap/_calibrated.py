@@ -69,6 +69,7 @@ class CalibratedBootstrap(BaseBootstrap):
     innovations : str, default="smoothed"
     progress : bool, default=True
     paths_per_refit : int, default=1
+    joint : bool, default=True
         As in :class:`BaseBootstrap`. A fitted law in place of ``"smoothed"`` replaces
         the first change and the third.
 
@@ -89,8 +90,9 @@ class CalibratedBootstrap(BaseBootstrap):
         innovations: str = "smoothed",
         progress: bool = True,
         paths_per_refit: int = 1,
+        joint: bool = True,
     ) -> None:
-        super().__init__(n_boot, n_jobs, innovations, progress, paths_per_refit)
+        super().__init__(n_boot, n_jobs, innovations, progress, paths_per_refit, joint)
 
     def draw(self, model: FittedModel) -> Paths:
         """Run each future under its refit and under the fit, and compare the two."""

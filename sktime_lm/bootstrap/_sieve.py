@@ -19,6 +19,7 @@ class SieveBootstrap(BaseBootstrap):
     innovations : str, default="empirical"
     progress : bool, default=True
     paths_per_refit : int, default=1
+    joint : bool, default=True
         As in :class:`BaseBootstrap`.
 
     Examples

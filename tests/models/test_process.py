@@ -38,7 +38,9 @@ def test_replaying_the_residuals_returns_the_data(forecaster):
     sampler = forecaster.fit(y)._sampler
     z = sampler.current.residuals[-10:]
     earlier = (
-        sampler.given(y.to_numpy()[:-10], np.zeros((0, 590))).members[0].view(np.zeros((0, 10)))
+        sampler.given(y.to_numpy()[:-10], np.zeros((0, 590)), sampler.clock)
+        .members[0]
+        .view(np.zeros((0, 10)))
     )
     paths = earlier.paths(earlier.params, z[None])
     np.testing.assert_allclose(paths.values[0], y[-10:], atol=1e-5)

@@ -1,0 +1,113 @@
+"""Joint paths: in every series, path k takes its shocks from the same past dates.
+
+Each series ranks its paths by its residuals on those dates, and hands out its own shocks in that
+order (the Schaake shuffle). So every shock keeps its law, and the paths depend on each other as
+the residuals did. The dates follow from the seed and the time labels, so no series sees another.
+"""
+
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+
+from sktime_lm._kernels.arrays import Array, Integers
+from sktime_lm._models.model import Model
+from sktime_lm._sampling.innovations import Blocks, Resampled
+from sktime_lm._sampling.streams import Stream
+
+HALF_LIFE = 60.0  # steps, over which a date's chance halves
+_OLDEST = 20  # half-lives
+_BIDS = 6  # for each slot, which leaves one in 400 without any
+_GRADES = 1 << 18  # of residuals, coarse enough that rounding errors decide no rank
+
+
+def _scrambled(x: Any) -> Any:
+    """Return a random-looking function of unsigned integers (SplitMix64's last step)."""
+    x = (x ^ (x >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    x = (x ^ (x >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return x ^ (x >> np.uint64(31))
+
+
+def pick(dates: Integers, weights: Array, count: int, rng: np.random.Generator) -> Integers:
+    """Fill ``count`` slots with positions in ``dates``, drawn in proportion to ``weights``.
+
+    Each date bids for random slots at a rate set by its weight, and a slot takes its first bid.
+    A date's bids follow from the date itself, so series that hold different dates agree on a
+    slot whenever both hold the winner.
+    """
+    rates = weights * (_BIDS * count / weights.sum())
+    bids = np.ceil(rates).astype(np.int64)
+    bidder = np.repeat(np.arange(dates.size), bids)
+    turn = np.arange(bidder.size) - np.repeat(np.cumsum(bids) - bids, bids)
+    keys = _scrambled(dates.astype(np.uint64) + rng.integers(2**64, dtype=np.uint64))
+    halves = _scrambled(keys[bidder] + turn.astype(np.uint64)).view(np.int64)
+    slot, delay = ((halves >> 32) & 0xFFFFFFFF) * count >> 32, (halves & 0xFFFFFFFF) / 2**32
+    arrival = (turn + delay) / rates[bidder]
+    first = np.ones(count)
+    np.minimum.at(first, slot, arrival)
+    picked, won = np.arange(count) * dates.size // count, arrival == first[slot]
+    picked[slot[won]] = bidder[won]
+    return picked
+
+
+@dataclass(frozen=True, eq=False)
+class SharedDates:
+    """The past dates behind some paths of one series. Times are whole numbers that rise."""
+
+    seed: int
+    past: Integers  # the time of each value of the series
+    steps: Integers  # the times to draw for
+    lots: Integers  # the series' own shuffle of all the slots, which settles ties
+    slots: Integers  # a row a step: the slot that each path reads
+    paths: Integers
+    _picked: dict[int, Integers] = field(default_factory=dict)  # by the number of residuals
+
+    @classmethod
+    def of(cls, seed: int, past: Integers, steps: Integers, lots: Integers) -> Self:
+        """Deal the slots to all the paths, afresh for each step."""
+        slots = [Stream.DEALS.of(seed, int(t) % 2**64).permutation(lots.size) for t in steps]
+        return cls(seed, past, steps, lots, np.array(slots), np.arange(lots.size))
+
+    def for_paths(self, paths: Integers) -> Self:
+        """Return the dates of one member's paths."""
+        return replace(self, slots=self.slots[:, paths], paths=self.paths[paths])
+
+    def _ages(self, model: Model) -> Integers:
+        """Return how many steps before the last value each residual lies."""
+        return model.seen.size - 1 - np.flatnonzero(model.seen)
+
+    def _residuals(self, model: Model) -> Array:
+        """Return the residual on each slot's date."""
+        size = model.residuals.size
+        if size not in self._picked:
+            ages = self._ages(model)
+            ages = ages[ages <= _OLDEST * HALF_LIFE]
+            dates, weights = self.past[-1 - ages], 0.5 ** (ages / HALF_LIFE)
+            picked = pick(dates, weights, self.lots.size, Stream.DATES.of(self.seed))
+            self._picked[size] = picked + size - ages.size
+        return model.residuals[self._picked[size]]
+
+    def reordered(self, z: Array, model: Model) -> Array:
+        """Give each step's largest shock to the path with the largest residual, and so on."""
+        grades = np.round(np.arctan(self._residuals(model)) * (_GRADES / 4)).astype(np.int64)
+        # Paths that share a date are ranked by a second one, which keeps the tails together.
+        keys = (grades * _GRADES + np.roll(grades, 1)) * self.lots.size + self.lots
+        ordered = np.empty(z.shape[::-1])
+        np.put_along_axis(ordered, keys[self.slots].argsort(axis=1), np.sort(z.T, axis=1), axis=1)
+        return ordered.T
+
+    def _runs(self, law: Blocks, dates: Integers) -> Array:
+        """Start the runs on shared dates. All count alike, since the dates now set the law."""
+        restart, origin = [], []
+        for time in self.steps:
+            rng = Stream.RUNS.of(self.seed, int(time) % 2**64)
+            restart.append(rng.random(self.lots.size)[self.paths])
+            origin.append(pick(dates, np.ones(dates.size), self.lots.size, rng)[self.paths])
+        return law.runs(np.array(restart), np.array(origin))
+
+    def joined(self, z: Array, law: Resampled, model: Model) -> Array:
+        """Return shocks with the same ``law`` as ``z`` that move with those of other series."""
+        if not isinstance(law, Blocks):
+            return self.reordered(z, model)
+        dates = self.past[-1 - self._ages(model)][: law.pool.size]
+        return self._runs(law, dates) if dates.size == law.pool.size else z
