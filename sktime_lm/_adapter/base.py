@@ -376,7 +376,7 @@ class LongMemoryForecaster(BaseForecaster):
         fh, X
             As in ``predict``.
         marginal : bool, default=True
-            If False, sampling from the result keeps each path whole.
+            If False, sampling from the result keeps each path whole, over times and series.
 
         Returns
         -------
@@ -411,7 +411,8 @@ class LongMemoryForecaster(BaseForecaster):
         -------
         DataFrame
             A row a step, a column a replicate. With several variables, the columns are
-            (variable, replicate). Different series are drawn independently.
+            (variable, replicate). Replicate k of all the series is one joint future, unless the
+            strategy has ``joint=False``.
         """
         return self._fitted.sample_paths(self._check_fh(fh), X)
 

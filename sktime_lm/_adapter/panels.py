@@ -13,6 +13,7 @@ from sktime.forecasting.base import ForecastingHorizon
 from sktime.utils.parallel import parallelize
 
 from sktime_lm._adapter.sktime_internals import Layout
+from sktime_lm._checks import draw_seed
 from sktime_lm._progress import as_worker
 from sktime_lm._validation.inputs import as_plain, as_table, for_forecast
 from sktime_lm.exceptions import DataError
@@ -122,10 +123,11 @@ class Panel:
     def fit(
         cls, template: Any, y: pd.DataFrame, X: pd.DataFrame | None, fh: ForecastingHorizon | None
     ) -> Self:
-        """Fit a clone of ``template`` to each series."""
+        """Fit a clone of ``template`` to each series. Joint paths need them to share a seed."""
+        seeded = template.clone().set_params(random_state=draw_seed(template.random_state))
         rows = y.index.droplevel(-1).unique() if y.index.nlevels > 1 else pd.Index([_ONLY])
         columns = y.columns if y.shape[1] > 1 else [_ONLY]
-        clones = pd.DataFrame(None, rows, columns, dtype=object).map(lambda _: template.clone())
+        clones = pd.DataFrame(None, rows, columns, dtype=object).map(lambda _: seeded.clone())
         panel = cls(clones, Layout.of(template), template.get_config())
         panel._each("fit", y, X, fh=fh)
         return panel
@@ -251,12 +253,13 @@ class Panel:
         return self._joined(self._forecasts("predict_var", fh, X, cov=cov), name_variables=cov)
 
     def sample_paths(self, fh: ForecastingHorizon, X: Any) -> pd.DataFrame:
-        """Return all series' draws. They share a seed, so shuffling makes them independent."""
+        """Return all series' draws, each in an order of its own unless they are joint."""
         results, rng = self._forecasts("sample_paths", fh, X), np.random.default_rng(0)
-        for row in results.values():
-            for j, paths in enumerate(row):
-                shuffled = paths.iloc[:, rng.permutation(paths.shape[1])]
-                row[j] = shuffled.set_axis(paths.columns, axis=1)
+        for row, members in zip(results.values(), self.forecasters.to_numpy(), strict=True):
+            for j, (paths, member) in enumerate(zip(row, members, strict=True)):
+                if not member._sampler.joint:
+                    shuffled = paths.iloc[:, rng.permutation(paths.shape[1])]
+                    row[j] = shuffled.set_axis(paths.columns, axis=1)
         return self._joined(results, name_variables=True)
 
     def predict_volatility(self, fh: ForecastingHorizon, X: Any) -> pd.DataFrame:

@@ -101,8 +101,9 @@ def test_only_a_transformer_that_needs_every_step_needs_X_for_them():
     "step", [Differencer(), Deseasonalizer(4), Detrender()], ids=lambda step: type(step).__name__
 )
 def test_integer_labels_in_other_steps_give_what_steps_of_one_do(step, index):
+    model = drawing(d=0, p=1).set_params(bootstrap__joint=False)  # joint draws follow the labels
     found, plain = (
-        (step * drawing(d=0, p=1)).fit(y[:80]).update(y[80:90], update_params=False)
+        (step * model.clone()).fit(y[:80]).update(y[80:90], update_params=False)
         for y in (Y.set_axis(index), Y.reset_index(drop=True))
     )
     ends = found.predict_interval([-1, 1, 3])

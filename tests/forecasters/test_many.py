@@ -86,9 +86,11 @@ def test_several_columns_in_a_panel():
         model.summary()
 
 
-def test_draws_of_different_series_are_independent():
+def test_without_joint_even_twins_are_drawn_independently():
     twins = pd.DataFrame({"a": EACH["a"], "b": EACH["a"]})
-    paths = quick().set_params(bootstrap=ConditionalBootstrap()).fit(twins).sample_paths([1])
+    paths = (
+        quick().set_params(bootstrap=ConditionalBootstrap(joint=False)).fit(twins).sample_paths([1])
+    )
     assert abs(np.corrcoef(paths["a"], paths["b"])[0, 1]) < 0.1
 
 

@@ -94,15 +94,20 @@ def test_a_horizon_before_the_series_is_refused():
         model.predict(absolute(pd.to_datetime(["2017-12-25"])))
 
 
+def unlinked():
+    """Joint draws follow the time labels, and these do not."""
+    return quick().set_params(bootstrap__joint=False)
+
+
 def test_on_trading_days_a_step_is_an_observation_and_the_guess_warns_once():
     y = prices()[:"2018-12-21"]
-    model = quick().fit(y)
+    model = unlinked().fit(y)
     with pytest.warns(CalendarWarning, match="X=pd.DataFrame") as caught:
         ends, _ = model.predict_interval([1, 2, 6]), model.predict([1])
     assert len(caught) == 1
     assert caught[0].filename == __file__
     assert list(ends.index.day) == [24, 25, 31]
-    same(ends, quick().fit(y.reset_index(drop=True)).predict_interval([1, 2, 6]))
+    same(ends, unlinked().fit(y.reset_index(drop=True)).predict_interval([1, 2, 6]))
 
 
 @pytest.mark.parametrize("kind", ["dates", "zoned", "periods"])
@@ -188,7 +193,7 @@ def test_each_remedy_aligns_the_scores_on_trading_days(strategy, piped):
     cv = ExpandingWindowSplitter([1, 2, 3, 4, 5], initial_window=y.size - 20, step_length=7)
 
     def scores(data, X=None):
-        model = LogTransformer() * quick() if piped else quick()
+        model = LogTransformer() * quick() if piped else unlinked()
         metric = MeanAbsoluteError() if piped else CRPS()
         found = evaluate(model, cv, data, X, strategy, metric, error_score="raise")
         return found[f"test_{metric.name}"]
