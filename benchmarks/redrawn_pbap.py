@@ -25,7 +25,7 @@ class PlainWhittle(ARFIMA):
 
     def _request(self):
         request = super()._request()
-        return replace(request, estimator=replace(request.estimator, regularised=False))
+        return replace(request, estimator=replace(request.estimator, prior_strength=0.0))
 
 
 class Redrawn(BaseBootstrap):
@@ -34,7 +34,7 @@ class Redrawn(BaseBootstrap):
     def draw(self, model):
         """Add the effect of that swap to each path."""
         fit, thetas = model._model, model.refits()
-        paths, ma = model.paths(thetas, model.shocks()), fit.spec.layout.ma
+        paths, ma = model.paths(thetas, model.shocks()), fit.spec.layout.plain.ma.start
         own = process.whiten(fit.spec, thetas, fit.w - regression(thetas, fit.design))[:, -1]
         drawn = model.rng.choice(fit.innovations[0], model.n_boot)
         swap = np.zeros((model.n_boot, 1, model.horizon))

@@ -230,6 +230,33 @@ def first_use():
             report(work, seconds, baseline, f"{seconds - baseline:.1f} s more")
 
 
+def new_pair():
+    code = (
+        "import numpy, sktime_lm; y = numpy.random.default_rng(0).standard_t(6, 500)\n"
+        "def run(variance, law):\n"
+        "    model = sktime_lm.ARFIMAGARCH(d=0, variance=variance, distribution=law)\n"
+        "    model.set_params(bootstrap__n_boot=99).fit(y).predict_interval(20)\n"
+        "run('gjr', 't'); run('figarch', 'ged'); {}\n"
+        "start = time.perf_counter(); run('figarch', 't')"
+    )
+    with tempfile.TemporaryDirectory() as cache:
+        first, again = (
+            next(child(code.format(before), NUMBA_CACHE_DIR=cache))
+            for before in ("pass", "run('figarch', 't')")
+        )
+    work = "First FIGARCH-t interval after GJR-t and FIGARCH-GED, against a later one"
+    report(work, first, again, f"{first - again:.1f} s more")
+
+
+def seasons():
+    y = Process(d=0.2, seasonal_ar={24: 0.4, 168: 0.3}).simulate(4000, random_state=0).y
+    one, two = (
+        partial(interval, ARFIMA(seasonal_order=[(1, 0, 0, s) for s in periods]), y)
+        for periods in ([24], [24, 168])
+    )
+    cost("ARFIMA with seasons of 24 and 168, n = 4,000, against 24 alone", *best(two, one, runs=3))
+
+
 def growth_rates():
     def ratio(label, small, large):
         cost(label, *best(large, small, runs=2))
@@ -275,11 +302,13 @@ ROWS = [
     backtest,
     updates,
     threads,
+    seasons,
     exact,
     growth_rates,
     auto,
     scaling,
     first_use,
+    new_pair,
 ]
 
 if __name__ == "__main__":

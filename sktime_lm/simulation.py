@@ -1,7 +1,7 @@
 """Simulate any of the package's models from given parameters."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, asdict, dataclass, replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple, TypeAlias
@@ -20,6 +20,7 @@ from sktime_lm._checks import (
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models import process
 from sktime_lm._models.laws import LAWS, Law, Normal
+from sktime_lm._models.mean.terms import LagFactor
 from sktime_lm._models.spec import Spec
 from sktime_lm._models.variance import PROCESSES, VarianceProcess
 from sktime_lm._models.working import accumulate
@@ -53,6 +54,23 @@ def _from_arch(
     from arch import univariate  # slow to import, and seldom needed
 
     return getattr(univariate, name)(seed=rng).simulate(shape)(math.prod(size)).reshape(size)
+
+
+def _season(
+    period: int,
+    seasonal_ar: _Lags = (),
+    seasonal_ma: _Lags = (),
+    seasonal_differences: int = 0,
+    seasonal_d: float | None = None,
+) -> tuple[LagFactor, Array]:
+    """Return a lag factor and its parameters."""
+    ar, ma = check_lags("seasonal_ar", seasonal_ar), check_lags("seasonal_ma", seasonal_ma, False)
+    whole = check_integer("seasonal_differences", seasonal_differences, 0)
+    if seasonal_d is None:
+        return LagFactor(period, ar.size, whole, ma.size), np.r_[ar, ma]
+    name = f"seasonal_d, with seasonal_differences={whole},"
+    d = check_number(name, seasonal_d, whole - 0.5, whole + 0.5, closed=False) - whole
+    return LagFactor(period, ar.size, whole, ma.size, (d, d)), np.r_[ar, ma, d]
 
 
 class Simulation(NamedTuple):
@@ -90,9 +108,11 @@ class Process:
         The total memory, whole differences included. By default there is no more than
         those.
     ar, ma : float or sequence of float, optional
-    seasonal_ar, seasonal_ma : float or sequence of float, optional
+    seasonal_ar, seasonal_ma : float, sequence of float or dict, optional
+        For several seasons, give these, ``seasonal_differences`` and ``seasonal_d`` by period,
+        as in ``seasonal_ar={24: 0.5, 168: 0.3}``.
     period : int, default=1
-        The lag of the seasonal terms.
+        The period of the seasonal terms that are not given in a dict.
     differences, seasonal_differences : int, default=0
         How often the series is summed. Sums start from zero.
     sigma2 : float, optional
@@ -121,7 +141,7 @@ class Process:
         That of ``errors="skewt"``, between -1 and 1; 0 unless given.
     variance_coef : float or sequence of float, optional
         The coefficients of the variance's regressors, which ``simulate`` then takes as ``X``.
-    seasonal_d : float, optional
+    seasonal_d : float or dict, optional
         The total seasonal memory, ``seasonal_differences`` included, and within 0.5 of them.
 
     Examples
@@ -137,11 +157,11 @@ class Process:
     d: float | None = None
     ar: _Lags = ()
     ma: _Lags = ()
-    seasonal_ar: _Lags = ()
-    seasonal_ma: _Lags = ()
+    seasonal_ar: _Lags | Mapping[int, _Lags] = ()
+    seasonal_ma: _Lags | Mapping[int, _Lags] = ()
     period: int = 1
     differences: int = 0
-    seasonal_differences: int = 0
+    seasonal_differences: int | Mapping[int, int] = 0
     sigma2: float | None = None
     omega: float | None = None
     phi: _Lags = ()
@@ -158,7 +178,7 @@ class Process:
     theta: float | None = None
     skew: float | None = None
     variance_coef: _Lags = ()
-    seasonal_d: float | None = None
+    seasonal_d: float | Mapping[int, float] | None = None
 
     def __post_init__(self) -> None:
         check_number("mean", self.mean, -np.inf, np.inf)
@@ -199,7 +219,7 @@ class Process:
         if unknown := [one for one in given if one not in known]:
             raise ParameterError(f'variance="{name}" has no {" or ".join(unknown)}. Drop that.')
         coef = check_lags("variance_coef", self.variance_coef, stable=False)
-        if coef.size and not variance.memory:
+        if coef.size and variance.is_constant:
             raise ParameterError("A constant variance has no variance_coef. Give omega too.")
         return replace(variance, regressors=coef.size), np.r_[v, coef]
 
@@ -220,20 +240,25 @@ class Process:
             )
         return rows
 
+    def _seasons(self) -> dict[LagFactor, Array]:
+        """Return each season that has a term, with its parameters, from the shortest."""
+        terms: dict[int, dict[str, Any]] = {check_integer("period", self.period, 1): {}}
+        for name in ("seasonal_ar", "seasonal_ma", "seasonal_differences", "seasonal_d"):
+            given = getattr(self, name)
+            for period, value in (
+                given if isinstance(given, Mapping) else {self.period: given}
+            ).items():
+                terms.setdefault(check_integer(f"A period in {name}", period, 1), {})[name] = value
+        seasons = dict(_season(period, **terms[period]) for period in sorted(terms))
+        seasons = {one: values for one, values in seasons.items() if one != LagFactor(one.period)}
+        for one in seasons:
+            check_integer("period", one.period, 2)
+        return seasons
+
     @cached_property
     def _model(self) -> tuple[Spec, Array]:
         ar, ma = check_lags("ar", self.ar), check_lags("ma", self.ma, stable=False)
-        sar = check_lags("seasonal_ar", self.seasonal_ar)
-        sma = check_lags("seasonal_ma", self.seasonal_ma, stable=False)
-        whole = check_integer("differences", self.differences, 0)
-        seasons = check_integer("seasonal_differences", self.seasonal_differences, 0)
-        memory = []
-        if self.seasonal_d is not None:
-            ends = seasons - 0.5, seasons + 0.5
-            name = f"seasonal_d, with seasonal_differences={seasons},"
-            memory.append(check_number(name, self.seasonal_d, *ends, closed=False) - seasons)
-        seasonal = sar.size + sma.size + seasons + len(memory)
-        period = check_integer("period", self.period, 2 if seasonal else 1)
+        whole, seasons = check_integer("differences", self.differences, 0), self._seasons()
         d = 0.0 if self.d is None else check_number("d", self.d, -1, 3) - whole
         (variance, values), (law, shape) = self._variance(), self._law()
         spec = Spec(
@@ -241,12 +266,11 @@ class Process:
             differences=whole,
             p=ar.size,
             q=ma.size,
-            seasonal=(sar.size, seasons, sma.size, period),
+            seasons=tuple(seasons),
             variance=variance,
             law=law,
-            seasonal_d_range=(memory[0], memory[0]) if memory else None,
         )
-        return spec, np.r_[d, ar, ma, sar, sma, memory, values, law.given(*shape)]
+        return spec, np.hstack([d, ar, ma, *seasons.values(), values, law.given(*shape)])
 
     def _shocks(self, rng: np.random.Generator, size: tuple[int, ...]) -> Array:
         df = self.df or 7.0

@@ -16,24 +16,23 @@ def polynomials(theta, layout):
         out[::period] = np.r_[1.0, values]
         return out
 
-    return (
-        np.convolve(
-            factor(-theta[layout.ar : layout.ma], 1),
-            factor(-theta[layout.sar : layout.sma], layout.period),
-        ),
-        np.convolve(
-            factor(theta[layout.ma : layout.sar], 1),
-            factor(theta[layout.sma : layout.sd], layout.period),
-        ),
-    )
+    ar = ma = np.ones(1)
+    for one in layout.factors:
+        ar = np.convolve(ar, factor(-theta[one.ar], one.period))
+        ma = np.convolve(ma, factor(theta[one.ma], one.period))
+    return ar, ma
+
+
+def seasonal_memories(theta, layout):
+    return [(one.period, theta[one.memory]) for one in layout.seasons if one.memory is not None]
 
 
 def shocks(theta, layout, w, design):
     u, (ar, ma) = w - theta[: layout.d] @ design, polynomials(theta, layout)
     if theta[layout.d]:
         u = np.convolve(u, fractional_weights(theta[layout.d], u.size))[: u.size]
-    for seasonal_d in theta[layout.sd : layout.variance]:
-        weights = np.kron(fractional_weights(seasonal_d, u.size), np.eye(1, layout.period)[0])
+    for period, seasonal_d in seasonal_memories(theta, layout):
+        weights = np.kron(fractional_weights(seasonal_d, u.size), np.eye(1, period)[0])
         u = np.convolve(u, weights)[: u.size]
     return lfilter([1.0], ma, lfilter(ar, [1.0], u)[layout.skip :])
 
@@ -70,16 +69,18 @@ def minus_loglik(theta, spec, w, design):
 
 def minus_whittle(theta, layout, u):
     cycles = np.arange(1, u.size)
-    if layout.ar == layout.sd:  # no ARMA term, and so no frequency pi
+    if not any(
+        theta[one.ar].size + theta[one.ma].size for one in layout.factors
+    ):  # no ARMA term, and so no frequency pi
         cycles = cycles[2 * cycles != u.size]
-    if layout.sd < layout.variance:  # nor the seasonal poles
-        cycles = cycles[np.abs(np.sin(np.pi * cycles * layout.period / u.size)) > 1e-9]
+    for period, _ in seasonal_memories(theta, layout):  # nor the seasonal poles
+        cycles = cycles[np.abs(np.sin(np.pi * cycles * period / u.size)) > 1e-9]
     frequency = 2 * np.pi * cycles / u.size
     z, (ar, ma) = np.exp(-1j * frequency), polynomials(theta, layout)
     shape = np.abs(np.polyval(ma[::-1], z) / np.polyval(ar[::-1], z)) ** 2
     shape *= np.abs(1 - z) ** (-2 * theta[layout.d])
-    for seasonal_d in theta[layout.sd : layout.variance]:
-        shape *= np.abs(1 - z**layout.period) ** (-2 * seasonal_d)
+    for period, seasonal_d in seasonal_memories(theta, layout):
+        shape *= np.abs(1 - z**period) ** (-2 * seasonal_d)
     power = np.abs(np.fft.fft(u)[cycles]) ** 2 / u.size
     return (frequency.size * np.log(np.mean(power / shape)) + np.log(shape).sum()) / 2
 

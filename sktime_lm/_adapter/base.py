@@ -80,7 +80,7 @@ class LongMemoryForecaster(BaseForecaster):
         return CalibratedBootstrap()
 
     def _period(self) -> int:
-        return self._request().seasonal[3]
+        return self._request().longest_period
 
     def _recipe(self) -> Recipe:
         request, processes = self._request(), self._processes()

@@ -7,6 +7,7 @@ import pandas as pd
 from sktime_lm._estimation.search import Fit
 from sktime_lm._models import parameters
 from sktime_lm._models.model import Model
+from sktime_lm._models.spec import Spec
 from sktime_lm._sampling.sampler import Sampler
 from sktime_lm._selection.request import Request
 
@@ -48,6 +49,12 @@ def columns_of(coefficients: str, model: Model, regressors: pd.Index) -> pd.Inde
     return regressors[:first] if coefficients == "coef" else regressors[first:]
 
 
+def seasonal_order(spec: Spec) -> Any:
+    """Return ``(P, D, Q, s)``, a list of those for several seasons, or None."""
+    orders = [season.order for season in spec.seasons]
+    return orders if len(orders) > 1 else next(iter(orders), None)
+
+
 def members(sampler: Sampler) -> pd.DataFrame:
     """Return each member's weight, form and log-likelihood, the heaviest first."""
     rows = []
@@ -63,9 +70,9 @@ def members(sampler: Sampler) -> pd.DataFrame:
                 "p": spec.p,
                 "d": float(model.theta[spec.layout.d]) + spec.differences,
                 "q": spec.q,
-                "seasonal_order": spec.seasonal if spec.seasonal[3] > 1 else None,
-                "seasonal_d": spec.seasonal_d(model.theta) + spec.seasonal[1],
-                "harmonics": spec.harmonics,
+                "seasonal_order": seasonal_order(spec),
+                "seasonal_d": spec.seasonal_d(model.theta) + spec.seasonal_differences,
+                "harmonics": spec.n_harmonics,
                 "transform": None if spec.log_shift is None else "log",
                 "spread": member.fit.scale_factor,
                 "passed_over": len(member.fit.passed_over),

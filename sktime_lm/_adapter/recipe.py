@@ -79,7 +79,7 @@ class Recipe:
             check_signs(self.processes, history.regressors[-history.n_of_variance :], X)
 
     def _mask_unobserved(self, history: History, warned: set[str]) -> History:
-        moving_variance = any(process.memory for process in self.processes)
+        moving_variance = not all(process.is_constant for process in self.processes)
         index, period = history.index, self.period
         aside = unobserved.set_aside(index, history.y, history.X, moving_variance, period, warned)
         history = history if aside is None else replace(history, stale=aside)

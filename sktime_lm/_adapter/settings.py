@@ -2,7 +2,7 @@
 
 from dataclasses import fields
 from math import floor
-from typing import Any
+from typing import Any, TypeAlias
 
 from numpy import floating
 from pandas import Series
@@ -18,10 +18,14 @@ from sktime_lm._checks import (
 )
 from sktime_lm._estimation.estimator import Estimator
 from sktime_lm._models.laws import LAWS
+from sktime_lm._models.mean.terms import LagFactor
 from sktime_lm._models.spec import STATIONARY
 from sktime_lm._models.variance import PROCESSES, VarianceProcess
 from sktime_lm.exceptions import ParameterError
 from sktime_lm.memory._estimators import GPH, MemoryEstimator
+
+_Season: TypeAlias = tuple[int, float | None, int, int]
+SeasonalOrder: TypeAlias = _Season | list[_Season]
 
 _VARIANCE_OPTIONS = {"vol_order": "order", "truncation": "truncation", "delta": "delta"}
 
@@ -67,20 +71,33 @@ def _seasonal_memory(value: Any) -> tuple[Any, tuple[float, float] | None]:
     return (P, whole, Q, s), None if whole == D else (float(D) - whole,) * 2
 
 
-def seasonal(value: Any) -> dict[str, Any]:
-    """Return the settings of a seasonal order; the period is 1 where nothing is seasonal."""
-    if value is None:
-        return {}
+def _season(value: Any) -> LagFactor:
     orders, memory = _seasonal_memory(value)
     P, D, Q, s = check_orders("seasonal_order", orders, ("P", "D", "Q", "s"))
-    if not (P + D + Q or memory):
-        return {}
-    if s < 2 or D > 2:
+    if (P + D + Q or memory) and (s < 2 or D > 2):
         raise ParameterError(
             f"seasonal_order needs a period s of at least 2 and D of at most 2, but got {value!r}."
         )
     check_limit("order", max(P, Q), "Lower P and Q.")
-    return {"seasonal": (P, D, Q, s), "seasonal_d_range": memory}
+    return LagFactor(s, P, D, Q, memory)
+
+
+def seasonal(value: Any) -> dict[str, Any]:
+    """Return the settings of a seasonal order, or of a list of them; one without terms is none."""
+    if value is None:
+        return {}
+    several = isinstance(value, tuple | list) and all(
+        isinstance(one, tuple | list) for one in value
+    )
+    given = map(_season, value if several and value else [value])
+    seasons = sorted(
+        (one for one in given if one != LagFactor(one.period)), key=lambda one: one.period
+    )
+    if len({one.period for one in seasons}) < len(seasons):
+        raise ParameterError(
+            f"seasonal_order={value!r} has a period twice. Give one (P, D, Q, s) for each period."
+        )
+    return {"seasons": tuple(seasons)}
 
 
 def method(value: Any) -> Estimator:
@@ -136,7 +153,7 @@ def variance_regressors(forecaster: Any, processes: tuple[VarianceProcess, ...])
             "variance_regressors takes names of columns of X, and not their values. Pass the "
             "values as X, to fit and to predict."
         )
-    if names and not any(process.memory for process in processes):
+    if names and all(process.is_constant for process in processes):
         raise ParameterError(
             'A constant variance has no variance_regressors. Choose a variance, such as "garch".'
         )

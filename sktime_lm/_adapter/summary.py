@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
-from sktime_lm._adapter.estimates import columns_of, members
+from sktime_lm._adapter.estimates import columns_of, members, seasonal_order
 from sktime_lm._adapter.history import History
 from sktime_lm._adapter.prediction import order_statistics
 from sktime_lm._checks import check_flag, check_number
@@ -68,10 +68,15 @@ class Report:
             return (
                 f"{name}.{columns_of(name, self.sampler.fit.model, self.history.regressors)[place]}"
             )
-        if name == "harmonics":
+        spec = self.sampler.fit.model.spec
+        if name in spec.harmonic_names:
             return f"{name}.{'sin' if place % 2 else 'cos'}{place // 2 + 1}"
-        period = self.sampler.fit.model.spec.seasonal[3] if name.startswith("seasonal") else 1
-        return f"{name}.L{(place + 1) * period}"
+        periods = {
+            one.name: factor.period
+            for pattern, factor in zip(spec.factor_names, spec.factors, strict=True)
+            for one in factor.parameters(pattern)
+        }
+        return f"{name}.L{(place + 1) * periods.get(name, 1)}"
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -102,8 +107,8 @@ class Report:
         if fit.estimator.memory:
             method += f" ({fit.estimator.memory.kind.replace('_', ' ')})"
         orders = f"p={spec.p}, q={spec.q}, differences={spec.differences}"
-        if spec.seasonal[3] > 1:
-            orders += f", seasonal={spec.seasonal}"
+        if spec.seasons:
+            orders += f", seasonal={seasonal_order(spec)}"
         if not spec.mean_alone:
             method = "joint QML" if fit.estimator.joint else "two-step QML"
         if order := getattr(spec.variance, "order", None):
@@ -129,7 +134,7 @@ class Report:
         model = self.sampler.fit.model
         z, layout = model.residuals, model.spec.layout
         fitted = int(model.spec.free[layout.d : layout.variance].sum())
-        lags = min(max(10, fitted + 5, 2 * layout.period), z.size - 2)
+        lags = min(max(10, fitted + 5, *(2 * one.period for one in layout.seasons)), z.size - 2)
         rows: list[tuple[str, float, float]] = []
         for label, series, used in (("residuals", z, fitted), ("squared residuals", z**2, 0)):
             result = acorr_ljungbox(series, [lags], model_df=used).iloc[0]
@@ -164,7 +169,8 @@ class Report:
                 f"On a boundary: {self._inference.constraint}, "
                 "so its standard errors are unreliable. Prefer summary(bootstrap=True)."
             )
-        if (total := fit.model.spec.persistence(fit.model.theta)) > 1.001:
+        if fit.model.spec.explodes(fit.model.theta):
+            total = fit.model.spec.persistence(fit.model.theta)
             notes.append(
                 f"The variance's weights sum to {total:.3f}, so its forecasts grow without bound."
             )

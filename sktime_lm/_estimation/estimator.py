@@ -25,7 +25,7 @@ class Estimator:
     method: str = "whittle"  # a key of ``_MEANS``
     memory: Semiparametric | None = None  # where the method is "two_stage"
     joint: bool = False
-    regularised: bool = True  # Whittle's likelihood takes a weak prior; format 1 had none
+    prior_strength: float = 1.0  # multiplies the precision of the prior in Whittle's likelihood
 
     def refit(self, spec: Spec, design: Design, w: Array, start: Array) -> Optima:
         """Estimate the model again on each row of ``w``, from ``start``."""
@@ -106,7 +106,7 @@ def generalised_least_squares(spec: Spec, design: Design, w: Array, thetas: Arra
     if spec.regressors or (spec.initial_step and spec.constant):
         rows = whitened_design(spec, design, thetas)
         e = process.whiten(spec, thetas, w - regression(thetas, design))
-        # The filter may remove the constant altogether; the ridge leaves it be.
+        # The filter may remove the constant altogether; the ridge then leaves it unchanged.
         gram = np.einsum("ijt,ikt->ijk", rows, rows) + 1e-9 * np.eye(len(design.mean))
         moments = np.einsum("ijt,it->ij", rows, e)
         thetas[:, : len(design.mean)] += np.linalg.solve(gram, moments[..., None])[..., 0]
@@ -132,7 +132,7 @@ def _whittle(
     thetas = least_squares(spec, design, w, starts)
     for _round in range(2 if spec.regressors else 1):
         found = maximise_whittle(
-            spec, w - regression(thetas, design), thetas, tight, how.regularised
+            spec, w - regression(thetas, design), thetas, tight, how.prior_strength
         )
         thetas = generalised_least_squares(spec, design, w, found.thetas)
     return _with_variance(spec, design, w, found)
@@ -151,7 +151,7 @@ def _two_stage(
 ) -> Optima:
     layout, thetas = spec.layout, least_squares(spec, design, w, starts)
     free = spec.free.copy()
-    free[: layout.ar] = False
+    free[: layout.d + 1] = False
     for _round in range(2 if spec.regressors else 1):
         if how.memory is not None and spec.free[layout.d]:
             u = w - regression(thetas, design)
@@ -170,7 +170,7 @@ def _yule_walker(
     layout, found = spec.layout, Optima.starting_at(starts)
     thetas = least_squares(spec, design, w, found.thetas)
     for _round in range(2 if spec.regressors else 1):
-        thetas[:, layout.ar : layout.ma] = yule_walker(w - regression(thetas, design), spec.p)[0]
+        thetas[:, layout.plain.ar] = yule_walker(w - regression(thetas, design), spec.p)[0]
         thetas = generalised_least_squares(spec, design, w, thetas)
     return _with_variance(spec, design, w, found)
 

@@ -21,7 +21,7 @@ class Inference(NamedTuple):
 
     errors: Array  # NaN on a boundary
     on_boundary: Mask
-    constraint: str | None  # what else holds the variance's estimates
+    constraint: str | None  # a binding constraint of the variance, other than a bound
     kind: str
 
 
@@ -84,11 +84,11 @@ def _covariance(fit: Fit, moving: Mask) -> tuple[Array, str]:
 
 def _variance_of_mean(model: Model) -> float:
     """Return the sample mean's variance, which a fixed presample would understate."""
-    layout, theta = model.spec.layout, model.theta
-    seasonal_d = model.spec.seasonal_d(theta)
-    d, edges = theta[layout.d] + seasonal_d, [layout.ar, layout.ma, layout.sar, layout.sma]
-    ar, ma, sar, sma = (part.sum() for part in np.split(theta[: layout.sd], edges)[1:])
-    gain = (1 + ma) * (1 + sma) / ((1 - ar) * (1 - sar)) * layout.period**-seasonal_d
+    theta, d, gain = model.theta, 0.0, 1.0
+    for one in model.spec.layout.factors:
+        own = 0.0 if one.memory is None else theta[one.memory]
+        gain *= (1 + theta[one.ma].sum()) / (1 - theta[one.ar].sum()) * one.period**-own
+        d += own
     memory = gamma(1 - 2 * d) / ((1 + 2 * d) * gamma(1 + d) * gamma(1 - d))
     return float(np.mean(model.innovations[1]) * gain**2 * memory * model.w.size ** (2 * d - 1))
 

@@ -19,9 +19,9 @@ from sktime_lm._models.spec import Spec
 from sktime_lm._models.working import Design
 from sktime_lm._progress import tick
 
-_LONG = 50_000  # values
+_LONG = 50_000  # values in a series
 _waves = lru_cache(maxsize=8)(tabulate)
-# The weak prior: standard deviations about 0 for AR and MA terms, and about a centre for d.
+# The weak prior's standard deviations. It centres AR and MA terms on 0, and d as given below.
 _AR_SD, _MA_SD, _D_SD = 1.0, 0.5, 0.25
 _D_CENTRE, _DIFFERENCED_CENTRE = 0.2, -0.4
 
@@ -104,7 +104,7 @@ def prior_of(spec: Spec) -> Array:
     """Return the means and precisions that keep ARMA terms from taking a free ``d``'s place.
 
     In a short series a negative ``d`` with an AR root near 1 fits as well as the truth. The
-    prior counts for about ten values, so a long series overrules it.
+    prior weighs as much as about ten values, so a long series overrules it.
     """
     layout, prior = spec.layout, np.zeros((2, spec.layout.size))
     if spec.free[layout.d] and spec.p + spec.q:
@@ -115,11 +115,13 @@ def prior_of(spec: Spec) -> Array:
 
 
 def maximise_whittle(
-    spec: Spec, u: Array, starts: Array, tight: bool, regularised: bool = False
+    spec: Spec, u: Array, starts: Array, tight: bool, prior_strength: float
 ) -> Optima:
     """Fit ``d`` and the ARMA terms to deviations ``u``."""
     u, layout = u[:, spec.initial_step :], spec.layout
-    problem = Whittle(layout.lags, _waves(u.shape[1], layout), regularised * prior_of(spec))
+    problem = Whittle(
+        layout.lags, _waves(u.shape[1], layout), prior_of(spec) * [[1.0], [prior_strength]]
+    )
     transform = fft.rfft(u)[:, cycles_used(u.shape[1], layout)]
     periodograms = (transform.real**2 + transform.imag**2) / u.shape[1] + 1e-30
     return _maximise(

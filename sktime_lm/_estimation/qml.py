@@ -52,7 +52,8 @@ def _standardise(slopes: Array, skip: int, h: Array, free: Mask) -> None:
     out_of_line()
     scale = np.empty(h.size)
     for t in range(h.size):
-        scale[t] = np.float32(1.0) / np.sqrt(np.float32(h[t]))  # enough for an information
+        # The information only steers the search, so single precision is enough.
+        scale[t] = np.float32(1.0) / np.sqrt(np.float32(h[t]))
     for j in range(len(slopes)):
         if free[j]:
             row, source = slopes[j], slopes[j][skip:]

@@ -32,7 +32,7 @@ _MEAN_STARTS = [
     (0.2, -0.95, 0.95),
     (0.0, 0.98, -0.95),
 ]
-_UNSOUND = 4.0  # behind the best mode, in the log-likelihood of the one-step errors
+_UNSOUND = 4.0  # a mode this far below the best in its errors' log-likelihood is ruled out
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,9 +60,8 @@ class Fit:
 
 def shortest(spec: Spec) -> int:
     """Return the fewest observed values that ``spec`` can be fitted to."""
-    longest_lag = max(spec.hold_back, spec.ar_lags, spec.q + spec.seasonal[2] * spec.seasonal[3])
-    if spec.seasonal_d_range:
-        longest_lag = max(longest_lag, 2 * spec.seasonal[3])
+    two_cycles = [2 * season.period for season in spec.seasons if season.d_range]
+    longest_lag = max(spec.hold_back, spec.ar_lags, spec.ma_lags, *two_cycles)
     return spec.lost + max(longest_lag + int(spec.free.sum()) + 2, 8)
 
 
@@ -81,7 +80,7 @@ def _mean_starts(spec: Spec, design: Design, w: Array, thorough: bool) -> Array:
     if spec.p and not spec.q and not spec.free[layout.d]:  # one mode: start close to it
         u = w - regression(starts[0], design)
         rows = lagged(process.whiten(replace(spec, hold_back=0), starts[:1], u)[0], spec.p)
-        slopes = starts[0, layout.ar : layout.ma]
+        slopes = starts[0, layout.plain.ar]
         slopes[:] = np.linalg.lstsq(rows[:, :-1], rows[:, -1], rcond=None)[0]
         shrink = min(0.99 / max(largest_root(slopes), 1e-9), 1.0)
         slopes *= shrink ** np.arange(1, spec.p + 1)
@@ -89,7 +88,7 @@ def _mean_starts(spec: Spec, design: Design, w: Array, thorough: bool) -> Array:
     centre = max(spec.hold_back - spec.ar_lags, 0)  # whole differences left in d
     for start, (d, ar, ma) in zip(starts, chosen, strict=True):
         start[layout.d] = np.clip(centre * (spec.presample_weight < 1) + d, *spec.d_range)
-        start[layout.ar : layout.ma][:1], start[layout.ma : layout.sar][:1] = ar, ma
+        start[layout.plain.ar][:1], start[layout.plain.ma][:1] = ar, ma
     _, first = np.unique(starts, axis=0, return_index=True)
     return starts[np.sort(first) if spec.p or spec.q else [0]]
 
@@ -104,19 +103,19 @@ def fit_mean(
 ) -> Optima:
     """Fit a constant-variance model from the usual starts and the ``known`` ones."""
     starts = _mean_starts(spec, design, w, thorough)
-    if spec.exact:  # exact steps are dear, so let Whittle find the modes
+    if spec.exact:  # the exact likelihood is slow, so Whittle's finds the modes first
         modes = Estimator().fit_mean(replace(spec, exact=False), design, w, starts, False)
         _, first = np.unique(modes.values.round(2), return_index=True)
         close = modes.thetas[first[modes.values[first] < modes.values.min() + 4]]
         starts = close if w.shape[1] > 1000 else np.vstack([close, starts])
     modes = estimator.fit_mean(spec, design, w, np.vstack([starts, known]), False)
     if not spec.exact:
-        # Whittle's likelihood wraps the series into a circle, and so can favour a mode whose
-        # filter never recovers from its start. The one-step errors tell.
+        # Whittle's likelihood treats the series as periodic, and so can favour a mode whose
+        # filter never recovers from its start. Such a mode has large one-step errors.
         count = w.shape[1] - spec.layout.skip
         by_errors = 0.5 * count * (np.log(spec.sigma2(modes.thetas)) + 1)
-        # But they favour a low d, whose filter forgets soonest, so they only rule modes out.
-        if estimator.method == "whittle" and estimator.regularised and prior_of(spec).any():
+        # Those errors favour a low d, so with a prior they only rule modes out, and choose none.
+        if estimator.method == "whittle" and estimator.prior_strength and prior_of(spec).any():
             sound = by_errors <= np.nanmin(by_errors) + _UNSOUND
             chosen = np.argmin(np.where(sound, modes.values, np.inf))
             by_errors[np.arange(by_errors.size) != chosen] = np.inf
@@ -191,7 +190,7 @@ def fit_spec(
         known = np.where(spec.free, previous.theta, spec.blank())[None]
     first_step = np.hstack([known[:, : layout.variance], np.ones((len(known), 1))])
     if estimator.joint and not spec.mean_alone and not spec.free[layout.d : layout.variance].any():
-        # Least squares is start enough, and spares compiling a second likelihood.
+        # With no dynamics to estimate, least squares gives the joint search its start.
         found = hold_dynamics(spec.mean_only(), design, w, spec.mean_only().blank()[None])
     else:
         found = fit_mean(spec.mean_only(), estimator, design, w, first_step, thorough)

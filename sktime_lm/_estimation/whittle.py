@@ -29,7 +29,7 @@ def cycles_used(n: int, layout: Layout) -> Integers:
     """
     has_arma = any(one.ar.start < one.ma.stop for one in layout.factors)
     cycles = np.arange(1, (n if has_arma else n - 1) // 2 + 1)
-    for season in layout.factors[1:]:
+    for season in layout.seasons:
         if season.memory is not None:
             cycles = cycles[cycles * season.period % n > 0]
     return cycles

@@ -17,6 +17,7 @@ from scipy.sparse.linalg import LinearOperator, cg, splu
 from sktime_lm._kernels.arrays import Array, Integers
 from sktime_lm._models import process
 from sktime_lm._models.spec import Spec
+from sktime_lm._models.working import difference
 from sktime_lm._progress import tick
 
 _FEW = 50  # gaps, up to which the dense precision is the quicker
@@ -31,7 +32,7 @@ def interpolate(y: Array) -> Array:
 
 def _level_filter(spec: Spec, theta: Array, length: int) -> Array:
     """Return the effect of a unit change in one level on the shocks from then on."""
-    pulse = np.r_[spec.differencing, np.zeros(length)][:length]
+    pulse = difference(spec, np.eye(1, spec.lost + length, spec.lost)[0])
     bare = replace(spec, presample_weight=0.0, hold_back=0)
     return process.whiten(bare, theta[None], pulse[None], fine=True)[0]
 
@@ -139,7 +140,7 @@ class Gaps:
         return self._solve(self._pulled_back(shocks) + np.sqrt(self.prior) * z)
 
     def loadings(self, spec: Spec, theta: Array, n: int, horizon: int) -> Array:
-        """Return the effect of each independent unit of doubt on the future levels."""
+        """Return the effect of each independent unit of error in the gaps on the future levels."""
         pi = _level_filter(spec, theta, n + horizon)
         if not pi[1:].any():
             return np.zeros((0, horizon))

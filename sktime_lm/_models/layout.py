@@ -56,9 +56,9 @@ class Layout:
         return self.factors[0]
 
     @property
-    def dynamics(self) -> slice:
-        """The places of all the lag factors."""
-        return slice(self.d, self.variance)
+    def seasons(self) -> tuple[FactorPlaces, ...]:
+        """The other factors."""
+        return self.factors[1:]
 
     @cached_property
     def lags(self) -> Lags:
@@ -68,36 +68,6 @@ class Layout:
             for period, memory, ar, ma in self.factors
         ]
         return Lags(np.array(rows, np.int64), self.d, self.variance, self.skip)
-
-    @property
-    def ar(self) -> int:
-        """The first AR coefficient's place."""
-        return self.plain.ar.start
-
-    @property
-    def ma(self) -> int:
-        """The first MA coefficient's place."""
-        return self.plain.ma.start
-
-    @property
-    def sar(self) -> int:
-        """The first seasonal AR coefficient's place."""
-        return self.plain.ma.stop
-
-    @property
-    def sma(self) -> int:
-        """The first seasonal MA coefficient's place."""
-        return self.factors[-1].ar.stop if self.factors[1:] else self.sar
-
-    @property
-    def sd(self) -> int:
-        """The seasonal memory's place."""
-        return self.factors[-1].ma.stop
-
-    @property
-    def period(self) -> int:
-        """The season's period."""
-        return self.factors[-1].period
 
 
 class Parameter(NamedTuple):

@@ -13,7 +13,7 @@ from sktime_lm._models.spec import Spec
 from sktime_lm._models.state import Past, State, resume
 from sktime_lm._models.working import Design, Units, accumulate, regression
 
-_FUTURES = 4000  # behind an expected variance that has no formula
+_FUTURES = 4000  # paths that are averaged where the expected variance has no formula
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,8 +83,9 @@ class Model:
     def _filter(self, w: Array) -> tuple[Array, Array]:
         spec, thetas = self.spec, self.theta[None]
         e, h = process.innovations(spec, self.theta, w, self.design)
-        if spec.variance.memory and not self.seen.all():
-            # An unobserved squared shock is its variance, which depends on earlier ones.
+        if not (spec.variance.is_constant or self.seen.all()):
+            # An unobserved squared shock is replaced by its variance. That depends on the
+            # earlier replacements, so iterate.
             h = np.full(e.size, np.mean(e[self.seen] ** 2))
             for _ in range(4):
                 shocks = process.with_unseen(spec, thetas, e[None], h * ~self.seen)
@@ -114,7 +115,7 @@ class Model:
         z = self.residuals - self.residuals.mean()
         if not z.any():
             return z
-        used = 0 if self.spec.variance.memory else min(self.n_params - 1, z.size // 2)
+        used = min(self.n_params - 1, z.size // 2) if self.spec.variance.is_constant else 0
         return z / np.sqrt(z @ z / (z.size - used))
 
     @cached_property
@@ -122,8 +123,7 @@ class Model:
         """The number of estimated parameters; AR slots that are not in use are zero."""
         layout = self.spec.layout
         return int(
-            self.spec.free.sum()
-            - np.sum(self.theta[layout.ar : layout.ma] == 0) * (not self.degenerate)
+            self.spec.free.sum() - np.sum(self.theta[layout.plain.ar] == 0) * (not self.degenerate)
         )
 
     @cached_property
@@ -168,7 +168,7 @@ class Model:
         if self.degenerate or not self.theta[layout.d : layout.variance].any():
             return spec.lost
         errors, typical = self._errors[spec.lost :], np.sqrt(np.mean(self.innovations[1]))
-        offset = np.zeros((1, self.w.size))  # of the first value from that assumed past
+        offset = np.zeros((1, self.w.size))  # the first value's distance from that assumed past
         offset[0, : 1 if spec.initial_step else None] = (
             self.w - regression(self.theta, self.design)
         )[0]
@@ -271,7 +271,7 @@ class Model:
         return np.broadcast_to(z, (len(thetas), count, horizon))
 
     def gap_loadings(self, horizon: int) -> Array:
-        """Return the effects of doubt about the gaps on the future, a row a source."""
+        """Return the effects of errors in the filled gaps on the future, a row a source."""
         if self.gaps is None:
             return np.zeros((0, horizon))
         return self.units.unit * self.gaps.loadings(self.spec, self.theta, self.y.size, horizon)

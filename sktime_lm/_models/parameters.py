@@ -10,23 +10,22 @@ from sktime_lm._models.working import Units
 
 def named(spec: Spec, units: Units, thetas: Array) -> dict[str, Array]:
     """Name the parameters along the last axis; a polynomial keeps that axis."""
-    layout, unit = spec.layout, units.unit
-    coef = thetas[..., int(spec.constant) : layout.d] * unit / units.x_scale
+    layout, unit, where, first = (
+        spec.layout,
+        units.unit,
+        places(spec.parameters),
+        int(spec.constant),
+    )
+    coef = thetas[..., first : layout.d] * unit / units.x_scale
     values = {}
     if spec.constant:
         values["mean"] = units.centre + unit * thetas[..., 0] - coef @ units.x_centre
-    if spec.harmonics:
-        values["harmonics"] = coef[..., : spec.harmonics]
-    if spec.regressors:
-        values["coef"] = coef[..., spec.harmonics :]
-    values["d"] = thetas[..., layout.d] + spec.differences
-    values["ar"] = thetas[..., layout.ar : layout.ma]
-    values["ma"] = thetas[..., layout.ma : layout.sar]
-    if layout.period > 1:
-        values["seasonal_ar"] = thetas[..., layout.sar : layout.sma]
-        values["seasonal_ma"] = thetas[..., layout.sma : layout.sd]
-    if spec.seasonal_d_range:
-        values["seasonal_d"] = thetas[..., layout.sd] + spec.seasonal[1]
+    for name in (*spec.harmonic_names, *["coef"] * bool(spec.regressors)):
+        values[name] = coef[..., where[name].start - first : where[name].stop - first]
+    for pattern, factor in zip(spec.factor_names, spec.factors, strict=True):
+        for one in factor.parameters(pattern):
+            value = thetas[..., where[one.name]]
+            values[one.name] = value if one.polynomial else value[..., 0] + factor.differences
     values |= spec.variance.in_data_units(spec.variance.named(spec.of_variance(thetas)), unit)
     if spec.variance.regressors:
         values["variance_coef"] = values["variance_coef"] / units.variance_scale

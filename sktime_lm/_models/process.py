@@ -109,14 +109,12 @@ def burn_in(spec: Spec, theta: Array, n: int) -> BurnIn:
     layout = spec.layout
     if _has_no_past(spec, theta):
         return BurnIn(0, 0)
-    variance = min(spec.variance.burn_in, _LONGEST_BURN_IN) * (spec.persistence(theta) <= 1 + 1e-9)
-    seasonal = largest_root(theta[layout.sar : layout.sma]) ** (1 / layout.period)
-    root = max(largest_root(theta[layout.ar : layout.ma]), seasonal)
+    variance = 0 if spec.explodes(theta) else min(spec.variance.burn_in, _LONGEST_BURN_IN)
+    root = max(largest_root(theta[one.ar]) ** (1 / one.period) for one in layout.factors)
     short = np.log(1e-3) / np.log(np.clip(root, 1e-9, 0.9986))
-    long = np.clip(3 * n, 400, 1000) if theta[layout.d] or spec.seasonal_d(theta) else 0
-    return BurnIn(
-        int(max(short + spec.q + spec.seasonal[2] * layout.period, long, variance)), variance
-    )
+    has_memory = any(theta[one.memory] for one in layout.factors if one.memory is not None)
+    long = np.clip(3 * n, 400, 1000) if has_memory else 0
+    return BurnIn(int(max(short + spec.ma_lags, long, variance)), variance)
 
 
 def _presample(level: float, count: int = 2) -> Array:
@@ -134,7 +132,7 @@ def simulate(
     steps do not depend on how many follow.
     """
     layout, first = spec.layout, burn.total - burn.variance
-    if spec.variance.memory:
+    if not spec.variance.is_constant:
         usual = np.repeat(regressors[:, :n].mean(axis=1, keepdims=True), 1 + burn.variance, axis=1)
         rows = np.hstack([usual, regressors])
         sigma = future_volatility(
@@ -185,7 +183,7 @@ def error_variances(spec: Spec, thetas: Array, expected: Array) -> Array:
     horizon = expected.shape[1]
     pulses = np.tile(np.eye(1, horizon), (len(thetas), 1, 1))
     squares = propagate(spec, thetas, pulses)[:, 0] ** 2
-    if not spec.variance.memory:
+    if spec.variance.is_constant:
         return expected * np.cumsum(squares, axis=1)
     out = np.zeros_like(expected)
     for lag in np.flatnonzero(squares.any(axis=0)):

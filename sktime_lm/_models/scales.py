@@ -8,12 +8,11 @@ from sktime_lm.exceptions import DataError
 
 
 def with_harmonics(spec: Spec, X: Array, first: int = 0) -> Array:
-    """Put the season's cosines and sines before ``X``, whose times count from ``first``."""
+    """Put the patterns' cosines and sines before ``X``, whose times count from ``first``."""
     if not spec.harmonics:
         return X
-    row, period = np.arange(spec.harmonics)[:, None], spec.seasonal[3]
-    angles = 2 * np.pi / period * ((row // 2 + 1) * (first + np.arange(X.shape[1])) % period)
-    return np.vstack([np.where(row % 2, np.sin(angles), np.cos(angles)), X])
+    times = first + np.arange(X.shape[1], dtype=float)
+    return np.vstack([*(one.at(times) for one in spec.harmonics), X])
 
 
 def modelled(spec: Spec, y: Array, X: Array) -> tuple[Array, Array]:

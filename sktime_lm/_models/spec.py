@@ -8,15 +8,18 @@ import numpy as np
 from sktime_lm._kernels.arrays import Array, Mask
 from sktime_lm._models.laws import Law, Normal
 from sktime_lm._models.layout import FactorPlaces, Layout, Parameter, places
+from sktime_lm._models.mean.terms import Harmonics, LagFactor
 from sktime_lm._models.variance import Constant, VarianceProcess
 
 STATIONARY = 0.499  # the largest |d| searched where the process must be stationary
-_ROOT = 0.9999  # the largest partial correlation of a lag polynomial
 
 
 @dataclass(frozen=True)
 class Spec:
-    """Orders and fixed values. ``d`` is the memory left after the whole differences."""
+    """Orders and fixed values. ``d`` is the memory left after the whole differences.
+
+    ``differences``, ``d_range``, ``p`` and ``q`` describe the lag factor of period 1.
+    """
 
     constant: bool = True
     regressors: int = 0
@@ -24,20 +27,49 @@ class Spec:
     d_range: tuple[float, float] = (0.0, 0.0)  # equal ends fix d
     p: int = 0
     q: int = 0
-    seasonal: tuple[int, int, int, int] = (0, 0, 0, 1)  # P, D, Q, period
+    seasons: tuple[LagFactor, ...] = ()  # of different periods, each above 1
     variance: VarianceProcess = Constant()  # noqa: RUF009
     exact: bool = False  # condition on the sample exactly, not on a presample
     presample_weight: float = 0.0  # see ``presample_weight``
     hold_back: int = 0  # leading values of the differenced series to condition on
     law: Law = Normal()  # noqa: RUF009
-    seasonal_d_range: tuple[float, float] | None = None  # left after the seasonal differences
-    harmonics: int = 0  # cosines and sines that make fixed seasonal means; the first rows of X
+    harmonics: tuple[Harmonics, ...] = ()  # their terms are the first rows of X
     log_shift: float | None = None  # if a number, the series modelled is log(y + log_shift)
+
+    @cached_property
+    def factors(self) -> tuple[LagFactor, ...]:
+        """The table of lag factors, from that of period 1."""
+        return LagFactor(1, self.p, self.differences, self.q, self.d_range), *self.seasons
+
+    @cached_property
+    def factor_names(self) -> tuple[str, ...]:
+        """For each factor, the pattern that "d", "ar" or "ma" fills to name a parameter."""
+        return "{}", *_by_period("seasonal_{}", self.seasons)
+
+    @cached_property
+    def harmonic_names(self) -> tuple[str, ...]:
+        """The name of each pattern's coefficients."""
+        return _by_period("harmonics", self.harmonics)
+
+    @cached_property
+    def n_harmonics(self) -> int:
+        """How many rows of X the fixed patterns take."""
+        return sum(one.terms for one in self.harmonics)
+
+    @cached_property
+    def difference_lags(self) -> tuple[int, ...]:
+        """The lag of each whole difference, the seasonal ones first."""
+        return tuple(one.period for one in self.factors[::-1] for _ in range(one.differences))
+
+    @property
+    def seasonal_differences(self) -> int:
+        """The number of whole differences over all seasons."""
+        return sum(season.differences for season in self.seasons)
 
     @property
     def lost(self) -> int:
         """Observations used up by differencing."""
-        return self.differences + self.seasonal[1] * self.seasonal[3]
+        return sum(self.difference_lags)
 
     @property
     def initial_step(self) -> int:
@@ -47,26 +79,28 @@ class Spec:
     @property
     def ar_lags(self) -> int:
         """The longest AR lag."""
-        return self.p + self.seasonal[0] * self.seasonal[3]
+        return sum(one.p * one.period for one in self.factors)
+
+    @property
+    def ma_lags(self) -> int:
+        """The longest MA lag."""
+        return sum(one.q * one.period for one in self.factors)
 
     @property
     def mean_alone(self) -> bool:
         """Whether the mean's estimators leave nothing to estimate: normal shocks of one size."""
-        return not (self.variance.memory or self.law.parameters)
+        return self.variance.is_constant and not self.law.parameters
 
     @cached_property
     def parameters(self) -> tuple[Parameter, ...]:
         """Everything in the parameter vector."""
+        patterns = zip(self.harmonic_names, self.harmonics, strict=True)
+        factors = zip(self.factor_names, self.factors, strict=True)
         return (
             Parameter("mean", -1e12, 1e12, int(self.constant)),
-            Parameter("harmonics", -1e12, 1e12, self.harmonics),
+            *(Parameter(name, -1e12, 1e12, one.terms) for name, one in patterns),
             Parameter("coef", -1e12, 1e12, self.regressors),
-            Parameter("d", *self.d_range),
-            Parameter("ar", -_ROOT, _ROOT, self.p, polynomial=-1),
-            Parameter("ma", -_ROOT, _ROOT, self.q, polynomial=1),
-            Parameter("seasonal_ar", -_ROOT, _ROOT, self.seasonal[0], polynomial=-1),
-            Parameter("seasonal_ma", -_ROOT, _ROOT, self.seasonal[2], polynomial=1),
-            *([Parameter("seasonal_d", *self.seasonal_d_range)] if self.seasonal_d_range else []),
+            *(parameter for name, one in factors for parameter in one.parameters(name)),
             *self.variance.parameters,
             *self.law.parameters,
         )
@@ -74,11 +108,11 @@ class Spec:
     @cached_property
     def layout(self) -> Layout:
         """Positions in the parameter vector."""
-        where, period = places(self.parameters), self.seasonal[3]
-        factors = [FactorPlaces(1, where["d"].start, where["ar"], where["ma"])]
-        if period > 1:
-            memory = where["seasonal_d"].start if self.seasonal_d_range else None
-            factors.append(FactorPlaces(period, memory, where["seasonal_ar"], where["seasonal_ma"]))
+        where, factors = places(self.parameters), []
+        for name, one in zip(self.factor_names, self.factors, strict=True):
+            memory = where[name.format("d")].start if one.d_range else None
+            ar, ma = where[name.format("ar")], where[name.format("ma")]
+            factors.append(FactorPlaces(one.period, memory, ar, ma))
         variance = where[self.variance.parameters[0].name].start
         law = where["variance_coef"].stop
         size = law + sum(one.size for one in self.law.parameters)
@@ -96,26 +130,21 @@ class Spec:
         """Which parameters are estimated."""
         return self.bounds[0] < self.bounds[1]
 
-    @cached_property
-    def differencing(self) -> Array:
-        """The polynomial of the whole and seasonal differences."""
-        polynomial = np.ones(1)
-        for lag in [1] * self.differences + [self.seasonal[3]] * self.seasonal[1]:
-            polynomial = np.convolve(polynomial, np.r_[1.0, np.zeros(lag - 1), -1.0])
-        return polynomial
-
     def blank(self) -> Array:
         """Return the parameters of white or fixed-``d`` noise, with the parts at their starts."""
         theta = np.zeros(self.layout.size)
-        theta[self.layout.d] = min(max(0.0, self.d_range[0]), self.d_range[1])
-        if self.seasonal_d_range:
-            theta[self.layout.sd] = np.clip(0.0, *self.seasonal_d_range)
+        for one in self.layout.factors:
+            if one.memory is not None:
+                lowest, highest = self.bounds[:, one.memory]
+                theta[one.memory] = min(max(0.0, lowest), highest)
         theta[self.layout.variance :] = *_usual_start(self.variance), *self.law.start
         return theta
 
     def seasonal_d(self, theta: Array) -> float:
-        """Return the seasonal memory that the seasonal differences leave."""
-        return float(theta[self.layout.sd]) if self.seasonal_d_range else 0.0
+        """Return the memory that the seasonal differences leave, summed over the seasons."""
+        return float(
+            sum(theta[one.memory] for one in self.layout.seasons if one.memory is not None)
+        )
 
     def of_variance(self, thetas: Array) -> Array:
         """Return the variance process's parameters, along the last axis."""
@@ -129,6 +158,15 @@ class Spec:
         """Return the variance's persistence."""
         return self.variance.persistence(self.of_variance(theta))
 
+    def explodes(self, theta: Array) -> bool:
+        """Say whether the variance's forecasts grow without bound."""
+        return self.variance.explodes(self.of_variance(theta))
+
+    def undifferenced(self) -> "Spec":
+        """Return this model without its whole differences."""
+        seasons = tuple(season._replace(differences=0) for season in self.seasons)
+        return replace(self, differences=0, seasons=seasons)
+
     def mean_only(self) -> "Spec":
         """Return this mean process under normal shocks of one size."""
         return self if self.mean_alone else replace(self, variance=Constant(), law=Normal())
@@ -136,6 +174,11 @@ class Spec:
     def shocks_only(self) -> "Spec":
         """Return this variance process and law, for a series of shocks."""
         return Spec(constant=False, variance=self.variance, law=self.law)
+
+
+def _by_period(name: str, rows: tuple[LagFactor, ...] | tuple[Harmonics, ...]) -> tuple[str, ...]:
+    """Name each row, with its period if there are several."""
+    return tuple(f"{name}_{row.period:.10g}" if len(rows) > 1 else name for row in rows)
 
 
 @lru_cache(maxsize=64)

@@ -1,7 +1,7 @@
 """Continue a working series in two steps: sum up its past, then run on from that state.
 
-Filters are linear in what they are fed, so a past acts on later steps only through the course
-that it alone would give them. Values observed since then are replayed on top of that course.
+Filters are linear in what they are fed, so a past acts on later steps only through its forecast
+under zero shocks. Values observed since then are replayed on top of that forecast.
 """
 
 from dataclasses import dataclass, replace
@@ -14,13 +14,13 @@ from sktime_lm._models import process, volatility
 from sktime_lm._models.spec import Spec
 from sktime_lm._models.working import Design, regression
 
-_AT_ONCE = 4_000_000  # numbers in the states
+_AT_ONCE = 4_000_000  # the most numbers to hold in states at one time
 
 
 class State(NamedTuple):
     """All that the next steps need of a past, a row a parameter vector."""
 
-    course: Array  # the deviations if no more shocks came, a column a step
+    zero_shock_forecast: Array  # of the deviations, a column a step
     loadings: Array  # each later shock's effects, where those depend on the past's length
     variance: Array  # the process's own
 
@@ -53,28 +53,30 @@ class Past:
 
     def state(self, thetas: Array, steps: int) -> State:
         """Read the series under each row of ``thetas``."""
-        spec, layout, memory = self.spec, self.spec.layout, self.spec.variance.memory
+        spec, layout, max_lag = self.spec, self.spec.layout, self.spec.variance.max_lag
         dynamic = _dynamic(spec, thetas)
-        # Without dynamics, what the variance has forgotten does not matter.
-        first = 0 if dynamic else max(self.length - memory - layout.skip, 0)
+        # Without dynamics in the mean, values beyond the variance's longest lag have no effect.
+        first = 0 if dynamic else max(self.length - max_lag - layout.skip, 0)
         u = regression(thetas, self.design.since(first))
         np.subtract(self.w[..., first:], u, out=u)
 
-        e, course = u, np.zeros((len(thetas), steps))
+        e, forecast = u, np.zeros((len(thetas), steps))
         loadings = np.empty((len(thetas), steps * spec.exact, steps))
         if spec.exact:
             for i, theta in enumerate(thetas):
-                course[i], loadings[i] = process.exact_future(spec, theta, u[i], steps)
+                forecast[i], loadings[i] = process.exact_future(spec, theta, u[i], steps)
         elif dynamic:
-            if memory or spec.q or spec.seasonal[2]:  # nothing else needs the past shocks
+            if max_lag or spec.ma_lags:  # nothing else needs the past shocks
                 e = process.whiten(spec, thetas, u)
-            process.continue_mean(spec, thetas, u, e, course[:, None])
+            process.continue_mean(spec, thetas, u, e, forecast[:, None])
 
-        e = e[:, max(layout.skip, e.shape[1] - memory) :]
+        e = e[:, max(layout.skip, e.shape[1] - max_lag) :]
         if self.unseen is not None:
             e = process.with_unseen(spec, thetas, e, self.unseen[self.unseen.size - e.shape[1] :])
         regressors = self.design.variance[:, layout.skip :]
-        return State(course, loadings, volatility.states_after(spec, thetas, e, regressors, steps))
+        return State(
+            forecast, loadings, volatility.states_after(spec, thetas, e, regressors, steps)
+        )
 
     def run(
         self, thetas: Array, since: Array, design: Design, z: Array, values_of: int | None = None
@@ -111,7 +113,10 @@ def resume(
     of each ``z[i]``, and the volatility for all.
     """
     now, end = since.size, since.size + z.shape[2]
-    line, dynamic = regression(thetas, design) + state.course[:, :end], _dynamic(spec, thetas)
+    line, dynamic = (
+        regression(thetas, design) + state.zero_shock_forecast[:, :end],
+        _dynamic(spec, thetas),
+    )
     e = surprises = since - line[:, :now]
     if now and dynamic and not spec.exact:
         e = process.whiten(replace(spec, hold_back=0), thetas, surprises, fine=True)

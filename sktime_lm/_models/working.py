@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.signal import lfilter, lfiltic
 
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.spec import Spec
@@ -13,15 +12,36 @@ from sktime_lm.exceptions import CollinearError
 
 def difference(spec: Spec, levels: Array) -> Array:
     """Apply the whole and seasonal differences along the last axis."""
-    period = spec.seasonal[3]
-    for _ in range(spec.seasonal[1]):
-        levels = levels[..., period:] - levels[..., :-period]
-    return np.diff(levels, spec.differences)
+    for lag in spec.difference_lags:
+        levels = levels[..., lag:] - levels[..., :-lag]
+    return levels
+
+
+def _summed(x: Array, lag: int) -> Array:
+    """Undo one difference from a past of zeros."""
+    *rows, n = x.shape
+    cycles = np.zeros((*rows, -(-n // lag), lag))
+    flat = cycles.reshape(*rows, cycles.shape[-2] * lag)[..., :n]
+    flat[:] = x
+    with np.errstate(over="ignore", invalid="ignore"):  # the callers report what is not finite
+        np.cumsum(cycles, axis=-2, out=cycles)
+    return flat
 
 
 def accumulate(spec: Spec, changes: Array) -> Array:
     """Undo ``difference`` from a past of zeros."""
-    return lfilter([1.0], spec.differencing, changes) if spec.lost else changes
+    for lag in spec.difference_lags:
+        changes = _summed(changes, lag)
+    return changes
+
+
+def _carried_forward(y: Array, lags: tuple[int, ...], horizon: int) -> Array:
+    """Return the levels that follow ``y`` if its differences at ``lags`` are zero from now on."""
+    if not lags:
+        return np.zeros(horizon)
+    lag = lags[0]
+    changes = _carried_forward(y[lag:] - y[:-lag], lags[1:], horizon)
+    return np.resize(y[-lag:], horizon) + _summed(changes, lag)
 
 
 def with_initial_step(spec: Spec, w: Array) -> Array:
@@ -58,7 +78,7 @@ def regression(thetas: Array, design: Design) -> Array:
 
 def _split(spec: Spec, X: Array) -> tuple[Array, Array]:
     """Return the mean's regressors, which come first, and the variance's, which come last."""
-    mean = X[: spec.harmonics + spec.regressors]
+    mean = X[: spec.n_harmonics + spec.regressors]
     return mean, spec.variance.on_own_scale(X[len(X) - spec.variance.regressors :])
 
 
@@ -97,7 +117,7 @@ class Units:
     @classmethod
     def neutral(cls, spec: Spec) -> "Units":
         """Return the units of data that are their own working series."""
-        ones = np.ones(spec.harmonics + spec.regressors)
+        ones = np.ones(spec.n_harmonics + spec.regressors)
         return cls(0.0, 1.0, 0 * ones, ones, np.ones(spec.variance.regressors))
 
     @property
@@ -124,8 +144,7 @@ class Units:
         changes = self.centre + self.unit * future
         if not spec.lost:
             return changes
-        state = lfiltic([1.0], spec.differencing, y[: -spec.lost - 1 : -1])
-        from_history = lfilter([1.0], spec.differencing, np.zeros(future.shape[-1]), zi=state)[0]
+        from_history = _carried_forward(y[-spec.lost :], spec.difference_lags, future.shape[-1])
         return from_history + accumulate(spec, changes)
 
 
@@ -141,5 +160,5 @@ def _independent(spec: Spec, rows: Array, scale: Array, magnitude: Array) -> Arr
             return rows
         culprits = np.flatnonzero(np.abs(left[:, -1]) > 1e-3)
     raise CollinearError.among(
-        (culprits[culprits >= spec.harmonics] - spec.harmonics).tolist(), bool(spec.lost)
+        (culprits[culprits >= spec.n_harmonics] - spec.n_harmonics).tolist(), bool(spec.lost)
     )

@@ -26,7 +26,7 @@ class Checkpoint:
         """
         key, steps = thetas.tobytes(), STRIDE + horizon
         state = self._states.get(key)
-        if state is not None and state.course.shape[1] >= steps:
+        if state is not None and state.zero_shock_forecast.shape[1] >= steps:
             return state
         used = sum(part.size for one in list(self._states.values()) for part in one)
         if used + len(thetas) * self.past.state_size(steps) > _ROOM:

@@ -119,7 +119,7 @@ class Replicator:
         stationary law would lie far from the data, and their refits' means would pull there.
         """
         spec, theta, layout = self.fit.model.spec, self.fit.model.theta, self.fit.model.spec.layout
-        slow = self._length * (1 - largest_root(theta[layout.ar : layout.ma])) < 2
+        slow = self._length * (1 - largest_root(theta[layout.plain.ar])) < 2
         tied = slow and 0 <= theta[layout.d] < 0.5 and not spec.initial_step
         return spec.p if tied else 0
 
@@ -129,10 +129,7 @@ class Replicator:
         apart = (model.w - regression(model.theta, model.design))[:k] - u[:, :k]
         shocks = np.zeros_like(u)
         shocks[:, :k] = process.whiten(start, np.repeat(thetas, len(u), axis=0), apart)
-        undifferenced = replace(
-            start, differences=0, seasonal=(start.seasonal[0], 0, *start.seasonal[2:])
-        )
-        return u + process.propagate(undifferenced, thetas, shocks[None])[0]
+        return u + process.propagate(start.undifferenced(), thetas, shocks[None])[0]
 
     @cached_property
     def _burn(self) -> process.BurnIn:

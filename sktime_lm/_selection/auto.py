@@ -77,7 +77,7 @@ def _most_typical(search: FormSearch) -> Fit:
         if one.score < least + _NEAR_BEST and (drifts or not (form.constant and form.differences))
     ]
     weights = akaike_weights(np.array([one.score for one in near]))
-    held = np.repeat(search.X[:, -1:], max(_STEPS, search.request.seasonal[3]), axis=1)
+    held = np.repeat(search.X[:, -1:], max(_STEPS, search.request.longest_period), axis=1)
     moments = np.array([f.model.normal_forecast(f.model.ahead(held))[:2] for _, f in near])
     average = np.average(moments, axis=0, weights=weights)
     distances = np.sum(((moments - average) / average[1]) ** 2, axis=(1, 2))

@@ -66,6 +66,7 @@ def _with(request: Request, variance: VarianceProcess, fit: Fit) -> Fit | None:
 
 
 def _is_unsound(fit: Fit) -> bool:
+    # A choice tolerates more than ``explodes`` does: growth this slow takes 700 steps to double.
     return not fit.converged or fit.model.spec.persistence(fit.model.theta) > 1.001
 
 
@@ -75,7 +76,7 @@ def with_variance(request: Request, limits: Limits, means: Average) -> Average:
     tried = {one: _with(request, one, leader) for one in _worth_trying(request, limits, leader)}
     if not any(tried.values()):  # too short for this mean and the variance together
         plain = replace(request, fractional=False, log_shift=leader.model.spec.log_shift)
-        X = leader.model.X[leader.model.spec.harmonics :]
+        X = leader.model.X[leader.model.spec.n_harmonics :]
         spec = replace(plain, variance=limits.variances[0]).spec(len(X), request.differences or 0)
         return Average.of([fit_spec(spec, _JOINT, leader.model.y, X)])
     variance, first = min(

@@ -19,7 +19,7 @@ _LINGERS = 0.5  # of the crash's size: the mean volatility over those steps
 
 
 def _coming_volatility(model: Model) -> float:
-    held = np.repeat(model.X[model.spec.harmonics :, -1:], _STEPS, axis=1)
+    held = np.repeat(model.X[model.spec.n_harmonics :, -1:], _STEPS, axis=1)
     return float(np.sqrt(np.mean(model.normal_forecast(model.ahead(held))[2] ** 2)))
 
 
@@ -34,7 +34,7 @@ def _at_the_datas_scale(model: Model) -> Model:
 def despite_a_final_crash(fit: Fit) -> Fit:
     """Estimate with the crash cut down, if it then fades sooner. The forecast still sees it."""
     model = fit.model
-    if model.degenerate or not model.spec.variance.memory or model.nobs < _FEWEST + _FINAL:
+    if model.degenerate or model.spec.variance.is_constant or model.nobs < _FEWEST + _FINAL:
         return fit
     e = model.units.unit * model.innovations[0]
     final, usual = e[-_FINAL:], np.sqrt(np.mean(e[:-_FINAL] ** 2))

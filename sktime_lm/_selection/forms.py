@@ -9,6 +9,7 @@ import numpy as np
 
 from sktime_lm._estimation.search import Fit, fit_spec, shortest
 from sktime_lm._kernels.arrays import Array
+from sktime_lm._models.mean.terms import LagFactor
 from sktime_lm._models.model import penalty
 from sktime_lm._models.scales import modelled, with_harmonics
 from sktime_lm._models.variance import VarianceProcess
@@ -78,15 +79,17 @@ class FormSearch:
 
     def __init__(self, request: Request, limits: Limits, y: Array, X: Array, observed: int) -> None:
         self.request, self.X, self.observed = replace(request, p=0, q=0), X, observed
-        self.y, self._all_rows = modelled(request.spec(request.harmonics + len(X), 0), y, X)
+        self.y, self._all_rows = modelled(request.spec(request.n_harmonics + len(X), 0), y, X)
         self.tried: dict[Form, Candidate] = {}
         self._memories: dict[int, float] = {}
 
-        _, seasonal_differences, seasonal_q, period = request.seasonal
+        # The search varies the terms of one season.
+        (self.season,) = request.seasons or [LagFactor(1)]
+        _, seasonal_differences, seasonal_q, period = self.season.order
         n, given = y.size - seasonal_differences * period, request.differences
-        has_arma = period > 1 and not (request.harmonics or request.seasonal_d_range)
+        has_arma = period > 1 and not (request.harmonics or self.season.d_range)
         seasons = min(_MOST_SEASONAL, y.size // (4 * period)) * has_arma
-        waves = (request.harmonics + 1) // 2
+        waves = (request.n_harmonics + 1) // 2
         self.least = Form(
             given or 0, request.with_mean and given is not None, 0, waves=min(waves, 1)
         )
@@ -111,23 +114,24 @@ class FormSearch:
 
     def _fit(self, form: Form) -> Fit | None:
         """Fit a form, unless it is out of bounds or the data cannot support it."""
-        whole, (_, seasonal_differences, _, period) = self.request, self.request.seasonal
-        seasonal = form.seasonal_p, seasonal_differences, form.seasonal_q
+        whole, season = self.request, self.season._replace(p=form.seasonal_p, q=form.seasonal_q)
         inside = all(a <= k <= b for a, k, b in zip(self.least, form, self.most, strict=True))
-        keeps_mean = form.differences or seasonal_differences or form.constant == self.most.constant
+        keeps_mean = form.differences or season.differences or form.constant == self.most.constant
         if not (inside and keeps_mean):
             return None
-        has_season = any(seasonal) or form.waves or whole.seasonal_d_range
+        has_season = form.waves or season != LagFactor(season.period)
         request = replace(
             whole,
             with_mean=bool(form.constant),
             fractional=bool(form.fractional),
             p=form.p,
             q=form.q,
-            seasonal=(*seasonal, period if has_season else 1),
-            harmonics=min(2 * form.waves, whole.harmonics),
+            seasons=(season,) if has_season else (),
+            harmonics=tuple(
+                one._replace(terms=min(2 * form.waves, one.terms)) for one in whole.harmonics
+            ),
         )
-        spec = request.spec(request.harmonics + len(self.X), form.differences)
+        spec = request.spec(request.n_harmonics + len(self.X), form.differences)
         if shortest(spec) > self.observed:
             return None
         X = with_harmonics(spec, self.X)
@@ -151,7 +155,7 @@ class FormSearch:
         k = model.n_params + spec.differences - self.least.differences
         score = deviance(model, self.count) + penalty(self.request.criterion, k, self.count)
         if spec.constant and not self.least.constant:
-            score += _DRIFT[spec.differences + spec.seasonal[1]]
+            score += _DRIFT[spec.differences + spec.seasonal_differences]
         return score + _UNIT_ROOT * (open_ended and d > -0.25 and has_unit_root(model))
 
     def _try(self, form: Form) -> None:
@@ -159,9 +163,8 @@ class FormSearch:
             self.tried[form] = Candidate(self._score(fit), fit)
 
     def _starts(self) -> Iterator[Form]:
-        seasonal_p, _, seasonal_q, _ = self.request.seasonal
         waves = self.most.waves
-        seasons = min(seasonal_p, self.most.seasonal_p), seasonal_q, waves
+        seasons = min(self.season.p, self.most.seasonal_p), self.season.q, waves
         for k in range(self.least.differences, self.most.differences + 1):
             if k == 2 and self._memories.get(1, 1.0) < 0.49:
                 break

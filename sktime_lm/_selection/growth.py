@@ -57,7 +57,7 @@ def variance_explodes(model: Model) -> bool:
     suspect = model.nobs < _SHORT or np.mean(model.pool**2) > _INFLATED
     if model.degenerate or model.spec.variance.linear or not suspect:
         return False
-    held = np.repeat(model.X[model.spec.harmonics :, -1:], _SHORT, axis=1)
+    held = np.repeat(model.X[model.spec.n_harmonics :, -1:], _SHORT, axis=1)
     volatility = model.normal_forecast(model.ahead(held))[2] / model.units.unit
     usual = np.sqrt(np.mean(model.innovations[0] ** 2))
     return not volatility.max() <= _EXPLOSIVE * max(volatility[0], usual)

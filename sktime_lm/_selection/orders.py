@@ -41,12 +41,12 @@ def has_redundant_roots(model: Model) -> bool:
     """
     layout, theta = model.spec.layout, model.theta
     ar, ma = (
-        np.roots(np.r_[1.0, -theta[layout.ar : layout.ma]]),
-        np.roots(np.r_[1.0, theta[layout.ma : layout.sar]]),
+        np.roots(np.r_[1.0, -theta[layout.plain.ar]]),
+        np.roots(np.r_[1.0, theta[layout.plain.ma]]),
     )
-    seasonal = np.abs(theta[layout.sar : layout.sma]).sum()
+    seasonal = [np.abs(theta[season.ar]).sum() for season in layout.seasons]
     nearest = np.abs(ar[:, None] - ma).min(initial=1.0)
-    return bool(nearest < 0.03 or np.abs(np.r_[ar, ma, seasonal]).max() > 0.995)
+    return bool(nearest < 0.03 or np.abs(np.r_[ar, ma, seasonal]).max(initial=0.0) > 0.995)
 
 
 def choose_ar_order(spec: Spec, estimator: Estimator, y: Array, X: Array, most: int) -> Spec:
@@ -58,7 +58,7 @@ def choose_ar_order(spec: Spec, estimator: Estimator, y: Array, X: Array, most: 
         return with_orders(spec, 0, 0)
     h = model.innovations[1]
     theta = model.theta.copy()
-    theta[longest.layout.ar : longest.layout.ma] = 0.0
+    theta[longest.layout.plain.ar] = 0.0
     u = model.w - regression(theta, model.design)
     x = process.whiten(replace(longest, hold_back=0), theta[None], u[None])[0]
     size = min(h.size, x.size - most)
@@ -155,7 +155,7 @@ def deviance(model: Model, count: int) -> float:
 def has_unit_root(model: Model) -> bool:
     """Say whether an AR root is too near 1 for this many values to tell it from 1."""
     layout = model.spec.layout
-    roots = np.roots(np.r_[1.0, -model.theta[layout.ar : layout.ma]])
+    roots = np.roots(np.r_[1.0, -model.theta[layout.plain.ar]])
     return bool(np.abs(roots - 1).min(initial=1.0) < min(8 / model.w.size, 0.1))
 
 
@@ -225,7 +225,7 @@ def _keeps_constant(request: Request, pilot: Model, presample: float) -> bool:
     """
     spec, d = pilot.spec, _memory(pilot)
     bend = 3.0 * max(_LONG / pilot.y.size, 1.0) ** 0.5
-    needed = bend if spec.differences + spec.seasonal[1] > 1 else min(-6 * d, 3.0)
+    needed = bend if spec.differences + spec.seasonal_differences > 1 else min(-6 * d, 3.0)
     if not (spec.constant and spec.differences) or needed <= 0:
         return spec.constant
     started = replace(spec, presample_weight=max(presample, float(d < -0.4)))

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from sktime_lm._estimation.estimator import Estimator
 from sktime_lm._models.laws import Law, Normal
+from sktime_lm._models.mean.terms import Harmonics, LagFactor
 from sktime_lm._models.spec import STATIONARY, Spec, presample_weight
 from sktime_lm._models.variance import Constant, VarianceProcess
 from sktime_lm.exceptions import ParameterError
@@ -20,18 +21,18 @@ class Request:
     d: float | None = None  # the total memory
     p: int | None = 0
     q: int | None = 0
-    seasonal: tuple[int, int, int, int] = (0, 0, 0, 1)
+    seasons: tuple[LagFactor, ...] = ()
     variance: VarianceProcess = field(default_factory=Constant)
     estimator: Estimator = field(default_factory=Estimator)
     criterion: str = "aic"
     law: Law = field(default_factory=Normal)
     of_variance: int = 0  # trailing rows of X, which a mean fitted alone also leaves out
-    seasonal_d_range: tuple[float, float] | None = None  # these three as in ``Spec``
-    harmonics: int = 0
+    harmonics: tuple[Harmonics, ...] = ()  # these two as in ``Spec``
     log_shift: float | None = None
 
     def __post_init__(self) -> None:
-        if self.seasonal_d_range and self.estimator.method not in ("whittle", "css"):
+        seasonal_memory = any(season.d_range for season in self.seasons)
+        if seasonal_memory and self.estimator.method not in ("whittle", "css"):
             raise ParameterError(
                 'Seasonal memory needs method="whittle" or "css". Use one of them, or a whole '
                 "number for D in seasonal_order."
@@ -52,9 +53,19 @@ class Request:
         """The differences that a given ``d`` calls for."""
         return max(math.floor((self.d or 0.0) + 0.5), 0)
 
+    @property
+    def n_harmonics(self) -> int:
+        """How many rows of X the fixed patterns take."""
+        return sum(one.terms for one in self.harmonics)
+
+    @property
+    def longest_period(self) -> int:
+        """That of the lag factors."""
+        return max((season.period for season in self.seasons), default=1)
+
     def with_regressors(self, variance: VarianceProcess) -> VarianceProcess:
         """Return a variance process with its rows of X, if it can move."""
-        return replace(variance, regressors=self.of_variance) if variance.memory else variance
+        return variance if variance.is_constant else replace(variance, regressors=self.of_variance)
 
     def d_range(self, differences: int) -> tuple[float, float]:
         """Return where ``d`` is searched, after ``differences``."""
@@ -74,19 +85,18 @@ class Request:
         exact = self.estimator.method == "mle"
         spec = Spec(
             constant=self.with_mean,
-            regressors=rows - self.of_variance - self.harmonics,
+            regressors=rows - self.of_variance - self.n_harmonics,
             differences=differences,
             d_range=self.d_range(differences),
-            seasonal=self.seasonal,
+            seasons=self.seasons,
             variance=self.with_regressors(self.variance),
             law=self.law,
             exact=exact,
-            seasonal_d_range=self.seasonal_d_range,
             harmonics=self.harmonics,
             log_shift=self.log_shift,
             presample_weight=presample_weight(d + 1 if differences else d)
             * (not (exact and differences)),
-            hold_back=max(math.floor(d + 0.5), 0) + self.seasonal[0] * self.seasonal[3],
+            hold_back=max(math.floor(d + 0.5), 0) + sum(one.p * one.period for one in self.seasons),
         )
         return with_orders(spec, self.p or 0, self.q or 0)
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from sktime_lm._estimation.search import shortest
 from sktime_lm._kernels.arrays import Array
+from sktime_lm._models.mean.terms import Harmonics, LagFactor
 from sktime_lm._models.scales import with_harmonics
 from sktime_lm._models.spec import STATIONARY
 from sktime_lm._models.working import Units
@@ -30,7 +31,7 @@ def seasonal_strength(u: Array, period: int) -> float:
 
 
 def _is_possible(request: Request, y: Array, X: Array, observed: int) -> bool:
-    spec = request.spec(request.harmonics + len(X), request.differences or 0)
+    spec = request.spec(request.n_harmonics + len(X), request.differences or 0)
     if shortest(spec) + 4 > observed:
         return False
     try:
@@ -55,13 +56,14 @@ def seasonal_requests(
     rows = np.vstack([np.ones(y.size), X[: len(X) - request.of_variance]]).T
     rows = rows / (np.abs(rows).max(axis=0) + 1e-300)
     u = y - rows @ np.linalg.lstsq(rows, y, rcond=None)[0] if len(X) else y - y.mean()
-    ways = [[replace(request, seasonal=(1, 0, 0, period)), request]]
+    ways = [[replace(request, seasons=(LagFactor(period, p=1),)), request]]
     if seasonal_strength(u / (np.abs(u).max() + 1e-300), period) > _SOME_SEASON:
-        bare = replace(request, seasonal=(0, 0, 0, period))
-        ways.append([replace(request, seasonal=(0, 1, q, period)) for q in (1, 0)])
+        ways.append([replace(request, seasons=(LagFactor(period, 0, 1, q),)) for q in (1, 0)])
         if request.with_mean:
-            ways.append([replace(bare, harmonics=min(period - 1, _MOST_HARMONICS))])
+            pattern = Harmonics(period, min(period - 1, _MOST_HARMONICS))
+            ways.append([replace(request, seasons=(LagFactor(period),), harmonics=(pattern,))])
         if y.size >= _SEASONS_FOR_MEMORY * period:
-            ways.append([replace(bare, seasonal_d_range=(-STATIONARY, STATIONARY))])
+            memory = LagFactor(period, d_range=(-STATIONARY, STATIONARY))
+            ways.append([replace(request, seasons=(memory,))])
     possible = ([one for one in way if _is_possible(one, y, X, observed)] for way in ways)
     return [way[0] for way in possible if way] or [request]

@@ -10,6 +10,7 @@ from sktime_lm._estimation.estimator import Estimator
 from sktime_lm._estimation.missing import fit_around_gaps
 from sktime_lm._estimation.search import Fit, fit_spec, shortest
 from sktime_lm._kernels.arrays import Array
+from sktime_lm._models.mean.terms import LagFactor
 from sktime_lm._models.spec import Spec
 from sktime_lm._selection.final_spike import fit_despite_final_spike
 from sktime_lm._selection.orders import choose_ar_order
@@ -25,7 +26,7 @@ def fit_sieve(fit: Fit) -> Fit:
         constant=old.constant and not extra,
         regressors=old.regressors,
         differences=old.differences + extra,
-        seasonal=(0, old.seasonal[1], 0, old.seasonal[3]),
+        seasons=tuple(LagFactor(one.period, differences=one.differences) for one in old.seasons),
         variance=old.variance,
         law=old.law,
         harmonics=old.harmonics,
@@ -41,11 +42,11 @@ def fit_sieve(fit: Fit) -> Fit:
 
     def with_constant_variance(y: Array) -> Fit:
         # Every replicate picks its own order, so the vector has room for the longest.
-        seasons = old.seasonal[3] * (old.seasonal[0] + old.seasonal[2] + bool(old.seasonal_d_range))
+        seasons = sum(one.period * (one.p + one.q + bool(one.d_range)) for one in old.seasons)
         most = min(max(n // 10, 2 * seasons), LIMITS["order"], (y.size - shortest(spec)) // 2)
         found = fit_spec(replace(spec, p=max(most, 0)), Estimator("yule_walker"), y, model.X)
         layout = found.model.spec.layout
-        order = int((found.model.theta[layout.ar : layout.ma] != 0).sum())
+        order = int((found.model.theta[layout.plain.ar] != 0).sum())
         return fit_spec(replace(found.model.spec, hold_back=order), found.estimator, y, model.X)
 
     if old.mean_alone:  # Yule-Walker gives final values no leverage

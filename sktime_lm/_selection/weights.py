@@ -26,19 +26,23 @@ _HALF_LIFE = 0.25  # of a residual's weight, as a share of the sample
 
 def _charge(spec: Spec, count: int) -> float:
     """Return what real series say for or against a form, before this one is seen."""
-    total = spec.differences + spec.seasonal[1]
+    total = spec.differences + spec.seasonal_differences
     # These penalties were tuned on short series, so they shrink as 1/n beyond 100 values.
     return min(2 * _TYPICAL / count, 1.0) * (
         _SECOND_DIFFERENCE * (spec.differences == 2)
         - _FOR_A_DRIFT * (spec.constant and total == 1)
         + _COMPOUNDING * (spec.log_shift is not None and total + spec.constant >= 2)
-        + _SEASONAL_DIFFERENCE * spec.seasonal[1]
+        + _SEASONAL_DIFFERENCE * spec.seasonal_differences
         + _FIXED_SEASON * bool(spec.harmonics)
     )
 
 
 def _group(spec: Spec) -> tuple[float | None, int, int, bool, bool]:
-    seasons = spec.seasonal[1], bool(spec.harmonics), bool(spec.seasonal_d_range)
+    seasons = (
+        spec.seasonal_differences,
+        bool(spec.harmonics),
+        any(one.d_range for one in spec.seasons),
+    )
     return spec.log_shift, spec.differences, *seasons
 
 
@@ -68,7 +72,7 @@ def weighed(candidates: list[Candidate], count: int) -> Average:
 def with_recent_scale(fit: Fit) -> Fit:
     """Give a constant variance's forecasts the size of its recent errors, not of all alike."""
     squares = fit.model.residuals**2
-    if fit.model.spec.variance.memory or not squares.any():
+    if not (fit.model.spec.variance.is_constant and squares.any()):
         return fit
     weights = 0.5 ** np.linspace(1 / _HALF_LIFE, 0.0, squares.size)
     return replace(

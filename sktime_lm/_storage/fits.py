@@ -10,6 +10,7 @@ from sktime_lm._estimation.search import Fit
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.laws import LAWS
 from sktime_lm._models.layout import places
+from sktime_lm._models.mean.terms import Harmonics, LagFactor
 from sktime_lm._models.model import Model
 from sktime_lm._models.spec import Spec
 from sktime_lm._models.variance import PROCESSES
@@ -21,6 +22,7 @@ from sktime_lm.exceptions import StorageError
 from sktime_lm.memory._semiparametric import Semiparametric
 
 State = dict[str, Any]
+_TABLES = {"seasons": LagFactor, "harmonics": Harmonics}
 _OF_A_FIT = ("converged", "short_sample", "scale_factor", "passed_over")
 
 
@@ -35,6 +37,7 @@ def _in_order(spec: Spec, named: State) -> Array:
 
 def _pack_spec(spec: Spec) -> State:
     plain = {field.name: getattr(spec, field.name) for field in fields(spec)}
+    plain |= {name: [row._asdict() for row in plain[name]] for name in _TABLES}
     return plain | {"variance": (spec.variance.name, asdict(spec.variance)), "law": spec.law.name}
 
 
@@ -46,6 +49,7 @@ def _unpack_spec(spec: State) -> Spec:
             "one of them. Upgrade sktime-lm to open it."
         )
     parts: State = {"variance": PROCESSES[name](**options), "law": LAWS[law]}
+    parts |= {name: tuple(row(**one) for one in spec[name]) for name, row in _TABLES.items()}
     return Spec(**spec | parts)
 
 

@@ -17,7 +17,9 @@ def check_signs(processes: tuple[VarianceProcess, ...], names: pd.Index, X: Arra
     ``names`` belong to the last rows of ``X``.
     """
     strict = [
-        process.name for process in processes if process.memory and not process.signed_regressors
+        process.name
+        for process in processes
+        if not (process.is_constant or process.signed_regressors)
     ]
     lowest = X[-names.size :].min(axis=1, initial=0.0)
     if strict and lowest.min() < 0:
@@ -54,9 +56,10 @@ def comment_on(average: Average) -> None:
         )
     for fit in average.fits:
         _comment_on_regressors(fit.model)
-    if not model.spec.variance.memory:
+    if model.spec.variance.is_constant:
         return
-    if (total := model.spec.persistence(model.theta)) > 1 + 1e-6:
+    if model.spec.explodes(model.theta):
+        total = model.spec.persistence(model.theta)
         warn(
             f"The variance's weights sum to {total:.4f}, above 1, so its forecasts grow without "
             "bound. Use enforce_stationarity=True, or keep to short horizons.",

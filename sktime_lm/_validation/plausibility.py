@@ -25,7 +25,7 @@ def _remedies(model: Model) -> str:
         ways.append("take logarithms")
     if spec.differences:
         ways.append("ask for fewer differences")
-    where = " and in X" if len(model.X) > spec.harmonics else ""
+    where = " and in X" if len(model.X) > spec.n_harmonics else ""
     return (
         f"Look for wrong values in y{where}, above all at the end. "
         f"Or {', '.join(ways[:-1])}, or {ways[-1]}."

@@ -21,16 +21,13 @@ class ARFIMA(Forecaster):
 
     Parameters
     ----------
-    seasonal_order : tuple (P, D, Q, s), optional
-        Seasonal AR order, differences, MA order and period. ``D=None`` estimates seasonal
-        memory, a factor :math:`(1 - L^s)^D` reported as ``seasonal_d``, and a fraction fixes
-        it. Both need ``method="whittle"`` or ``"css"``.
     method : str or estimator, default="whittle"
         ``"whittle"`` is the fast spectral likelihood, with a weak prior on the AR and MA
         terms where ``d`` is estimated beside them. ``"mle"`` is the plain, exact Gaussian
         likelihood with exact forecasts, whose cost grows with the square of the length.
         ``"css"`` is the conditional sum of squares. ``"gph"``, or an estimator from
         :mod:`sktime_lm.memory`, finds ``d`` first and then the ARMA terms.
+        Seasonal memory needs ``"whittle"`` or ``"css"``.
 
     Examples
     --------
@@ -49,7 +46,7 @@ class ARFIMA(Forecaster):
         p: int | str = 0,
         d: float | None = None,
         q: int | str = 0,
-        seasonal_order: tuple[int, float | None, int, int] | None = None,
+        seasonal_order: settings.SeasonalOrder | None = None,
         method: str | MemoryEstimator = "whittle",
         with_mean: bool = True,
         differences: int | str = "auto",

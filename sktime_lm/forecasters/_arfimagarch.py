@@ -53,6 +53,7 @@ class ARFIMAGARCH(Forecaster):
         enforce_stationarity: bool = True,
         distribution: str = "normal",
         variance_regressors: Any = None,
+        seasonal_order: settings.SeasonalOrder | None = None,
     ) -> None:
         self._init_with(locals())
 
@@ -60,6 +61,7 @@ class ARFIMAGARCH(Forecaster):
         return Request(
             **settings.common(self),
             **settings.fractional_mean(self),
+            **settings.seasonal(self.seasonal_order),
             variance=settings.variance(self, self.variance),
             estimator=settings.estimation(self.estimation),
         )

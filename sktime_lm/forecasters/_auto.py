@@ -3,7 +3,7 @@
 from typing import Any
 
 from sktime_lm._adapter import settings
-from sktime_lm._adapter.estimates import members
+from sktime_lm._adapter.estimates import members, seasonal_order
 from sktime_lm._checks import check_choice, check_flag, check_integer, check_limit, warn
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.model import Model
@@ -116,7 +116,7 @@ class AutoARFIMA(Forecaster):
         limits = self._limits()
         average = fit_auto(request, limits, y, X)
         if average.fits[0].short_sample and (
-            len(X) or limits.variances[0].memory or request.law.parameters
+            len(X) or not limits.variances[0].is_constant or request.law.parameters
         ):
             warn(
                 "The series is too short to estimate the effects of X, a moving variance or a "
@@ -132,7 +132,7 @@ class AutoARFIMA(Forecaster):
             "p": spec.p,
             "q": spec.q,
             "fractional": bool(spec.free[spec.layout.d]),
-            "seasonal_order": spec.seasonal if spec.seasonal[3] > 1 else None,
+            "seasonal_order": seasonal_order(spec),
             "variance": spec.variance.name,
             "transform": None if spec.log_shift is None else "log",
             "members": members(self._sampler),

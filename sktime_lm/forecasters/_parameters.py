@@ -16,6 +16,11 @@ d : float
     it, and a number fixes it.
 q : int or "auto"
     The MA order; "auto" picks it by AIC.
+seasonal_order : tuple (P, D, Q, s) or list of them
+    Seasonal AR order, differences, MA order and period, for each season. ``D=None``
+    estimates seasonal memory, a factor :math:`(1 - L^s)^D` reported as ``seasonal_d``, and
+    a fraction fixes it. With several seasons, a parameter's name ends in its period, as in
+    ``seasonal_ar_24``.
 vol_order : tuple (lags of beta, lags of phi)
     The papers' FIGARCH(1, d, 0) is ``(1, 0)``.
 truncation : int

@@ -113,8 +113,8 @@ def test_progress_shows_only_to_a_waiting_person(
 def test_sieve_picks_its_order_again_under_a_constant_variance():
     sieve = fitted(SieveBootstrap(99))._sampler.members[0].view(np.zeros((0, 1))).sieve()
     layout = sieve._model.spec.layout
-    orders = (sieve.refits()[:, layout.ar : layout.ma] != 0).sum(axis=1)
-    assert layout.ma - layout.ar == Y.size // 10
+    orders = (sieve.refits()[:, layout.plain.ar] != 0).sum(axis=1)
+    assert sieve._model.spec.p == Y.size // 10
     assert np.unique(orders).size > 3
 
 

@@ -7,6 +7,7 @@ from scipy.special import gammaln
 
 from sktime_lm import ARFIGARCH, ARFIMA, FARIMAFIGARCH, FIGARCH, HYGARCH
 from sktime_lm._models import process
+from sktime_lm._models.mean.terms import LagFactor
 from sktime_lm._models.spec import Spec
 from sktime_lm._models.variance.figarch import Figarch, Hygarch
 from sktime_lm._models.working import Design
@@ -24,12 +25,22 @@ CASES = {
         [0.1, 0.2, 0.3, -0.2, 0.4, 0.2, 0.5, 0.9, 0.1, 0.02, 0.3, 0.05],
     ),
     "seasonal css": (
-        Spec(regressors=1, d_range=FREE, p=1, q=1, seasonal=(1, 0, 1, 4), hold_back=5),
+        Spec(regressors=1, d_range=FREE, p=1, q=1, seasons=(LagFactor(4, p=1, q=1),), hold_back=5),
         [0.1, -0.3, 0.3, 0.4, 0.2, 0.5, -0.3, 1],
     ),
     "seasonal memory": (
-        Spec(regressors=1, d_range=FREE, p=1, seasonal=(0, 0, 1, 7), seasonal_d_range=FREE),
+        Spec(regressors=1, d_range=FREE, p=1, seasons=(LagFactor(7, 0, 0, 1, FREE),)),
         [0.1, -0.3, 0.2, 0.4, -0.3, 0.25, 1],
+    ),
+    "two seasons": (
+        Spec(
+            d_range=FREE,
+            p=1,
+            q=1,
+            seasons=(LagFactor(3, 2, 0, 1, FREE), LagFactor(7, 1, 0, 2, FREE)),
+            hold_back=14,
+        ),
+        [0.1, 0.1, 0.4, 0.2, 0.3, -0.2, 0.4, 0.15, 0.3, -0.3, 0.1, 0.1, 1],
     ),
     "nonstationary css": (Spec(d_range=(0, 2), hold_back=1), [0.1, 1.3, 1]),
 }

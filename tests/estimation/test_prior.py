@@ -2,9 +2,11 @@ import pickle
 
 import numpy as np
 import pytest
+from scipy.optimize import approx_fprime
 
 from sktime_lm import ARFIMA
 from sktime_lm.simulation import Process
+from tests import plain
 from tests.forecasters.write_fixtures import FOLDER
 
 
@@ -22,6 +24,20 @@ def test_a_long_series_overrules_the_prior():
     assert ARFIMA(p=1).fit(y).get_fitted_params()["d"] == pytest.approx(-0.3, abs=0.05)
 
 
-def test_a_fit_stored_before_the_prior_refits_without_it():
-    stored = pickle.loads((FOLDER / "format_1" / "AutoARFIMA_default.pkl").read_bytes())
-    assert not stored._sampler.fit.estimator.regularised
+@pytest.mark.parametrize(("stored_format", "strength"), [(1, 0.0), (2, 1.0)])
+def test_only_a_fit_stored_before_the_prior_refits_without_it(stored_format, strength):
+    path = FOLDER / f"format_{stored_format}" / "ARFIMA_default.pkl"
+    estimator = pickle.loads(path.read_bytes())._sampler.fit.estimator
+    y = Process(d=0.3, ar=0.3, ma=0.3).simulate(100, random_state=1).y
+    model = ARFIMA(p=1, q=1, differences=0).fit(y)._sampler.fit.model
+    refit = estimator.refit(model.spec, model.design, model.w[None], model.theta).thetas[0]
+
+    def steepest(weight):
+        def objective(x):
+            likelihood = plain.minus_whittle(np.r_[0, x, 1], model.spec.layout, model.w)
+            return likelihood + weight * plain.minus_prior(*x)
+
+        return np.abs(approx_fprime(refit[1:4], objective, 1e-6)).max()
+
+    assert abs(refit[1]) < 0.49  # inside its bounds, so the slopes must vanish
+    assert steepest(strength) < 0.2 < steepest(1 - strength)

@@ -30,7 +30,7 @@ EXAMPLES = [
 def model_of(name, values, law=None, regressors=0):
     """An ARMA(1, 1) mean with the given parts, and its parameters."""
     (variance, v), law = PROCESSES[name].given(values), law or Normal()
-    if variance.memory:
+    if not variance.is_constant:
         variance = replace(variance, regressors=regressors)
     spec = Spec(p=1, q=1, hold_back=1, variance=variance, law=law)
     coef = np.linspace(0.05, 0.1, variance.regressors)
@@ -144,5 +144,5 @@ def test_every_start_is_inside_the_region(name, values):
     for v in spec.variance.starts(1.0):
         spec.of_variance(theta)[:] = v
         assert np.isfinite(evaluate(spec, theta, *data_for(spec, 20))[0])
-        burn = 0 if name == "fiegarch" else min(spec.variance.memory, 2000)
+        burn = 0 if name == "fiegarch" else min(spec.variance.max_lag, 2000)
         assert process.burn_in(spec, theta, 100).variance == burn

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 from sktime_lm import ARFIMA, FARIMAHYGARCH, FIGARCH
 from sktime_lm._models import process
+from sktime_lm._models.mean.terms import LagFactor
 from sktime_lm._models.spec import Spec
 from sktime_lm._models.state import Past
 from sktime_lm._models.working import Design
@@ -16,7 +17,7 @@ from tests import plain
 
 @given(d=st.floats(-1, 2.5), n=st.sampled_from([5, 9, 100, 2048, 5000]), ar=st.floats(-0.9, 0.9))
 def test_filter_matches_the_plain_one_and_undoes_simulation(d, n, ar):
-    spec = Spec(constant=False, p=1, q=1, seasonal=(1, 0, 1, 3))
+    spec = Spec(constant=False, p=1, q=1, seasons=(LagFactor(3, p=1, q=1),))
     theta, z = (
         np.array([d, ar, 0.4, 0.3, -0.5, 1]),
         np.random.default_rng(n).normal(size=(1, n)),

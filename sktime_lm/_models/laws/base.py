@@ -23,7 +23,7 @@ class Density(NamedTuple):
 
     total: float
     scores: Matrix  # a column a shock: in the shock, in its log variance, and in each of ``shape``
-    information: Matrix  # that one standardised shock holds about the same
+    information: Matrix  # about those same quantities, in one standardised shock
 
 
 # (shape, shocks, their variances)

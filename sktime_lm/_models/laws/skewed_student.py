@@ -56,7 +56,8 @@ def _log_density(shape: Vector, e: Vector, h: Vector) -> Density:
 @kernel
 def _mean_sizes(shapes: Matrix) -> Vector:
     compact()
-    # Twice the mean shortfall below the mean: the left half's in closed form, the rest by Gauss.
+    # E|z| is twice the mean shortfall below the mean. The left half's share has a closed form,
+    # and the rest is found by Gauss-Legendre quadrature.
     out = np.empty(len(shapes))
     for i in range(out.size):
         nu, skew = 1.0 / shapes[i, 0], abs(shapes[i, 1])

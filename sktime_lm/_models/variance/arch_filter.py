@@ -22,7 +22,7 @@ from sktime_lm._models.variance.base import Settings
 from sktime_lm._models.variance.regressors import add_regression
 
 INTERCEPT, D, ALPHA, PHI = range(4)
-WATCHED = 20  # lags whose weights the search is told of
+WATCHED = 20  # how many lags' weights the search keeps from turning negative
 _FEW_STEPS = 24
 
 
@@ -163,8 +163,9 @@ def constrain(truncation: int, by_lag: Array, constraints: Array) -> bool:
         scaled = by_lag[0, k] * (k * k)
         if scaled < depth:
             lowest, depth = k, scaled
-    # Under a negative beta the weights alternate, so the lowest's rivals are two lags off.
-    # Near GARCH they are all but zero at every far lag, so a ladder of those is watched too.
+    # Watch the first four lags, and two on each side of the lowest weight, since a negative beta
+    # makes the weights alternate. Near GARCH all far weights are almost zero, so also watch lags
+    # that are spaced geometrically up to the truncation.
     growth, rung = (truncation / 5.0) ** (1.0 / (WATCHED - 9)), 5.0
     for i in range(WATCHED):
         if i < 9:

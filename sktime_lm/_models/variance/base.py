@@ -18,7 +18,7 @@ from sktime_lm._kernels.bank import Bank
 from sktime_lm._kernels.jit import Kernel
 from sktime_lm._models.layout import Parameter, by_name
 
-UNBOUNDED = 1 << 60  # the memory of a process that forgets no shock entirely
+UNBOUNDED = 1 << 60  # the ``max_lag`` of a process that forgets no shock entirely
 
 
 class Settings(NamedTuple):
@@ -101,19 +101,24 @@ class VarianceProcess:
         raise NotImplementedError
 
     @property
-    def memory(self) -> int:
+    def max_lag(self) -> int:
         """How many past shocks a variance depends on."""
         raise NotImplementedError
 
     @property
+    def is_constant(self) -> bool:
+        """Whether no shock moves the variance."""
+        return not self.max_lag
+
+    @property
     def burn_in(self) -> int:
         """How many steps to simulate and drop before a replicate series."""
-        return self.memory
+        return self.max_lag
 
     @property
     def presample_reach(self) -> int:
         """For how many steps the values assumed before the sample still matter."""
-        return self.memory if self.memory < UNBOUNDED else 1000
+        return self.max_lag if self.max_lag < UNBOUNDED else 1000
 
     def settings(self, fine: bool) -> Settings:
         """Return the options as the kernels take them; ``fine`` asks for ten digits."""
@@ -126,6 +131,10 @@ class VarianceProcess:
     def persistence(self, v: Array) -> float:
         """Return how much of the variance is inherited: above 1, its forecasts explode."""
         raise NotImplementedError
+
+    def explodes(self, v: Array) -> bool:
+        """Say whether the persistence is above 1 by more than a search's rounding."""
+        return self.persistence(v) > 1 + 1e-6
 
     def typical_variance(self, v: Array) -> float:
         """Return a variance from which to start a simulation."""
@@ -173,7 +182,7 @@ class VarianceProcess:
 
     def fault(self, v: Array) -> str | None:
         """Say why these parameters are outside the process's region, if they are."""
-        if getattr(self, "stationary", False) and self.persistence(v) > 1 + 1e-9:
+        if getattr(self, "stationary", False) and self.explodes(v):
             return f"The variance's persistence is {self.persistence(v):.4f}, above 1."
         return None
 

@@ -27,7 +27,7 @@ def _variances(
     settings: Settings, v: Vector, e: Vector, context: Context, free: Flags, constraints: Matrix
 ) -> tuple[Vector, Matrix, Tape]:
     compact()
-    if free.size and not free[0]:  # a search that does not move it concentrates it out
+    if free.size and not free[0]:  # the variance is concentrated out of the search
         v[0] = dot(e, e) / e.size
     rows = np.empty((1 if free.size and free[0] else 0, e.size))
     for i in range(len(rows)):
@@ -55,7 +55,7 @@ class Constant(VarianceProcess):
 
     name = "constant"
     kernels = Kernels(_variances, _backpropagate, _states_after, _simulate)
-    memory = 0
+    max_lag = 0
     own_parameters = (Parameter("sigma2", 1e-8, 1e12, scale=True),)
 
     def settings(self, fine: bool) -> Settings:

@@ -30,8 +30,9 @@ from sktime_lm._models.variance.regressors import add_regression
 _OMEGA, _D, _THETA, _GAMMA, _PHI = range(5)
 _STARTS = [(0.45, 0.6), (0.65, 0.0), (0.05, 0.95)]  # (d_vol, beta)
 _FLOOR = -700.0  # of the log variance
-_LARGEST_SHOCK = 10.0  # as g sees it, or one collapse of the variance would set off an explosion
-_WIDEST = 4.0  # the variance of the log variance
+# g clips z here. Otherwise one tiny variance would make the next z huge, and the variance explode.
+_LARGEST_SHOCK = 10.0
+_WIDEST = 4.0  # the largest variance that the log variance may have
 
 
 @helper
@@ -116,7 +117,8 @@ def _inside(settings: Settings, v: Array, constraints: Array) -> bool:
     """Write down the constraints, and say whether they hold."""
     compact()
     theta, gamma, lags, width = v[_THETA], v[_GAMMA], settings.bank.lags, constraints[2]
-    # Where a large shock of one sign lowers the variance fast, the next looks larger still.
+    # Keep gamma >= |theta| / 2. If shocks of one sign lowered the variance fast, each would make
+    # the next standardised shock larger still.
     for i in range(2):
         constraints[i, _THETA], constraints[i, _GAMMA] = 2 * i - 1, 2.0
         constraints[i, v.size] = (2 * i - 1) * theta + 2.0 * gamma
@@ -156,7 +158,7 @@ def _variances(
     settings: Settings, v: Vector, e: Vector, context: Context, free: Flags, constraints: Matrix
 ) -> tuple[Vector, Matrix, Tape]:
     n, theta, gamma, size = e.size, v[_THETA], v[_GAMMA], context.mean_size
-    rows = zero_rows((v.size + size.size - 1) * (free.size > 0), n)
+    rows = zero_rows(v.size + size.size - 1 if free.size else 0, n)
     how, intercepts, level = _log_variances(settings, v, e, 0, context, rows)
     if not free.size:
         return exps(1.0, level), rows, (e, e, e, e)
@@ -242,8 +244,8 @@ class Fiegarch(VarianceProcess):
     name = "fiegarch"
     kernels = Kernels(_variances, _backpropagate, _states_after, _simulate)
     constraints = 4
-    memory = UNBOUNDED
-    burn_in = 0  # g's mean over the residuals is not quite 0, and the memory would pile that up
+    max_lag = UNBOUNDED
+    burn_in = 0  # g's mean over the residuals is not quite 0, and a burn-in would accumulate it
     signed_regressors = True
     can_collapse = True
 

@@ -63,7 +63,7 @@ class Figarch(VarianceProcess):
         )
 
     @property
-    def memory(self) -> int:
+    def max_lag(self) -> int:
         return self.truncation
 
     def settings(self, fine: bool) -> Settings:
@@ -132,7 +132,7 @@ class Hygarch(Figarch):
     @property
     def own_parameters(self) -> tuple[Parameter, ...]:
         omega, _, _, *polynomials = super().own_parameters
-        # The data fix alpha * d_vol far better than either: searching on it unbends a ridge.
+        # The data determine alpha * d_vol far better than either factor, so search on that.
         amplitude = Parameter("alpha", 0.0, 3.0, times="d_vol", scale=True)
         return omega, Parameter("d_vol", 1e-4, 1.0), amplitude, *polynomials
 

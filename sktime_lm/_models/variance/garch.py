@@ -211,7 +211,7 @@ class Garch(VarianceProcess):
     name = "garch"
     kernels = Kernels(_variances, _backpropagate, _states_after, _simulate)
     constraints = 1
-    memory = UNBOUNDED
+    max_lag = UNBOUNDED
     sides: ClassVar[tuple[str, ...]] = ("alpha",)
 
     order: tuple[int, int] = (1, 1)  # lags of beta, lags of alpha

@@ -122,7 +122,8 @@ def _backpropagate(settings: Settings, v: Vector, e: Vector, tape: Tape, scores:
     through_presample = (sum_and_tail[0] * total(x) - total(back)) / n
     for t in range(n):
         x[t] = 2.0 * e[t] * (back[np.uint64(n - 1 - t)] + through_presample)
-    for t in range(powers.size):  # the news's slope has a delta, which cancels that of 2 / delta
+    # A power's slope is delta * news / e, and that delta cancels the one in 2 / delta.
+    for t in range(powers.size):
         x[t] *= powers[t] / (e[t] * e[t] + 1e-300)
     return x
 
