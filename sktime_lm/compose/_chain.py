@@ -13,7 +13,7 @@ from sktime_lm._checks import warn
 from sktime_lm._kernels.arrays import Mask
 from sktime_lm._time.calendar import Calendar
 from sktime_lm.compose._held import Numbering
-from sktime_lm.compose._horizon import Horizon
+from sktime_lm.compose._horizon import Horizon, is_past
 from sktime_lm.compose._labels import all_times, by_series, owners, times
 from sktime_lm.compose._mapping import OUT_OF_RANGE, Draws, Map, mapped
 from sktime_lm.compose._past import after_real_rows, joined, one_step_images, remembers
@@ -142,8 +142,8 @@ class Chain:
     def restored(self, draws: Draws, horizon: Horizon, X: Any) -> Draws:
         """Return the forecaster's draws for a full horizon as the pipeline's for that asked."""
         if self.y is None or all(stage.pointwise for stage, _ in self._way_back):
-            ahead = horizon.asked.is_relative and horizon.asked.is_all_out_of_sample()
-            X = X if ahead else self._with_held(X)
+            if self.X is not None and is_past(draws.index, self.inner.index).any():
+                X = self._with_held(X)
             return self._labelled(self._paths(self._numbered(draws), X))
         asked, past = horizon.split(draws.index)
         draws, pieces = self._numbered(draws), []

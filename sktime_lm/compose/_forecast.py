@@ -14,7 +14,7 @@ from sktime_lm._checks import warn
 from sktime_lm.compose import _sources
 from sktime_lm.compose._chain import Chain
 from sktime_lm.compose._horizon import Horizon, is_past
-from sktime_lm.compose._labels import all_times, same_labels
+from sktime_lm.compose._labels import all_times, among
 from sktime_lm.compose._mapping import Draws, keeps_order
 from sktime_lm.exceptions import DataWarning
 
@@ -50,7 +50,7 @@ class Forecast:
         return self.chain.restored(draws, self._horizon, self.X)
 
     def _keeps_order(self, before: Draws, after: Draws) -> bool:
-        asked = before.index.isin(after.index)
+        asked = among(before.index, after.index)
         return keeps_order(before if asked.all() else before.rows(asked), after)
 
     def point(self) -> pd.DataFrame:
@@ -66,7 +66,7 @@ class Forecast:
     def attrs(self, index: pd.Index) -> dict[str, Any]:
         """Return the ``attrs`` of the forecaster's paths, unless a transformer moved the rows."""
         draws, attrs = self._sample
-        return attrs if draws is not None and index.isin(draws.index).all() else {}
+        return attrs if draws is not None and among(index, draws.index).all() else {}
 
     def _at_levels(self, levels: Any) -> tuple[Draws | None, bool]:
         """Return the paths and False, or the exact quantiles at ``levels`` and True.
@@ -136,15 +136,19 @@ def predictions(chain: Chain, forecaster: Any, index: pd.Index, X: Any) -> pd.Da
     pieces, past = [], is_past(index, chain.y.index)
     if past.any():
         inner = chain.inner
-        errors = _sources.residuals(forecaster, inner, chain.X).to_numpy(float)
+        errors = _sources.residuals(forecaster, inner, chain.X, all_times(index)).to_numpy(float)
         # Where nothing predicts a value, it stands in, since a transformer may refuse NaN.
-        image = chain.past(Draws.of(inner - np.nan_to_num(errors)))
-        unknown = inner.index[np.isnan(errors).all(axis=1)]
-        pieces.append(image.frame(image.values[0])[~image.index.isin(unknown)])
-        if same_labels(inner.columns, image.columns):
-            pieces[0] = pieces[0].mask(pd.DataFrame(np.isnan(errors), inner.index, inner.columns))
+        given = Draws.of(inner)
+        image = chain.past(given._replace(values=given.values - np.nan_to_num(errors)))
+        unknown = np.isnan(errors)
+        if image.labelled_like(given):
+            unknown = given._replace(values=unknown[None]).at(image.index, image.columns)[0]
+        else:
+            unknown = image.index.isin(inner.index[unknown.all(axis=1)])[:, None]
+        pieces.append(image.frame(np.where(unknown, np.nan, image.values[0])))
     if not past.all():
         fh = ForecastingHorizon(all_times(index[~past]), is_relative=False)
         pieces.append(Forecast(chain, forecaster, fh, X).point())
-    found = pd.concat(pieces)
-    return found[~found.index.duplicated()].reindex(index)
+    if len(pieces) > 1:  # a series that ends later has a forecast and a prediction for some times
+        pieces = [pd.concat([pieces[0], pieces[1][~pieces[1].index.isin(pieces[0].index)]])]
+    return pieces[0].reindex(index)

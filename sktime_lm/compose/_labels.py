@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sktime_lm._kernels.arrays import Integers
+from sktime_lm._kernels.arrays import Integers, Mask
 
 
 def times(index: pd.Index) -> pd.Index:
@@ -40,6 +40,11 @@ def places(held: pd.Index, wanted: pd.Index) -> Integers:
     if not comparable or ((found := held.get_indexer(wanted)) < 0).any():
         raise KeyError("The labels do not match.")
     return found
+
+
+def among(labels: pd.Index, others: pd.Index) -> Mask:
+    """Say which labels are among others, which may have another number of levels."""
+    return labels.isin(others) if labels.nlevels == others.nlevels else np.zeros(labels.size, bool)
 
 
 def same_labels(one: pd.Index, other: pd.Index) -> bool:

@@ -224,6 +224,10 @@ def mapped(function: Map, draws: Draws) -> Draws:
         with np.errstate(all="ignore"):
             middle = int(draws.values[:, -1, -1].argsort()[len(draws.values) // 2])
             first = Draws.of(function(draws.frame(draws.values[middle])))
+            if not first.values.size:
+                raise DataError(
+                    "A transformer leaves nothing of the forecasts. Take it out of the pipeline."
+                )
             images = first._replace(values=_images(function, draws, middle, first))
     finally:
         PASSING_PATHS.reset(token)

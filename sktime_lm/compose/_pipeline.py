@@ -12,13 +12,11 @@ from sktime_lm._adapter.panels import shallow_copy
 from sktime_lm._checks import check_levels, warn
 from sktime_lm._time.calendar import Calendar
 from sktime_lm._validation.inputs import as_horizon, as_table, cleaned, paired, rows_after
-from sktime_lm.compose import _held, _sources
+from sktime_lm.compose import _held, _released, _sources, _update
 from sktime_lm.compose._chain import Chain
 from sktime_lm.compose._forecast import REMEDY, Forecast, predictions
 from sktime_lm.compose._labels import all_times, times
 from sktime_lm.compose._mapping import Draws
-from sktime_lm.compose._released import recovered
-from sktime_lm.compose._stage import copied
 from sktime_lm.exceptions import DataError, DataWarning, ParameterError
 
 _FRAMES = ["pd.DataFrame", "pd-multiindex", "pd_multiindex_hier"]
@@ -82,20 +80,18 @@ class PathPipeline(PathOperators, compose.TransformedTargetForecaster):
 
     def __dynamic_tags__(self) -> None:
         super().__dynamic_tags__()
-        self.clone_tags(
-            self.forecaster_, ["capability:categorical_in_X", "capability:non_contiguous_X"]
-        )
+        inherited = ["capability:categorical_in_X", "capability:non_contiguous_X"]
+        self.clone_tags(self.forecaster_, inherited)
         # Only a fit shows whether a transformer needs every step, and so X for every step.
-        if not all(
-            step.get_tag("fit_is_empty") for _, step in self.steps_ if step is not self.forecaster_
-        ):
+        steps = self.transformers_pre_ + self.transformers_post_
+        if not all(step.get_tag("fit_is_empty") for _, step in steps):
             self.set_tags(**{"capability:non_contiguous_X": False})
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)
         if self.is_fitted and "_packed" not in state:
             steps = self.transformers_pre_, self.forecaster_, self.transformers_post_
-            self._hold(recovered(*steps, self._layout.variables), self.forecaster_)
+            self._hold(_released.recovered(*steps, self._layout.variables), self.forecaster_)
 
     @property
     def _chain(self) -> Chain:
@@ -132,14 +128,8 @@ class PathPipeline(PathOperators, compose.TransformedTargetForecaster):
         steps = self.transformers_pre_, self.transformers_post_
         chain = Chain.fit(*steps, y, X, renumber=_sources.holds_ours(forecaster))
         chain.comment_on_absent_rows(times(y.index).min())
-        self._hold(chain, self._fitted_to(forecaster, chain, X, fh))
+        self._hold(chain, _update.fitted(forecaster, chain, X, fh))
         return self
-
-    @staticmethod
-    def _fitted_to(forecaster: Any, chain: Chain, X: Any, fh: Any) -> Any:
-        if fh is not None and forecaster.get_tag("requires-fh-in-fit"):
-            fh = chain.horizon(fh, None).full
-        return forecaster.fit(chain.inner.copy(), X, fh)
 
     def fit_predict(self, y: Any, X: Any = None, fh: Any = None, X_pred: Any = None) -> Any:
         """Call ``fit``, then ``predict`` with ``X_pred``, or with the rows of ``X`` after ``y``."""
@@ -153,7 +143,7 @@ class PathPipeline(PathOperators, compose.TransformedTargetForecaster):
         if data is None or (name == "X" and isinstance(data, pd.DataFrame) and not ours):
             return data
         if chain.y is None:
-            return as_table(data, name)
+            return _released.labelled(self.forecaster_, data, name)
         return _held.labelled(data, name, chain.y, getattr(getattr(chain, name), "columns", None))
 
     def update(self, y: Any, X: Any = None, update_params: bool = True) -> Self:
@@ -180,42 +170,16 @@ class PathPipeline(PathOperators, compose.TransformedTargetForecaster):
         return self._update(y, self._table(X, "X"), update_params)
 
     def _update(self, y: Any, X: Any = None, update_params: bool = True) -> Self:
-        old, forecaster = self._chain, self.forecaster_
-        if old.y is None:
-            return self._update_without_data(y, X, update_params)
-        both, start = _held.merged(old.y, y)
-        held = old.X if old.X is None else _held.merged_regressors(old.X, X, both.index, start)
-        chain, rescaled = old.updated(both, held, update_params)
-        chain.comment_on_absent_rows(times(old.y.index).max())
-        changed, lost = _held.revised(old.inner, chain.inner)
-        if lost:  # no update can take a value back
-            forecaster = self._fitted_to(forecaster.clone(), chain, held, self._fh)
-        else:
-            clock = times(chain.inner.index)
-            first = clock.max() if changed is None else changed
-            if clock.dtype == times(both.index).dtype:  # a transformer may number the rows anew
-                first = min(first, start)
-            new = chain.inner[clock >= first]
-            if X is not None and held is not None:
-                X = held[times(held.index) >= first]
-            forecaster = (shallow_copy if _sources.is_ours(forecaster) else copied)(forecaster)
-            forecaster.update(new, X, update_params or rescaled)
+        given = self._chain, self.forecaster_, y, X, update_params
+        if given[0].y is None:
+            self._hold(*_released.updated_without_data(*given, self._layout.variables))
+            self._cutoff = self.forecaster_.cutoff
+            return self
+        chain, forecaster = _update.updated(*given, self._fh)
         self._hold(chain, forecaster)
-        self._cutoff = Calendar(all_times(both.index)).cutoff
+        self._cutoff = Calendar(all_times(chain.y.index)).cutoff
         if sktime_internals.remembers_data(self):
-            self.__dict__.update(sktime_internals.remembered(self, both, held))
-        return self
-
-    def _update_without_data(self, y: Any, X: Any, update_params: bool) -> Self:
-        """Pass only the new rows down the steps, as a pipeline stored without its data must."""
-        twin = copied(self)
-        y, X = as_table(y, "y"), X if X is None else pd.DataFrame(X)
-        if isinstance(y, np.ndarray):
-            raise DataError("This stored pipeline needs time labels on y. Add them, or fit again.")
-        y, names = pd.DataFrame(y), self._layout.variables
-        y = y.set_axis(names, axis=1) if y.shape[1] == len(names) == 1 else y[names]
-        compose.TransformedTargetForecaster._update(twin, y, X, update_params)
-        self.steps_, self._cutoff = twin.steps_, twin.forecaster_.cutoff
+            self.__dict__.update(sktime_internals.remembered(self, chain.y, chain.X))
         return self
 
     def update_predict_single(
@@ -406,10 +370,11 @@ class PathPipeline(PathOperators, compose.TransformedTargetForecaster):
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
         """Return settings for sktime's checks."""
-        from sktime.forecasting.naive import NaiveForecaster
+        from sktime.forecasting.trend import PolynomialTrendForecaster
         from sktime.transformations.exponent import ExponentTransformer
 
-        same, model = ExponentTransformer(power=1, offset=0), NaiveForecaster()
+        same = ExponentTransformer(power=1, offset=0)
+        model = PolynomialTrendForecaster(prediction_intervals=True)
         return [{"steps": [("same", same), ("model", model)]}, {"steps": [model, same]}]
 
 

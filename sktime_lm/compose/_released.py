@@ -7,10 +7,11 @@ from typing import Any
 import pandas as pd
 
 from sktime_lm._checks import warn
+from sktime_lm._validation.inputs import as_table
 from sktime_lm.compose._chain import Chain, Steps
 from sktime_lm.compose._labels import owners, times
 from sktime_lm.compose._sources import is_ours
-from sktime_lm.compose._stage import Stage, same_numbers
+from sktime_lm.compose._stage import Stage, UpdatesItsHistory, copied, same_numbers
 from sktime_lm.exceptions import DataError, DataWarning
 
 
@@ -83,3 +84,34 @@ def recovered(before: Steps, forecaster: Any, after: Steps, names: list[Any]) ->
             DataWarning,
         )
     return chain
+
+
+def labelled(forecaster: Any, data: Any, name: str) -> Any:
+    """Return ``y`` or ``X`` as a table, with the labels that the forecaster would give an array."""
+    if not is_ours(forecaster):
+        return as_table(data, name)
+    y, X = forecaster._fitted.labelled(*((data, None) if name == "y" else (None, data)))
+    return pd.DataFrame(y if name == "y" else X)
+
+
+def updated_without_data(
+    old: Chain, forecaster: Any, y: Any, X: Any, update_params: bool, names: list[Any]
+) -> tuple[Chain, Any]:
+    """Pass only the new rows down copies of the steps."""
+    if not isinstance(y, pd.Series | pd.DataFrame):
+        raise DataError("This stored pipeline needs time labels on y. Add them, or fit it again.")
+    y, X = pd.DataFrame(y), X if X is None else pd.DataFrame(X)
+    y = y.set_axis(names, axis=1) if y.shape[1] == len(names) == 1 else y[names]
+    chain, forecaster = copied((old, forecaster))
+    for stages in (chain.after, chain.before):
+        data = y
+        for stage in stages:
+            step = stage.transformer
+            if not (step.get_tag("fit_is_empty") or isinstance(step, UpdatesItsHistory)):
+                warn(
+                    f"This pipeline was stored without its data. If {stage.name} keeps a history, "
+                    "as Differencer does, this update makes its forecasts wrong: fit it again.",
+                    DataWarning,
+                )
+            data = step.update(data, X, update_params).transform(data, X)
+    return chain, forecaster.update(data, X, update_params)

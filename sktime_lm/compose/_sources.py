@@ -62,12 +62,13 @@ def normal_law(forecaster: Any, fh: Any, X: Any) -> tuple[Any, Any] | None:
     return mean.to_numpy(), np.sqrt(variance.to_numpy())
 
 
-def residuals(forecaster: Any, y: pd.DataFrame, X: Any) -> pd.DataFrame:
-    """Return the one-step errors of the data that the forecaster holds."""
+def residuals(forecaster: Any, y: pd.DataFrame, X: Any, wanted: pd.Index) -> pd.DataFrame:
+    """Return the one-step errors of the data held, at least at the times wanted."""
     if hasattr(forecaster, "sample_paths"):  # it also knows which values nothing predicts
         return pd.DataFrame(forecaster.predict_residuals()).reindex(y.index)
     # sktime's own predict_residuals takes no panel.
-    fh = ForecastingHorizon(all_times(y.index), is_relative=False)
+    clock = all_times(y.index)
+    fh = ForecastingHorizon(clock[clock.isin(wanted)], is_relative=False)
     return y - forecaster.predict(fh, X).reindex(y.index)[y.columns]
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 from skbase.base import BaseObject
 
 from sktime_lm._kernels.arrays import Mask
-from sktime_lm.compose._labels import all_times, ordered, owners, times
+from sktime_lm.compose._labels import all_times, ordered, owners, places, times
 from sktime_lm.compose._mapping import Draws
 from sktime_lm.exceptions import DataError, LongMemoryError
 
@@ -48,8 +48,14 @@ def same_numbers(one: pd.DataFrame, other: pd.DataFrame, scale: float = 0.0) -> 
 def _nudged(data: pd.DataFrame, rows: Mask) -> pd.DataFrame:
     """Move some rows half way to the mean, which stays in the range that a transformer accepts."""
     values, codes = data.to_numpy(float, copy=True), owners(data.index).factorize()[0]
-    means = pd.DataFrame(values).groupby(codes).mean().to_numpy()
-    values[rows] = (values[rows] + means[codes[rows]]) / 2
+    seen = ~np.isnan(values)
+    sums, counts = (
+        np.array([np.bincount(codes, column) for column in part.T]).T
+        for part in (np.where(seen, values, 0), seen)
+    )
+    means = sums / counts.clip(1)
+    old, mean = values[rows], means[codes[rows]]
+    values[rows] = np.where(np.isclose(old, mean, 1e-9, 0), 1.01 * old + 0.01, (old + mean) / 2)
     return pd.DataFrame(values, data.index, data.columns)
 
 
@@ -76,18 +82,21 @@ class Stage(NamedTuple):
         return stage.examined(data, X, result), result
 
     def examined(self, data: pd.DataFrame, X: Any, result: pd.DataFrame) -> "Stage":
-        """Change, and drop, some times of the data, and see whether the others' results move."""
-        clock, values = all_times(data.index), data.to_numpy(float)
-        lots = np.random.default_rng(0).integers(3, size=clock.size)
-        places = (
-            np.arange(clock.size) if clock is data.index else clock.get_indexer(times(data.index))
-        )
-        lots[places[np.isnan(values).any(axis=1)]] = 0  # an imputer's guesses may move
-        changed = _nudged(data, lots[places] == 0)
-        fewer = self._tried(changed[lots[places] < 2], X)
-        if fewer is not None and times(fewer.index).isin(clock[lots == 2]).any():
+        """Change some times of the data, drop one, and see whether the others' results move."""
+        if isinstance(self.transformer, UpdatesItsHistory):
+            return self._replace(pointwise=False, keeps_history=True)
+        clock = all_times(data.index)
+        count, rows = clock.size, places(clock, times(data.index))
+        # A stretch late in the data, so that a lag or lead of almost any length leaves it.
+        watched, dropped = np.zeros(count, bool), 2 * count // 3
+        watched[count // 2 : 9 * count // 10] = True
+        watched[count // 2 + 4 :: 5] = watched[dropped] = False
+        watched[rows[np.isnan(data.to_numpy(float)).any(axis=1)]] = False  # an imputer's may move
+        changed = _nudged(data, ~watched[rows])
+        fewer = self._tried(changed[rows != dropped], X)
+        if fewer is not None and clock[dropped] in times(fewer.index):
             return self._replace(pointwise=False, keeps_history=True)  # it gives back old rows
-        expected = result[times(result.index).isin(clock[lots == 1])]
+        expected = result[times(result.index).isin(clock[watched])]
 
         def unmoved(found: pd.DataFrame | None) -> bool:
             return found is not None and len(expected) > 0 and same_numbers(expected, found)

@@ -27,7 +27,6 @@ KINDS = {
     for name, kind in all_estimators("transformer")
     if _check_estimator_deps(kind, severity="none")
 }
-LEFT_OUT = {}
 
 
 def series(seed):
@@ -44,7 +43,7 @@ DATA = {
 
 
 def cases():
-    names = sorted(set(KINDS) - set(LEFT_OUT))
+    names = sorted(KINDS)
     every = [
         (name, side, shape) for name in names for side in ("before", "after") for shape in DATA
     ]
@@ -94,7 +93,7 @@ def compare(pipeline, step, side):
             images = each_path_alone(pipeline, step, side)[0]
         except Exception:
             return f"refused: {error}"
-        if np.isfinite(images).all():
+        if images.size and np.isfinite(images).all():
             raise
         return f"refused: {error}"
     images, like = each_path_alone(pipeline, step, side)

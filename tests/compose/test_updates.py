@@ -1,5 +1,7 @@
 """An update of a pipeline is matched by label, reaches every step, and is whole or nothing."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -41,6 +43,19 @@ def test_a_random_walk_goes_on_from_the_last_update(name, update_params):
         same(pipeline.predict([1, 2]), [Y.iloc[end - 1]] * 2)
     sd = Y[: 80 if update_params else 60].diff().pow(2).mean() ** 0.5
     same(pipeline.forecaster_.get_fitted_params()["sigma2"] ** 0.5, sd, 0.02)
+
+
+@pytest.mark.parametrize("count", [8, 9, 12, 60])
+def test_a_history_is_noticed_in_short_or_constant_data(count):
+    for start in (Y[:count], 0 * Y[:count] + 50):
+        with warnings.catch_warnings(action="ignore"):  # of the zeros, and of the jump after them
+            pipeline = (Differencer() * white()).fit(start).update(Y[count:])
+        same(pipeline.predict([1]), Y.iloc[-1])
+
+
+def test_a_filter_that_does_nothing_still_moves_on():
+    pipeline = (FractionalDifferencer(0) * drawing(d=1, with_mean=False)).fit(Y[:60])
+    same(pipeline.update(Y[60:], update_params=False).predict([1]), Y.iloc[-1])
 
 
 @settings(max_examples=10)
