@@ -1,7 +1,7 @@
 """Threads and progress bars that behave in terminals, logs and workers."""
 
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
@@ -15,6 +15,7 @@ R = TypeVar("R")
 
 PATIENCE = 2.0  # seconds before a bar appears
 _SPREAD = ContextVar("spread", default=False)
+_WITHIN_A_BAR = ContextVar("within_a_bar", default=False)
 _COUNT: ContextVar[tqdm | None] = ContextVar("count", default=None)
 
 
@@ -45,8 +46,25 @@ class _Bar(tqdm):
 def progress_bar(total: int | None, label: str, wanted: bool) -> tqdm:
     """Return a bar that shows only where a person is watching, and only for slow work."""
     watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-    hidden = not (wanted and watched) or in_worker()
+    hidden = not (wanted and watched) or in_worker() or _WITHIN_A_BAR.get()
     return _Bar(total=total, desc=label, delay=PATIENCE, leave=False, disable=hidden, miniters=1)
+
+
+@contextmanager
+def one_bar(jobs: Sequence[T], label: str, wanted: bool) -> Iterator[Iterable[T]]:
+    """Give ``jobs`` under a bar that moves as they are taken, and hide the bars of their work."""
+    with progress_bar(len(jobs), label, wanted) as bar:
+
+        def taken() -> Iterator[T]:
+            for job in jobs:
+                yield job
+                bar.update()
+
+        token = _WITHIN_A_BAR.set(True)
+        try:
+            yield taken()
+        finally:
+            _WITHIN_A_BAR.reset(token)
 
 
 @contextmanager

@@ -14,6 +14,8 @@ Examples
 ParameterError
 """
 
+from collections.abc import Mapping
+from types import MappingProxyType
 from typing import Any, Self
 
 __all__ = [
@@ -35,7 +37,15 @@ __all__ = [
 
 
 class LongMemoryError(Exception):
-    """Base of the package's errors."""
+    """Base of the package's errors.
+
+    Attributes
+    ----------
+    failed : mapping
+        After a call on several series, the error of each that failed, by its label.
+    """
+
+    failed: Mapping[Any, "LongMemoryError"] = MappingProxyType({})
 
 
 class ParameterError(LongMemoryError, ValueError):

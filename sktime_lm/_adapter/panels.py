@@ -14,9 +14,10 @@ from sktime.utils.parallel import parallelize
 
 from sktime_lm._adapter.sktime_internals import Layout
 from sktime_lm._checks import draw_seed
-from sktime_lm._progress import as_worker
+from sktime_lm._progress import as_worker, one_bar
+from sktime_lm._validation.failures import all_at_once, name_of
 from sktime_lm._validation.inputs import as_plain, as_table, for_forecast
-from sktime_lm.exceptions import DataError
+from sktime_lm.exceptions import DataError, LongMemoryError
 
 T = TypeVar("T")
 
@@ -92,27 +93,34 @@ class Job:
     data: dict[str, Any]  # its own ``y`` and ``X``
 
     @property
-    def name(self) -> str:
-        """The series' name, for a message."""
-        return ", ".join(str(part) for part in (self.instance, self.variable) if part != _ONLY)
+    def label(self) -> Any:
+        """The series' instance or its variable or, where it takes both, a tuple of them."""
+        if self.instance == _ONLY or self.variable == _ONLY:
+            return self.variable if self.instance == _ONLY else self.instance
+        levels = self.instance if isinstance(self.instance, tuple) else (self.instance,)
+        return (*levels, self.variable)
 
 
 def _run(job: Job, meta: dict[str, Any]) -> tuple[Any, Any]:
-    """Return a job's result, and its forecaster as the call left it."""
+    """Return a job's result, or the package's error, and its forecaster as the call left it."""
     try:
         with as_worker(meta["on_dask"]):
             method = getattr(job.forecaster, meta["method"])
-            return method(**job.data, **meta["arguments"]), job.forecaster
+            result = method(**job.data, **meta["arguments"])
+    except LongMemoryError as error:
+        return error, job.forecaster
     except Exception as error:
-        error.add_note(f"In the series {job.name}.")
+        error.add_note(f"In the series {name_of(job.label)}.")
         raise
+    job.forecaster._sampler.forget_paths()  # they would double a short series' memory
+    return result, job.forecaster
 
 
 @dataclass(frozen=True, eq=False)
 class Panel:
     """What a forecaster holds after a fit to several series. ``FittedSeries`` has the same methods.
 
-    All work on the series goes through ``_each``.
+    All work on the series goes through ``_done``.
     """
 
     forecasters: pd.DataFrame  # a row an instance, a column a variable
@@ -175,14 +183,25 @@ class Panel:
 
     def _each(self, method: str, y: Any = None, X: Any = None, **arguments: Any) -> Results:
         """Call a public method on every series' forecaster, each with its share of the data."""
-        jobs, backend = self._jobs(y, X), self.config["backend:parallel"]
+        return self._done(self._jobs(y, X), method, arguments)
+
+    def _done(self, jobs: list[Job], method: str, arguments: dict[str, Any]) -> Results:
+        """Run all the jobs, and raise one error for those that fail."""
+        backend = self.config["backend:parallel"]
         backend = "dask" if backend == "dask_lazy" else backend
         meta = {"method": method, "arguments": arguments, "on_dask": backend == "dask"}
-        done = parallelize(_run, jobs, meta, backend, self.config["backend:parallel:params"])
+        strategy = self.forecasters.iat[0, 0].bootstrap
+        with one_bar(jobs, "Series", strategy is None or strategy.progress) as taken:
+            done = parallelize(_run, taken, meta, backend, self.config["backend:parallel:params"])
         results: Results = {}
+        failed = {}
         for job, (result, returned) in zip(jobs, done, strict=True):
             vars(job.forecaster).update(vars(returned))  # a worker process changed only its copy
             results.setdefault(job.instance, []).append(result)
+            if isinstance(result, LongMemoryError):
+                failed[job.label] = result
+        if failed:
+            raise all_at_once(failed, len(jobs), method == "fit") from next(iter(failed.values()))
         return results
 
     def _joined(self, results: Results, name_variables: bool = False) -> pd.DataFrame:
@@ -227,7 +246,11 @@ class Panel:
     def updated(self, y: Any, X: Any, update_params: bool) -> Self:
         """Return the panel after an update with ``checked`` data; this one stays as it is."""
         panel = replace(self, forecasters=self.forecasters.map(shallow_copy))
-        panel._each("update", y, X, update_params=update_params)
+        jobs, seed = panel._jobs(y, X), self.forecasters.iat[0, 0]._sampler.seed
+        if update_params:  # in formats 1 and 2, an unseeded panel had a seed for each series
+            for job in jobs:
+                job.forecaster._sampler = replace(job.forecaster._sampler, seed=seed)
+        panel._done(jobs, "update", {"update_params": update_params})
         return panel
 
     def predict(self, fh: ForecastingHorizon, X: Any) -> Any:

@@ -32,6 +32,10 @@ class RefitCache:
         own = sum(int(np.sum(~refits.kept)) for refits in self.refits.values())
         return own + (self.sieve.failures if self.sieve else 0)
 
+    def _passing(self) -> Replicator:
+        """Return a copy of the replicator, so that its lookup tables last only for one job."""
+        return replace(self.replicator)
+
     @cached_property
     def persistence(self) -> float:
         """That of the fit's variance."""
@@ -51,7 +55,7 @@ class RefitCache:
         """Return the refits on series whose shocks come from ``resample``."""
         key = self.replicator.fingerprint(resample)
         if key not in self.refits:
-            self.refits[key] = self.replicator.refit_all(resample)
+            self.refits[key] = self._passing().refit_all(resample)
         return self.refits[key]
 
     @cached_property
@@ -63,7 +67,7 @@ class RefitCache:
         """Return each replicate's true future and volatility, then its refit's moments."""
         asked = *ahead, z
         if self._rehearsed is None or not all(map(np.array_equal, self._rehearsed[0], asked)):
-            self._rehearsed = asked, self.replicator.rehearse(self.refitted(), ahead, z)
+            self._rehearsed = asked, self._passing().rehearse(self.refitted(), ahead, z)
         return self._rehearsed[1]
 
     def checkpoint(self, current: Model) -> Checkpoint | None:

@@ -87,14 +87,18 @@ class SharedDates:
             self._picked[size] = picked + size - ages.size
         return model.residuals[self._picked[size]]
 
-    def reordered(self, z: Array, model: Model) -> Array:
+    def _handed_out(self, ascending: Array, model: Model) -> Array:
         """Give each step's largest shock to the path with the largest residual, and so on."""
         grades = np.round(np.arctan(self._residuals(model)) * (_GRADES / 4)).astype(np.int64)
         # Paths that share a date are ranked by a second one, which keeps the tails together.
         keys = (grades * _GRADES + np.roll(grades, 1)) * self.lots.size + self.lots
-        ordered = np.empty(z.shape[::-1])
-        np.put_along_axis(ordered, keys[self.slots].argsort(axis=1), np.sort(z.T, axis=1), axis=1)
-        return ordered.T
+        z = np.empty(ascending.shape)
+        np.put_along_axis(z, keys[self.slots].argsort(axis=1), ascending, axis=1)
+        return z.T
+
+    def reordered(self, z: Array, model: Model) -> Array:
+        """Return the shocks ``z``, a row a path, with each step's in the residuals' order."""
+        return self._handed_out(np.sort(z.T, axis=1), model)
 
     def _runs(self, law: Blocks, dates: Integers) -> Array:
         """Start the runs on shared dates. All count alike, since the dates now set the law."""
@@ -105,9 +109,13 @@ class SharedDates:
             origin.append(pick(dates, np.ones(dates.size), self.lots.size, rng)[self.paths])
         return law.runs(np.array(restart), np.array(origin))
 
-    def joined(self, z: Array, law: Resampled, model: Model) -> Array:
-        """Return shocks with the same ``law`` as ``z`` that move with those of other series."""
+    def shocks(self, law: Resampled, rng: np.random.Generator, model: Model) -> Array:
+        """Draw as ``law.stratified`` does, but so that the paths move with other series'."""
+        steps, count = self.slots.shape
         if not isinstance(law, Blocks):
-            return self.reordered(z, model)
+            levels = (np.arange(count) + rng.random((steps, count))) / count
+            return self._handed_out(law.quantiles(levels), model)
         dates = self.past[-1 - self._ages(model)][: law.pool.size]
-        return self._runs(law, dates) if dates.size == law.pool.size else z
+        if dates.size < law.pool.size:  # a strategy's own residuals, which have no dates
+            return law.stratified(rng, count, steps)
+        return self._runs(law, dates)

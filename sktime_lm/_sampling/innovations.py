@@ -86,7 +86,6 @@ class Smoothed(Resampled):
         beyond = left * np.log(np.minimum(rank, 1)) - right * np.log(np.minimum(n + 1 - rank, 1))
         return np.interp(rank, np.arange(1, n + 1), z) + beyond
 
-    @cached_property
     def _grid(self) -> Array:
         size = max(1 << 14, 4 * self.pool.size)
         return self.quantiles((np.arange(size) + 0.5) / size)
@@ -94,11 +93,11 @@ class Smoothed(Resampled):
     @cached_property
     def mean_square(self) -> float:
         """The expected square of a future shock, which the tails raise above the pool's."""
-        return float(np.mean(self._grid**2))
+        return float(np.mean(self._grid() ** 2))
 
     @cached_property
     def _table(self) -> Resampled:
-        z = self._grid
+        z = self._grid()
         return Resampled(self.pool.mean() + (z - z.mean()) * (self.pool.std() / z.std()))
 
     def past(self, rng: np.random.Generator, count: int, steps: int) -> Array:

@@ -12,7 +12,6 @@ from sktime_lm._models.model import Model
 from sktime_lm._models.state import State
 from sktime_lm._sampling.cache import RefitCache
 from sktime_lm._sampling.dates import SharedDates
-from sktime_lm._sampling.innovations import Resampled
 from sktime_lm._sampling.replicates import Resample
 from sktime_lm._sampling.residual_errors import ResidualErrors
 from sktime_lm._sampling.streams import Stream
@@ -133,10 +132,9 @@ class FittedModel:
         ndarray of shape (n_boot, horizon)
         """
         law, rng = self._cache.law(residuals), self._stream(Stream.SHOCKS)
-        return self._joined(self._replicator.futures(law, rng, self.n_boot, self.horizon), law)
-
-    def _joined(self, z: Array, law: Resampled) -> Array:
-        return z if self._dates is None else self._dates.joined(z, law, self._model)
+        if self._dates is None:
+            return self._replicator.futures(law, rng, self.n_boot, self.horizon)
+        return self._dates.shocks(law, rng, self._model)
 
     def _normal_shocks(self) -> Array:
         z = self.rng.standard_normal((self.horizon, self.n_boot)).T
@@ -261,9 +259,11 @@ class FittedModel:
             Its refit's forecast, of the same shape. Only differences from the true
             values have a meaning.
         """
-        z = self._replicator.rehearsal_shocks(self._cache.refitted(), self.horizon)
-        found = self._cache.rehearsal(self._ahead, self._joined(z, self._replicator.law))
-        parts = [part.copy() for part in found]
+        if self._dates is None:
+            z = self._replicator.rehearsal_shocks(self._cache.refitted(), self.horizon)
+        else:
+            z = self.shocks()
+        parts = [part.copy() for part in self._cache.rehearsal(self._ahead, z)]
         return Paths(*parts[:2]), Forecast(*parts[2:])
 
     def residual_errors(self) -> ResidualErrors:

@@ -136,6 +136,10 @@ class Sampler:
             last = self._drawn["last"] = future_X, drawn
         return Paths(*(part[:, :horizon] for part in last[1]))
 
+    def forget_paths(self) -> None:
+        """Free the last draws. The refits stay, so the same ones are soon drawn again."""
+        self._drawn.clear()
+
     def _check_size(self, steps: int, remedy: str) -> None:
         draws = self.strategy.n_boot * self.strategy.paths_per_refit
         check_limit("n_boot times horizon", draws * steps, remedy)

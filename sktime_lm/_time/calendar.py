@@ -210,9 +210,16 @@ class Calendar:
             return pd.DatetimeIndex(last, freq=self.freq)
         return last
 
+    @cached_property
+    def _last_future(self) -> dict[int, pd.Index]:
+        """A forecast's labels, which its draws need again. Holidays make them slow to find."""
+        return {}
+
     def future(self, count: int) -> pd.Index:
         """Return the next ``count`` labels."""
-        labels = self._rule(self.index[-1], count)
+        if (labels := self._last_future.get(count)) is None:
+            self._last_future.clear()
+            labels = self._last_future[count] = self._rule(self.index[-1], count)
         if isinstance(labels, pd.DatetimeIndex) and labels.freq and not self.certain:
             labels = pd.DatetimeIndex(labels, freq=None)
         return labels.rename(self.index.name)
