@@ -1,4 +1,4 @@
-"""Risk measures and whole-path bands, from the output of ``sample_paths``.
+"""Sums over series, risk measures and whole-path bands, from the output of ``sample_paths``.
 
 A loss is a negative value, reported as a positive number: a value at risk of 2.5 means
 that a return below -2.5 is rare. For a short position, pass ``-paths``.
@@ -9,30 +9,26 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sktime_lm._adapter.holdings import Holdings, one_series
 from sktime_lm._checks import check_flag, check_number, warn
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._time.calendar import skips_steps
 from sktime_lm.exceptions import BootstrapWarning, DataError
 
-__all__ = ["expected_shortfall", "simultaneous_band", "value_at_risk"]
+__all__ = [
+    "aggregate",
+    "expected_shortfall",
+    "shortfall_contributions",
+    "simultaneous_band",
+    "value_at_risk",
+]
 
 _FEWEST_IN_TAIL = 5
 
 
 def _draws(paths: Any, level: float, needed: float) -> Array:
     """Return the draws, a row a step, if there are at least ``needed`` for each."""
-    if not isinstance(paths, pd.DataFrame) or paths.empty:
-        raise DataError(
-            "paths must be what sample_paths returns: a DataFrame with a row a step and a "
-            "column a replicate."
-        )
-    if paths.index.nlevels > 1 or paths.columns.nlevels > 1:
-        raise DataError("paths holds several series. Select one, with paths[name] or paths.loc.")
-    if not all(kind.kind in "fiu" for kind in set(paths.dtypes)):
-        raise DataError("paths must hold numbers only. Drop its other columns.")
-    draws = paths.to_numpy(float, na_value=np.nan)
-    if not np.isfinite(draws).all():
-        raise DataError("paths has values that are not finite. Drop those replicates.")
+    draws = one_series(paths)
     if draws.shape[1] < (least := int(np.ceil(needed - 1e-6))):
         raise DataError(
             f"{draws.shape[1]} paths are too few for a level of {level:g}. Use n_boot={least} "
@@ -48,14 +44,23 @@ def _draws(paths: Any, level: float, needed: float) -> Array:
     return draws
 
 
-def _worst_first(paths: Any, level: float, cumulative: bool) -> tuple[Array, float]:
-    """Return each step's sorted losses, and how many of them make up the tail."""
+def _losses(paths: Any, level: float, cumulative: bool) -> tuple[Array, float]:
+    """Return each step's losses, and how many of them make up the tail."""
     tail = 1 - check_number("level (such as 0.99)", level, 0.5, 1, closed=False)
     draws = _draws(paths, level, 1 / tail - 1)
     if check_flag("cumulative", cumulative):
         _check_consecutive(paths)
         draws = draws.cumsum(axis=0)
-    return -np.sort(draws, axis=1), tail * draws.shape[1]
+    return -draws, tail * draws.shape[1]
+
+
+def _worst_first(paths: Any, level: float, cumulative: bool) -> tuple[Array, float]:
+    losses, size = _losses(paths, level, cumulative)
+    return -np.sort(-losses, axis=1), size
+
+
+def _tail_mean(worst_first: Array, size: float) -> Array:
+    return worst_first @ np.clip(size - np.arange(worst_first.shape[-1]), 0, 1) / size
 
 
 def _check_consecutive(paths: pd.DataFrame) -> None:
@@ -70,6 +75,39 @@ def _check_consecutive(paths: pd.DataFrame) -> None:
         )
 
 
+def aggregate(paths: pd.DataFrame, weights: Any = None) -> pd.DataFrame:
+    """Return the paths of a weighted sum over series, such as a portfolio or a total.
+
+    A portfolio's simple return is the weighted sum of its holdings' simple returns. For log
+    returns that holds only roughly, and overstates a long portfolio's large losses. To be
+    exact, convert them first: ``np.expm1(paths / 100)`` for log returns in percent.
+
+    Parameters
+    ----------
+    paths : DataFrame
+        From ``sample_paths``, after a fit to several series. Those that are added must have
+        the same times.
+    weights : dict or Series, optional
+        A number for each series to add, by its label: a column's name, an instance, or a tuple
+        of both where the data had both. A series without a weight is left out. By default,
+        every series has the weight 1.
+
+    Returns
+    -------
+    DataFrame
+        A row a step and a column a replicate, as for one series.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from sktime_lm.risk import aggregate
+    >>> each = {"a": pd.DataFrame([[1.0, 2.0]]), "b": pd.DataFrame([[10.0, 30.0]])}
+    >>> aggregate(pd.concat(each, axis=1), {"b": 0.5, "a": -1}).to_numpy().tolist()
+    [[4.0, 13.0]]
+    """
+    return Holdings.of(paths, weights).total()
+
+
 def value_at_risk(paths: pd.DataFrame, level: float = 0.99, cumulative: bool = False) -> pd.Series:
     """Return the loss that is exceeded with chance ``1 - level``.
 
@@ -78,7 +116,7 @@ def value_at_risk(paths: pd.DataFrame, level: float = 0.99, cumulative: bool = F
     Parameters
     ----------
     paths : DataFrame
-        From ``sample_paths``, for one series of returns.
+        From ``sample_paths`` for one series of returns, or from ``aggregate``.
     level : float, default=0.99
     cumulative : bool, default=False
         If True, each row is for the sum of the rows up to it, which is the log return
@@ -110,7 +148,7 @@ def expected_shortfall(
     Parameters
     ----------
     paths : DataFrame
-        From ``sample_paths``, for one series of returns.
+        From ``sample_paths`` for one series of returns, or from ``aggregate``.
     level : float, default=0.975
     cumulative : bool, default=False
         As in ``value_at_risk``.
@@ -127,9 +165,45 @@ def expected_shortfall(
     >>> expected_shortfall(pd.DataFrame([range(-10, 10)]), level=0.75).tolist()
     [8.0]
     """
-    losses, size = _worst_first(paths, level, cumulative)
-    weights = np.clip(size - np.arange(losses.shape[1]), 0, 1)
-    return pd.Series(losses @ weights / size, paths.index, name="expected_shortfall")
+    shortfall = _tail_mean(*_worst_first(paths, level, cumulative))
+    return pd.Series(shortfall, paths.index, name="expected_shortfall")
+
+
+def shortfall_contributions(
+    paths: pd.DataFrame, weights: Any = None, level: float = 0.975, cumulative: bool = False
+) -> pd.DataFrame:
+    """Return each holding's mean loss on the paths where the portfolio loses most.
+
+    A row adds up to the ``expected_shortfall`` of ``aggregate(paths, weights)``. A holding
+    that hedges the others has a negative contribution.
+
+    Parameters
+    ----------
+    paths, weights
+        As in ``aggregate``.
+    level, cumulative
+        As in ``expected_shortfall``.
+
+    Returns
+    -------
+    DataFrame
+        A row a step and a column a holding, in the data's units.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from sktime_lm.risk import shortfall_contributions
+    >>> stock = pd.DataFrame([range(-10, 10)])
+    >>> paths = pd.concat({"stock": stock, "put": -stock}, axis=1)
+    >>> shortfall_contributions(paths, {"stock": 1, "put": 0.25}, level=0.75)
+       stock  put
+    0    8.0 -2.0
+    """
+    holdings = Holdings.of(paths, weights)
+    losses, size = _losses(holdings.total(), level, cumulative)
+    each = -holdings.values.cumsum(axis=1) if cumulative else -holdings.values
+    worst_first = np.take_along_axis(each, np.argsort(-losses, axis=1)[None], axis=2)
+    return pd.DataFrame(_tail_mean(worst_first, size).T, holdings.times, holdings.labels)
 
 
 def simultaneous_band(paths: pd.DataFrame, coverage: float = 0.9) -> pd.DataFrame:
@@ -142,7 +216,7 @@ def simultaneous_band(paths: pd.DataFrame, coverage: float = 0.9) -> pd.DataFram
     Parameters
     ----------
     paths : DataFrame
-        From ``sample_paths``, for one series.
+        From ``sample_paths`` for one series, or from ``aggregate``.
     coverage : float, default=0.9
 
     Returns
