@@ -7,11 +7,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import joblib
 import numpy as np
 import pytest
 
 import sktime_lm
-from sktime_lm import ARFIMAGARCH
+from sktime_lm import ARFIMA, ARFIMAGARCH
 from sktime_lm import compile as command
 from sktime_lm._kernels import fingerprint as fingerprints
 from sktime_lm._kernels.fingerprint import fingerprint
@@ -19,6 +20,7 @@ from sktime_lm._kernels.jit import Kernel
 from sktime_lm._kernels.optimiser import advance
 from sktime_lm._models.laws import LAWS
 from sktime_lm._models.variance import PROCESSES, arch_filter
+from tests.forecasters.cases import same, series
 
 MODULES = [
     importlib.import_module(one.name)
@@ -55,6 +57,21 @@ def test_a_kernel_refuses_to_compile_a_second_signature():
     assert sizes(np.zeros((1, 0))) == pytest.approx([np.sqrt(2 / np.pi)])
     with pytest.raises(TypeError, match="No matching definition"):
         sizes(np.zeros((1, 0), np.float32))
+
+
+@pytest.mark.parametrize("model", [ARFIMA(p=1, method="mle"), ARFIMAGARCH(q=1, distribution="t")])
+def test_read_only_arrays_reach_the_kernels(model, tmp_path):
+    y = series()
+    model.set_params(random_state=0, bootstrap__n_boot=39).fit(y[:-2]).predict_interval([1])
+    joblib.dump(model, tmp_path / "model")
+    mapped = joblib.load(tmp_path / "model", mmap_mode="r")
+    assert not mapped._sampler.fit.model.y.flags.writeable
+    same(mapped.param_table(), model.param_table())
+    for refit, new in ((False, y[-2:-1]), (True, y[-1:])):
+        found = [
+            one.update(new, update_params=refit).predict_interval([2]) for one in (mapped, model)
+        ]
+        same(*found)
 
 
 def test_a_kernel_is_named_by_what_it_uses_and_by_nothing_else(monkeypatch):

@@ -1,6 +1,7 @@
 """A mean with several seasons, against formulas that multiply its polynomials out."""
 
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -140,6 +141,15 @@ def test_it_stores_updates_and_prints(strategy):
         np.testing.assert_allclose(refitted[name], value, atol=1e-3)
     text = str(opened.summary())
     assert all(part in text for part in ("[(1, 0, 0, 3), (1, 0, 1, 7)]", "seasonal_d_3"))
+
+
+def test_a_season_stored_in_format_2_keeps_its_numbers_and_names():
+    # Seasonal memory, a seasonal difference under the sieve, and harmonics, with their results.
+    stored = pickle.loads((Path(__file__).parent / "stored" / "seasons_format_2.pkl").read_bytes())
+    assert len(stored) == 3
+    for model, interval, labels in stored:
+        same(model.predict_interval([1, 5], coverage=0.8), interval, 1e-6)
+        assert list(model.param_table().index) == labels
 
 
 def test_a_list_of_one_season_is_that_season():
