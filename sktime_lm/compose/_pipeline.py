@@ -242,6 +242,7 @@ class PathPipeline(PathOperators, compose.TransformedTargetForecaster):
         """Return a frame in the container of the fit, unless transformers made it outgrow that."""
         layout = self._layout
         widened = layout.mtype == "pd.Series" and table.shape[1] > 1
+        widened |= table.index.nlevels > 1 and not layout.has_instances
         return table if widened or layout.mtype in _FRAMES else layout.restore(table)
 
     def predict_quantiles(self, fh: Any = None, X: Any = None, alpha: Any = None) -> pd.DataFrame:

@@ -110,7 +110,8 @@ class Stage(NamedTuple):
         clock = all_times(data.index)
         earlier = clock[: clock.size // 2]
         other = self.refitted(_nudged(data, ~times(data.index).isin(earlier)), X)[1]
-        return not same_numbers(result[times(result.index).isin(earlier)], other)
+        expected = result[times(result.index).isin(earlier)]  # none, if it numbers the rows anew
+        return expected.empty or not same_numbers(expected, other)
 
     def _tried(self, data: pd.DataFrame, X: Any) -> pd.DataFrame | None:
         """Return the result for made-up data, or None if the transformer refuses them."""

@@ -10,10 +10,16 @@ from sktime_lm.compose._chain import Chain
 from sktime_lm.compose._labels import times
 from sktime_lm.compose._sources import is_ours
 from sktime_lm.compose._stage import copied
+from sktime_lm.exceptions import DataError
 
 
 def fitted(forecaster: Any, chain: Chain, X: Any, fh: Any) -> Any:
     """Fit the forecaster to what the transformers make of the data."""
+    if chain.inner.empty:
+        raise DataError(
+            "The transformers leave nothing of y to forecast. Put those meant for X before the "
+            "forecaster with **, not with *."
+        )
     if fh is not None and forecaster.get_tag("requires-fh-in-fit"):
         fh = chain.horizon(fh, None).full
     return forecaster.fit(chain.inner.copy(), X, fh)
