@@ -2,12 +2,19 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from sktime.forecasting.base import ForecastingHorizon
 
 from sktime_lm import ARFIMA
 from sktime_lm.bootstrap import ConditionalBootstrap
 from sktime_lm.datasets import load_core_inflation, load_sp500_returns
 from sktime_lm.exceptions import BootstrapWarning, DataError, ParameterError
-from sktime_lm.risk import expected_shortfall, simultaneous_band, value_at_risk
+from sktime_lm.risk import (
+    aggregate,
+    expected_shortfall,
+    shortfall_contributions,
+    simultaneous_band,
+    value_at_risk,
+)
 from sktime_lm.simulation import Process
 
 MODEL = ARFIMA(bootstrap=ConditionalBootstrap(), random_state=0)
@@ -99,3 +106,106 @@ def test_bad_input(measure):
 def test_a_tail_probability_is_not_taken_for_a_level():
     with pytest.raises(ParameterError, match=r"such as 0\.99"):
         value_at_risk(pd.DataFrame(np.ones((2, 999))), 0.01)
+
+
+WIDE = pd.DataFrame(
+    np.random.default_rng(0).normal(size=(80, 4)),
+    pd.period_range("2010-01", periods=80, freq="M"),
+    list("dbca"),
+)
+LONG = pd.concat(dict(WIDE.items()), names=["stock", "month"]).to_frame("y")
+BOTH = pd.concat({"u": WIDE[["d", "b"]], "v": WIDE[["c", "a"]].set_axis(["d", "b"], axis=1)})
+TREE = pd.concat({("x" if name in "db" else "z", name): y for name, y in WIDE.items()}).to_frame()
+
+
+def paths_of(y, fh=(1, 2, 3)):
+    return MODEL.clone().set_params(d=0).fit(y).sample_paths(list(fh) if type(fh) is tuple else fh)
+
+
+@pytest.mark.parametrize(
+    ("y", "a", "d"),
+    [
+        (WIDE, "a", "d"),
+        (LONG, "a", "d"),
+        (BOTH, ("v", "b"), ("u", "d")),
+        (TREE, ("z", "a"), ("x", "d")),
+    ],
+    ids=["columns", "panel", "both", "hierarchy"],
+)
+def test_weights_are_matched_by_label(y, a, d):
+    each, paths = {name: paths_of(WIDE[name]) for name in WIDE}, paths_of(y)
+    for weights in ({a: 2, d: -0.5}, pd.Series({d: -0.5, a: 2})):
+        found = aggregate(paths, weights)
+        pd.testing.assert_frame_equal(found, 2 * each["a"] - 0.5 * each["d"], check_names=False)
+        assert set(shortfall_contributions(paths, weights).columns) == {a, d}
+    np.testing.assert_allclose(aggregate(paths), sum(each.values()), atol=1e-12)
+
+
+def test_times_and_replicates_are_matched_by_label():
+    paths = paths_of(WIDE)
+    jumbled = paths.sample(frac=1, axis=1, random_state=0)
+    np.testing.assert_allclose(aggregate(jumbled).sort_index(axis=1), aggregate(paths), atol=1e-12)
+
+
+@pytest.mark.parametrize("y", [WIDE, LONG], ids=["columns", "panel"])
+def test_a_sum_remembers_whether_steps_were_skipped(y):
+    assert len(value_at_risk(aggregate(paths_of(y)), cumulative=True)) == 3
+    with pytest.raises(DataError, match="skip steps"):
+        shortfall_contributions(paths_of(y, (2, 3)), cumulative=True)
+
+
+@pytest.mark.parametrize(
+    ("weights", "error", "cause"),
+    [
+        ({"a": 1, "e": 1}, DataError, r"\['e'\]"),
+        ([1, 1, 1, 1], ParameterError, "not matched by position"),
+        ({}, ParameterError, "names the series"),
+        ({"a": np.nan}, ParameterError, "weight of 'a'"),
+        ({"a": "1"}, ParameterError, "weight of 'a'"),
+        (pd.Series([1, 2], ["a", "a"]), ParameterError, "twice"),
+    ],
+)
+def test_bad_weights_are_refused(weights, error, cause):
+    with pytest.raises(error, match=cause):
+        aggregate(paths_of(WIDE), weights)
+
+
+def test_paths_that_cannot_be_added_are_refused():
+    paths = paths_of(LONG)
+    holed = paths.copy()
+    holed.iloc[4, 7] = np.nan
+    for bad, cause in [
+        (paths.loc["a"], "one series"),
+        (paths.rename({"b": "__total"}), "count some twice"),
+        (pd.concat([paths, paths]), "twice"),
+        (holed, "not finite"),
+        (paths_of(WIDE).iloc[:, 1:], "different replicates"),
+    ]:
+        with pytest.raises(DataError, match=cause):
+            aggregate(bad)
+
+
+def test_series_that_end_at_different_times_are_added_only_at_the_same_times():
+    y = LONG.iloc[:-1]
+    with pytest.raises(DataError, match=r"'d' and 'a' has paths for 2016-08.*is_relative=False"):
+        aggregate(paths_of(y))
+    assert len(aggregate(paths_of(y), {"d": 1, "b": 1})) == 3
+    times = pd.period_range("2016-09", periods=2, freq="M")
+    assert aggregate(paths_of(y, ForecastingHorizon(times, is_relative=False))).index.equals(times)
+
+
+@pytest.mark.parametrize("cumulative", [False, True])
+def test_contributions_of_normal_holdings(cumulative):
+    cov, weights = np.array([[4, -1.2], [-1.2, 1]]), np.array([1, 0.5])
+    draws = np.random.default_rng(0).multivariate_normal([0, 0], cov, (3, 100_000))
+    paths = pd.concat({name: pd.DataFrame(draws[..., i]) for i, name in enumerate("ab")})
+    held = dict(zip("ab", weights, strict=True))
+    found = shortfall_contributions(paths, held, 0.95, cumulative)
+    # Euler's rule: the weight times the derivative of the shortfall.
+    each = weights * (cov @ weights) / np.sqrt(weights @ cov @ weights)
+    size = (
+        stats.norm.pdf(stats.norm.ppf(0.95)) / 0.05 * np.sqrt([1, 2, 3] if cumulative else [1] * 3)
+    )
+    np.testing.assert_allclose(found, np.outer(size, each), rtol=0.04)
+    total = expected_shortfall(aggregate(paths, held), 0.95, cumulative)
+    np.testing.assert_allclose(found.sum(axis=1), total)

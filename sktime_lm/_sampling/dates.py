@@ -15,7 +15,7 @@ from sktime_lm._models.model import Model
 from sktime_lm._sampling.innovations import Blocks, Resampled
 from sktime_lm._sampling.streams import Stream
 
-HALF_LIFE = 60.0  # steps, over which a date's chance halves
+HALF_LIFE = 80.0  # steps, over which a date's chance halves; chosen by benchmarks.portfolios
 _OLDEST = 20  # half-lives
 _BIDS = 6  # for each slot, which leaves one in 400 without any
 _GRADES = 1 << 18  # of residuals, coarse enough that rounding errors decide no rank

@@ -174,14 +174,14 @@ def rows_after(y: Any, X: Any) -> Any:
     return pd.DataFrame(rows, None, getattr(X, "columns", None))
 
 
-def check_columns(data: Any, name: str) -> None:
-    """Refuse an empty column among others, as a stray separator in a file makes."""
-    if isinstance(data, pd.DataFrame) and len(data) and (name == "X" or data.shape[1] > 1):
-        empty = list(data.columns[data.isna().all().to_numpy()])
+def _check_columns(X: Any) -> None:
+    """Refuse an empty regressor, as a stray separator in a file makes."""
+    if isinstance(X, pd.DataFrame) and len(X):
+        empty = list(X.columns[X.isna().all().to_numpy()])
         if empty:
             raise DataError(
-                f"The column(s) {empty} of {name} are all NaN. Drop them with "
-                f"{name}.dropna(axis=1, how='all')."
+                f"The column(s) {empty} of X are all NaN. Drop them with "
+                "X.dropna(axis=1, how='all')."
             )
 
 
@@ -218,8 +218,7 @@ def for_fit(y: Any, X: Any) -> tuple[Any, Any]:
     X, y = cleaned(X, "X"), cleaned(y, "y")
     if isinstance(X, pd.DataFrame) and not X.shape[1]:
         X = None  # it only names the times
-    check_columns(y, "y")
-    check_columns(X, "X")
+    _check_columns(X)
     return y, paired(y, X)
 
 

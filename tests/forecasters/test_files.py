@@ -91,7 +91,7 @@ def test_other_text_gets_its_own_remedy():
 def test_empty_rows_are_dropped_and_empty_columns_named():
     years = pd.read_csv(io.StringIO(Y.set_axis(range(1950, 2010)).to_csv() + ",\n"), index_col=0)
     assert walk().fit(years).predict([1]).loc[2010, "y"] == pytest.approx(Y.iloc[-1])
-    with pytest.raises(DataError, match=r"\['extra'\] of y"):
+    with pytest.raises(DataError, match=r"all NaN\. In the series extra\."):
         walk().fit(Y.to_frame().assign(extra=np.nan))
     with pytest.raises(DataError, match=r"\['extra'\] of X"):
         walk().fit(Y, X.assign(extra=np.nan))

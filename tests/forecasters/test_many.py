@@ -1,7 +1,10 @@
 """Panels, hierarchies and frames of several columns."""
 
+import gc
 import pickle
+import sys
 import threading
+import tracemalloc
 
 import numpy as np
 import pandas as pd
@@ -11,10 +14,11 @@ from sktime.forecasting.model_evaluation import evaluate
 from sktime.performance_metrics.forecasting.probabilistic import CRPS, LogLoss, PinballLoss
 from sktime.split import ExpandingWindowSplitter
 
-from sktime_lm import _progress
+from sktime_lm import AutoARFIMA, _progress
 from sktime_lm._sampling.replicates import Replicator
 from sktime_lm.bootstrap import AsymptoticIntervals, ConditionalBootstrap, PercentileBootstrap
 from sktime_lm.exceptions import DataError
+from tests.bootstrap.test_replicates import Terminal
 from tests.forecasters.cases import prices, quick, same, series, walk
 
 pytestmark = pytest.mark.filterwarnings(
@@ -141,6 +145,64 @@ def test_one_bad_series_leaves_all_as_they_were(bad, cause):
     assert_frame_equal(model.predict_interval(FH), before)
 
 
+@pytest.mark.parametrize("backend", [None, "threading"])
+@pytest.mark.parametrize(
+    ("layout", "bad"),
+    [("columns", ["a", "c"]), ("panel", ["a", "c"]), ("hierarchy", [(0, "a"), (1, "c")])],
+)
+def test_a_failed_fit_names_every_bad_series(layout, bad, backend):
+    y = LAYOUTS[layout].copy()
+    for label, kept in zip(bad, (0, 2), strict=True):
+        cells = (slice(None), label) if layout == "columns" else (label, "y")
+        y.loc[cells] = np.where(np.arange(100) < kept, np.arange(100), np.nan)
+    model = walk().set_config(**{"backend:parallel": backend, "backend:parallel:params": {}})
+    message = r"(?s)2 of 4 series.*no observed value.*\ba\b.*too short.*\bc\b.*drop list"
+    with pytest.raises(DataError, match=message) as caught:
+        model.fit(y)
+    error = pickle.loads(pickle.dumps(caught.value))
+    assert list(error.failed) == bad
+    assert "too short" in str(error.failed[bad[1]])
+    assert model.fit(y.drop(bad, axis=int(layout == "columns"))).forecasters_.size == 2
+
+
+def test_a_message_about_very_many_series_stays_short():
+    y = pd.DataFrame(np.nan, range(20), range(60))
+    y[0], y[1] = np.arange(20.0) ** 2, np.inf
+    with pytest.raises(DataError, match=r"(?s)59 of 60.*infinite.*51 and 8 more") as caught:
+        walk().fit(y)
+    assert list(caught.value.failed) == list(range(1, 60))
+
+
+@pytest.mark.parametrize("backend", [None, "threading"])
+@pytest.mark.parametrize("progress", [True, False])
+def test_a_panel_shows_one_bar(monkeypatch, backend, progress):
+    monkeypatch.setattr(sys, "stderr", Terminal())
+    monkeypatch.setattr(_progress, "PATIENCE", 0)
+    model = quick().set_params(bootstrap__progress=progress)
+    model.set_config(**{"backend:parallel": backend, "backend:parallel:params": {"n_jobs": 2}})
+    model.fit(PANEL).predict_interval(FH)
+    shown = sys.stderr.getvalue()
+    assert ("Series" in shown and "/4" in shown) == progress
+    assert "itting" not in shown
+    quick().fit(EACH["a"]).predict_interval(FH)
+    assert "Refitting" in sys.stderr.getvalue()
+
+
+def test_a_monthly_series_holds_under_300_kilobytes():
+    season = 3 * (np.arange(84) % 12 == 0)
+    y = pd.DataFrame(100 + np.random.default_rng(0).normal(size=(84, 4)) + season[:, None])
+    model = AutoARFIMA(sp=12, random_state=0)
+    model.clone().fit(y).predict_interval(range(1, 13))  # loads the kernels
+    tracemalloc.start()
+    try:
+        model.fit(y).predict_interval(range(1, 13))
+        gc.collect()
+        held = tracemalloc.get_traced_memory()[0]
+    finally:
+        tracemalloc.stop()
+    assert held / 4 < 300_000
+
+
 def test_update_predict_on_a_panel_of_trading_days():
     y = pd.concat({"a": prices(), "b": 2 * prices()}).to_frame()
     late = y.index.get_level_values(1) >= "2018-12-19"
@@ -201,6 +263,10 @@ def check_backend(monkeypatch, backend, params):
     same(serial.predict_volatility_interval([5]), 2)
     same(spread.predict_volatility_interval([5]), 1)
     assert_frame_equal(spread.predict_proba(FH).var(), serial.predict_proba(FH).var())
+    assert_frame_equal(spread.sample_paths(FH), serial.sample_paths(FH), check_exact=True)
+    twins = pd.DataFrame({"a": EACH["a"], "b": -EACH["a"]})
+    paths = spread.clone().set_params(random_state=None).fit(twins).sample_paths([1])
+    assert np.corrcoef(paths["a"], paths["b"])[0, 1] < -0.6
 
     monkeypatch.delattr(Replicator, "refit_all")  # the workers' refits must have come back
     spread.set_config(**{"backend:parallel": None})
