@@ -9,7 +9,7 @@ from sktime_lm._kernels.arrays import Array, Integers, Matrix
 from sktime_lm._kernels.elementary import exps
 from sktime_lm._kernels.jit import Handle, helper, inlined, kernel, out_of_line
 from sktime_lm._kernels.optimiser import Advance, Walk
-from sktime_lm._kernels.vectors import add, assign, dot, filled, total, total_log, zeros
+from sktime_lm._kernels.vectors import dot, total, total_log
 from sktime_lm._models.layout import AR, MA, MEMORY, Lags, Layout
 
 
@@ -57,22 +57,29 @@ def tabulate(n: int, layout: Layout) -> Array:
 
 
 @helper
-def _polynomial(shape: Array, scores: Array, coefficients: Array, waves: Array, side: int) -> None:
-    """Apply one polynomial's gain to ``shape``, and write its coefficients' ``scores``."""
+def _polynomial(
+    work: Array, scores: Array, theta: Array, waves: Array, start: int, stop: int, side: int
+) -> None:
+    """Apply one polynomial's gain to ``work[0]``, and write its coefficients' ``scores``.
+
+    ``theta`` starts with the lag factors, and the next two rows of ``work`` are scratch.
+    """
     out_of_line()
-    m = shape.size
-    real, imaginary = filled(m, 1.0), zeros(m)
-    for i in range(coefficients.size):
-        value = coefficients[i] if side == MA else -coefficients[i]
-        add(real, value, waves[2 * i])
-        add(imaginary, value, waves[2 * i + 1])
+    m, shape, real, imaginary = waves.shape[1], work[0], work[1], work[2]
+    for k in range(m):
+        real[k], imaginary[k] = 1.0, 0.0
+    for i in range(start, stop):
+        value, cosine, sine = theta[i] if side == MA else -theta[i], waves[2 * i], waves[2 * i + 1]
+        for k in range(m):
+            real[k] += value * cosine[k]
+            imaginary[k] += value * sine[k]
     for k in range(m):
         square = real[k] ** 2 + imaginary[k] ** 2
         inverse = 1.0 / square
         shape[k] *= square if side == MA else inverse
         real[k] *= 2.0 * inverse
         imaginary[k] *= 2.0 * inverse
-    for i in range(coefficients.size):
+    for i in range(start, stop):
         cosine, sine, row = waves[2 * i], waves[2 * i + 1], scores[i]
         for k in range(m):
             row[k] = real[k] * cosine[k] + imaginary[k] * sine[k]
@@ -88,16 +95,21 @@ def spectrum(
     information about the lag factors, go to ``derivatives``.
     """
     (table, first, stop, _), m = lags, waves.shape[1]
-    shape, log_memory, scores = filled(m, 1.0), zeros(m), np.empty((stop - first, m))
+    work, scores, own = np.empty((4, m)), np.empty((stop - first, m)), theta[first:]
+    shape, log_memory = work[0], work[3]
+    for k in range(m):
+        shape[k], log_memory[k] = 1.0, 0.0
     for f in range(len(table)):
         if table[f, MEMORY] >= 0:
             j = table[f, MEMORY] - first
-            assign(scores[j], waves[2 * j])
-            add(log_memory, theta[first + j], waves[2 * j])
+            d, row, wave = own[j], scores[j], waves[2 * j]
+            for k in range(m):
+                row[k] = wave[k]
+                log_memory[k] += d * wave[k]
         for side in range(AR, MA + 1):
-            j, coefficients = table[f, side] - first, theta[table[f, side] : table[f, side + 1]]
-            if coefficients.size:
-                _polynomial(shape, scores[j:], coefficients, waves[2 * j :], side)
+            start, end = table[f, side] - first, table[f, side + 1] - first
+            if start < end:
+                _polynomial(work, scores, own, waves, start, end, side)
 
     weights = waves[len(waves) - 1]
     count = m - 1 + weights[m - 1]
