@@ -23,6 +23,8 @@ LIMITS = {
     "n_boot times horizon": 20_000_000,
     "truncation": 100_000,
     "order": 500,
+    "seasonal period": 1_000_000,
+    "number of seasons": 4,
 }
 
 _LIBRARIES = tuple(os.path.dirname(file) + os.sep for file in (__file__, sktime.__file__))

@@ -7,20 +7,23 @@ import pandas as pd
 from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 
 from sktime_lm._adapter import settings, sktime_internals, windows
-from sktime_lm._adapter.estimates import fitted_params
+from sktime_lm._adapter.estimates import fitted_params, seasons_and_bounds
 from sktime_lm._adapter.history import History
 from sktime_lm._adapter.panels import Panel, shallow_copy
 from sktime_lm._adapter.recipe import Recipe
+from sktime_lm._adapter.seasons import Seasons
 from sktime_lm._adapter.series import FittedSeries
 from sktime_lm._checks import check_levels, check_random_state, draw_seed, warn
 from sktime_lm._estimation.missing import fit_around_gaps
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.model import Model
 from sktime_lm._models.variance import VarianceProcess
+from sktime_lm._sampling.censoring import Bounds
 from sktime_lm._sampling.sampler import Sampler
 from sktime_lm._selection.average import Average
 from sktime_lm._selection.orders import fit_request
 from sktime_lm._selection.request import Request
+from sktime_lm._validation.bounds import as_bounds
 from sktime_lm._validation.inputs import as_horizon, for_fit, rows_after
 from sktime_lm.bootstrap import BaseBootstrap, CalibratedBootstrap
 from sktime_lm.exceptions import DataWarning, ParameterError
@@ -73,14 +76,14 @@ class LongMemoryForecaster(BaseForecaster):
 
     def _estimate(self, request: Request, y: Array, X: Array, previous: list[Model]) -> Average:
         """Fit to a series that may have gaps; ``previous`` holds the last fits, if any."""
-        last = previous[0] if previous else None
+        last, (y, X) = previous[0] if previous else None, request.modelled(y, X)
         return Average.of([fit_around_gaps(partial(fit_request, request, X=X, previous=last), y)])
 
     def _default_strategy(self) -> BaseBootstrap:
         return CalibratedBootstrap()
 
-    def _period(self) -> int:
-        return self._request().longest_period
+    def _bounds(self) -> Bounds | None:
+        return as_bounds(getattr(self, "bounds", None), or_auto=False)
 
     def _recipe(self) -> Recipe:
         request, processes = self._request(), self._processes()
@@ -88,7 +91,8 @@ class LongMemoryForecaster(BaseForecaster):
             request,
             processes,
             settings.variance_regressors(self, processes),
-            self._period(),
+            Seasons.of(self, request, processes),
+            self._bounds(),
             self._FEWEST_VALUES,
             self.bootstrap or self._default_strategy(),
             self._estimate,
@@ -101,8 +105,10 @@ class LongMemoryForecaster(BaseForecaster):
             self.set_tags(**{"capability:non_contiguous_X": not contiguous})
 
     def __post_init__(self) -> None:
-        self._request()
-        settings.variance_regressors(self, self._processes())
+        request, processes = self._request(), self._processes()
+        settings.variance_regressors(self, processes)
+        Seasons.of(self, request, processes)
+        self._bounds()
         check_random_state(self.random_state)
         if not isinstance(self.bootstrap, BaseBootstrap | None):
             raise ParameterError(
@@ -495,7 +501,8 @@ class LongMemoryForecaster(BaseForecaster):
         return self._get_fitted_params()
 
     def _get_fitted_params(self) -> dict[str, Any]:
-        return fitted_params(self._sampler.fit, self._request(), self._history.regressors)
+        estimates = fitted_params(self._sampler.fit, self._request(), self._history.regressors)
+        return estimates | seasons_and_bounds(self._sampler)
 
     def param_table(self, coverage: float = 0.95, bootstrap: bool = False) -> pd.DataFrame:
         """Return each estimate with its standard error and interval.

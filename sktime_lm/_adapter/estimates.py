@@ -2,12 +2,14 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from sktime_lm._estimation.search import Fit
 from sktime_lm._models import parameters
 from sktime_lm._models.model import Model
 from sktime_lm._models.spec import Spec
+from sktime_lm._sampling.censoring import UNBOUNDED
 from sktime_lm._sampling.sampler import Sampler
 from sktime_lm._selection.request import Request
 
@@ -55,6 +57,36 @@ def seasonal_order(spec: Spec) -> Any:
     return orders if len(orders) > 1 else next(iter(orders), None)
 
 
+def _kinds(spec: Spec) -> str | None:
+    """Name what the pattern that was taken out first is of."""
+    kinds = {"mean": spec.pattern.means, "variance": spec.pattern.scale} if spec.pattern else {}
+    return " and ".join(kind for kind, present in kinds.items() if present) or None
+
+
+def _patterns(model: Model) -> dict[tuple[str, float], pd.Series]:
+    """Return each fixed pattern over one cycle, on the scale that the model describes."""
+    spec, found = model.spec, dict[tuple[str, float], Any]()
+    estimates = parameters.named(spec, model.units, model.theta)
+    for name, one in zip(spec.harmonic_names, spec.harmonics, strict=True):
+        found["mean", one.period] = estimates[name] @ one.at(np.arange(one.period))
+    for cycle in spec.pattern.cycles if spec.pattern else ():
+        kind = "volatility" if spec.pattern and cycle is spec.pattern.scale else "mean"
+        found[kind, cycle.period] = cycle.at(np.arange(cycle.period))
+    return {key: pd.Series(values) for key, values in found.items()}
+
+
+def seasons_and_bounds(sampler: Sampler) -> dict[str, Any]:
+    """Return the periods in use, the heaviest fixed patterns and the bounds, if any."""
+    models, found = [member.fit.model for member in sampler.members], dict[str, Any]()
+    if periods := sorted({period for model in models for period in model.spec.periods}):
+        found["periods"] = periods
+    if patterns := next(filter(None, map(_patterns, models)), None):
+        found["patterns"] = pd.concat(patterns, names=["kind", "period", "place"])
+    if sampler.bounds != UNBOUNDED:
+        found["bounds"] = tuple(end if np.isfinite(end) else None for end in sampler.bounds)
+    return found
+
+
 def members(sampler: Sampler) -> pd.DataFrame:
     """Return each member's weight, form and log-likelihood, the heaviest first."""
     rows = []
@@ -73,6 +105,8 @@ def members(sampler: Sampler) -> pd.DataFrame:
                 "seasonal_order": seasonal_order(spec),
                 "seasonal_d": spec.seasonal_d(model.theta) + spec.seasonal_differences,
                 "harmonics": spec.n_harmonics,
+                "periods": spec.periods,
+                "pattern": _kinds(spec),
                 "transform": None if spec.log_shift is None else "log",
                 "spread": member.fit.scale_factor,
                 "passed_over": len(member.fit.passed_over),

@@ -13,6 +13,7 @@ from sktime_lm._kernels.arrays import Array, Integers, Mask
 from sktime_lm._models.gaps import interpolate
 from sktime_lm._time.calendar import Calendar
 from sktime_lm._time.clock import ticks
+from sktime_lm._time.seasons import SeasonClock
 from sktime_lm._validation.inputs import check_finite, describe_rows, same_columns
 from sktime_lm.exceptions import DataError
 
@@ -60,7 +61,16 @@ class History:
     def completed(self) -> "History":
         """Return the data with NaN for each row absent from a regular calendar."""
         index = self.calendar.completed() if self.index.size > 1 else self.index
+        return self.among(index)
+
+    def among(self, index: pd.Index) -> "History":
+        """Return the data among these labels, with NaN at the new ones."""
         return self if index is self.index else self._reindexed(index)
+
+    @cached_property
+    def season_clock(self) -> SeasonClock:
+        """The clock that fixed seasons may go by, from the first observed value."""
+        return SeasonClock(self.calendar, self.span.start)
 
     def _reindexed(self, index: pd.Index) -> "History":
         """Return the data among more labels."""

@@ -78,7 +78,8 @@ class Prediction:
         sampler = self.sampler
         mean = sampler.mean(self.horizon.future_X)
         plausibility.check_mean(sampler.current, mean)
-        plausibility.check_draws(sampler.current, drawn, mean, not sampler.fit.short_sample)
+        plain = not (sampler.fit.short_sample or any(one.reshaped for one in sampler.members))
+        plausibility.check_draws(sampler.current, drawn, mean, plain)
 
     def paths(self) -> Paths:
         """Return the draws, a row a replicate."""

@@ -9,16 +9,19 @@ import numpy as np
 import pandas as pd
 
 from sktime_lm._adapter.history import History
+from sktime_lm._adapter.seasons import Seasons, with_holidays
 from sktime_lm._checks import check_limit
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.model import Model
 from sktime_lm._models.variance import VarianceProcess
 from sktime_lm._progress import counting
+from sktime_lm._sampling.censoring import UNBOUNDED, Bounds
 from sktime_lm._sampling.sampler import Sampler
 from sktime_lm._selection.atoms import with_a_law_for_atoms
 from sktime_lm._selection.average import Average
 from sktime_lm._selection.request import Request
 from sktime_lm._validation import notices, unobserved
+from sktime_lm._validation.bounds import check_within, evident_bounds
 from sktime_lm._validation.cautions import check_signs, comment_on
 from sktime_lm.bootstrap import BaseBootstrap
 from sktime_lm.exceptions import CollinearError, DataError
@@ -35,7 +38,8 @@ class Recipe:
     request: Request
     processes: tuple[VarianceProcess, ...]
     variance_regressors: list[Any]
-    period: int
+    seasons: Seasons
+    bounds: Bounds | None  # None leaves them to the data
     fewest_values: int
     strategy: BaseBootstrap
     estimate: Callable[[Request, Array, Array, list[Model]], Average]
@@ -46,8 +50,8 @@ class Recipe:
         """Return the data as they are held, and their fit."""
         notices.comment_on_dates(y.index)
         history = History.of(y, X).with_variance_regressors(self.variance_regressors).completed()
-        history = self._drop_constant_regressors(self._mask_unobserved(history, warned), warned)
-        return history, self._estimated(history, seed, [], warned)
+        history, seasons = self._prepared(history, warned)
+        return history, self._estimated(history, seasons, seed, [], warned)
 
     def update(
         self,
@@ -65,25 +69,38 @@ class Recipe:
             notices.warn_of_nothing_new(old.index[-1])
         if old.idle is not None and not update_params:
             notices.warn_of_varying_regressors(old.columns[old.idle & ~merged.constant()], warned)
-        history = self._mask_unobserved(merged, warned)
         if not update_params:
+            if getattr(old.index, "freq", None) == "B":  # so far, every weekday has had a row
+                used = (period for one in sampler.members for period in one.current.spec.periods)
+                merged = with_holidays(merged, tuple(used))
+            history = self._mask_unobserved(merged, warned)
             return history, self._conditioned(sampler, old, history)
-        history = self._drop_constant_regressors(history, warned)
+        history, seasons = self._prepared(merged, warned)
         same_regressors = history.regressors.equals(old.regressors)
         previous = [member.current for member in sampler.members] if same_regressors else []
-        return history, self._estimated(history, sampler.seed, previous, warned)
+        return history, self._estimated(history, seasons, sampler.seed, previous, warned)
 
     def check_signs(self, history: History, X: Array) -> None:
         """Refuse values of the regressors that could take a variance below zero."""
         if history.n_of_variance:
             check_signs(self.processes, history.regressors[-history.n_of_variance :], X)
 
+    def _prepared(self, history: History, warned: set[str]) -> tuple[History, Seasons]:
+        """Return the data as a fit takes them, and their seasons."""
+        history = self._mask_unobserved(with_holidays(history, self.seasons.given), warned)
+        seasons = self.seasons.chosen(history, warned)
+        if (completed := with_holidays(history, seasons.given)) is not history:
+            history = self._mask_unobserved(completed, warned)
+        return self._drop_constant_regressors(history, warned), seasons
+
     def _mask_unobserved(self, history: History, warned: set[str]) -> History:
+        if self.bounds not in (None, UNBOUNDED):
+            check_within(self.bounds or UNBOUNDED, history.index, history.y)
         moving_variance = not all(process.is_constant for process in self.processes)
-        index, period = history.index, self.period
+        index, period = history.index, self.seasons.shortest_whole(history)
         aside = unobserved.set_aside(index, history.y, history.X, moving_variance, period, warned)
         history = history if aside is None else replace(history, stale=aside)
-        if period > 1:
+        if period in self.seasons.given:
             span = history.span
             unobserved.comment_on_the_season(index[span], history.y[span], period, warned)
         return history
@@ -102,7 +119,7 @@ class Recipe:
         return history.without(constant)
 
     def _estimated(
-        self, history: History, seed: int, previous: list[Model], warned: set[str]
+        self, history: History, seasons: Seasons, seed: int, previous: list[Model], warned: set[str]
     ) -> Sampler:
         y, X = history.arrays()
         if (count := int(np.sum(~np.isnan(y)))) < self.fewest_values:
@@ -118,6 +135,7 @@ class Recipe:
         request = with_a_law_for_atoms(replace(self.request, of_variance=history.n_of_variance), y)
         if request.law != self.request.law:
             unobserved.comment_on_atoms(self.request.law.name, warned)
+        request = seasons.request(request, history, warned)
         try:
             with counting("Fitting", self.strategy.progress):
                 average = self.estimate(request, y, X, previous)
@@ -125,18 +143,23 @@ class Recipe:
             names = history.regressors[error.columns].tolist()
             raise CollinearError.among(names, error.differenced) from None
         comment_on(average)
-        return Sampler.of(average, deepcopy(self.strategy), seed, history.clock)
+        sampler = Sampler.of(average, deepcopy(self.strategy), seed, history.clock)
+        return sampler.within(self.bounds or evident_bounds(y))
 
     def _conditioned(self, sampler: Sampler, old: History, history: History) -> Sampler:
         """Return the same estimates and refits, on the new data."""
         moved = old.index[old.span.start] != history.index[history.span.start]
-        if moved and any(member.current.spec.harmonics for member in sampler.members):
+        if moved and any(
+            one.current.spec.harmonics or one.current.spec.pattern for one in sampler.members
+        ):
             raise DataError(
                 "The update changes where the series starts, and the fitted seasonal means count "
                 "from there. Use update_params=True."
             )
-        sampler = sampler.given(*history.arrays(), history.clock)
+        sampler = sampler.given(*history.arrays(), history.clock, history.season_clock)
         model = sampler.current
+        if self.bounds is None and sampler.bounds != UNBOUNDED and np.nanmin(history.observed) < 0:
+            sampler = sampler.within(UNBOUNDED)
         self.check_signs(history, model.X)
         check_limit("number of gaps", int(np.isnan(model.y).sum()), "Fit on recent data.")
         if model.degenerate and not np.allclose(model.innovations[0], 0):

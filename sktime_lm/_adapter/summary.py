@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
-from sktime_lm._adapter.estimates import columns_of, members, seasonal_order
+from sktime_lm._adapter.estimates import columns_of, members, seasonal_order, seasons_and_bounds
 from sktime_lm._adapter.history import History
 from sktime_lm._adapter.prediction import order_statistics
 from sktime_lm._checks import check_flag, check_number
@@ -225,7 +225,11 @@ class Report:
                     txt_fmt={**style, "colwidths": _widths(rows, width)},
                 )
             )
-        notes = self._cautions()
+        notes, used = self._cautions(), seasons_and_bounds(self.sampler)
+        if "periods" in used:
+            notes.append(f"Seasonal periods: {', '.join(f'{one:g}' for one in used['periods'])}.")
+        if "bounds" in used:
+            notes.append(f"Forecasts are censored at the bounds {used['bounds']}.")
         if len(self.sampler.members) > 1:
             notes.append("Forecasts average the members. The estimates and tests are member 0's.")
         if self.bootstrap:

@@ -17,6 +17,7 @@ from sktime_lm._kernels.arrays import Array
 from sktime_lm._kernels.polynomials import largest_root
 from sktime_lm._models import process
 from sktime_lm._models.model import Model
+from sktime_lm._models.pattern import SeasonTimes
 from sktime_lm._models.spec import Spec
 from sktime_lm._models.working import Design, Units, regression
 from sktime_lm.exceptions import DataError
@@ -47,9 +48,9 @@ class Fit:
     # Positions and values of a jump that is taken to fade. The model holds stand-ins for them.
     passed_over: tuple[tuple[int, float], ...] = ()
 
-    def given(self, y: Array, X: Array) -> Model:
+    def given(self, y: Array, X: Array, clock: SeasonTimes | None = None) -> Model:
         """Return these parameters on other data, which start at the same time."""
-        model = self.model.given(y, X)
+        model = self.model.on_clock(clock).given(y, X)
         places = [at for at, value in self.passed_over if at < y.size and model.y[at] == value]
         if not places:
             return model

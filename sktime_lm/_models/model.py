@@ -8,7 +8,8 @@ import numpy as np
 from sktime_lm._kernels.arrays import Array, Mask
 from sktime_lm._models import process, volatility
 from sktime_lm._models.gaps import Gaps, interpolate
-from sktime_lm._models.scales import modelled, unlogged, with_harmonics
+from sktime_lm._models.pattern import SeasonTimes
+from sktime_lm._models.scales import modelled, unlogged, with_harmonics, with_pattern
 from sktime_lm._models.spec import Spec
 from sktime_lm._models.state import Past, State, resume
 from sktime_lm._models.working import Design, Units, accumulate, regression
@@ -39,14 +40,25 @@ class Model:
         y, X = modelled(self.spec, y, X)
         return replace(self, y=y, X=X)
 
+    def on_clock(self, clock: SeasonTimes | None) -> "Model":
+        """Return this model with a later clock, if it goes by one."""
+        if clock is None or self.spec.clock is None:
+            return self
+        return replace(self, spec=replace(self.spec, clock=clock))
+
     @cached_property
     def extremes(self) -> Array:
         """The lowest and the highest value, on the data's scale."""
-        return unlogged(self.spec, np.array([np.nanmin(self.y), np.nanmax(self.y)]))
+        y = with_pattern(self.spec, self.y)
+        return unlogged(self.spec, np.array([np.nanmin(y), np.nanmax(y)]))
 
     def log_jacobian(self, count: int) -> float:
         """Return what turns the last ``count`` values' log density into that of the data."""
-        return 0.0 if self.spec.log_shift is None else -float(np.nansum(self.y[-count:]))
+        spec, x, first = self.spec, self.y[-count:], max(self.y.size - count, 0)
+        each = 0.0 if spec.log_shift is None else -with_pattern(spec, x, first)
+        if spec.pattern:
+            each = each + spec.pattern.log_jacobians(spec.times(first, x.size)) + 0 * x
+        return float(np.nansum(each))
 
     @cached_property
     def design(self) -> Design:
@@ -202,7 +214,7 @@ class Model:
         unseen = None if self.gaps is None else self.innovations[1] * ~self.seen
         return Past(self.spec, self.w, self.design, unseen)
 
-    def settled_past(self, length: int) -> Past | None:
+    def fixed_past(self, length: int) -> Past | None:
         """Return the first working values, unless later ones change how they are read.
 
         They do so through gaps, and through a presample that is set by the whole series.

@@ -80,13 +80,14 @@ def innovations(spec: Spec, theta: Array, w: Array, design: Design) -> tuple[Arr
     return e[0], variances(spec, theta[None], e, design.variance)[0]
 
 
-def standardise(spec: Spec, thetas: Array, w: Array, design: Design) -> Array:
+def standardise(spec: Spec, thetas: Array, w: Array, design: Design, unseen: Array | None) -> Array:
     """Return a series' standardised shocks under each row, quickly and to about six digits."""
     if spec.exact:
         rows = [innovations(spec, theta, w, design) for theta in thetas]
         return np.array([e / np.sqrt(h) for e, h in rows])
     e = whiten(spec, thetas, w - regression(thetas, design))[:, spec.layout.skip :]
-    h = variances(spec, thetas, e, design.variance, fine=False)
+    shocks = e if unseen is None else with_unseen(spec, thetas, e, unseen)
+    h = variances(spec, thetas, shocks, design.variance, fine=False)
     return np.divide(e, np.sqrt(h, out=h), out=h)
 
 

@@ -1,4 +1,4 @@
-"""Between the data as given and as a model sees them: logarithms, and seasonal harmonics."""
+"""Between the data as given and as a model sees them: logarithms, and fixed seasons."""
 
 import numpy as np
 
@@ -8,10 +8,11 @@ from sktime_lm.exceptions import DataError
 
 
 def with_harmonics(spec: Spec, X: Array, first: int = 0) -> Array:
-    """Put the patterns' cosines and sines before ``X``, whose times count from ``first``."""
-    if not spec.harmonics:
+    """Return the harmonics, then ``X`` as a pattern weighs it, for the rows from ``first``."""
+    if not (spec.harmonics or (spec.pattern and len(X))):
         return X
-    times = first + np.arange(X.shape[1], dtype=float)
+    times = spec.times(first, X.shape[1])
+    X = spec.pattern.weighted(X, times) if spec.pattern else X
     return np.vstack([*(one.at(times) for one in spec.harmonics), X])
 
 
@@ -24,7 +25,16 @@ def modelled(spec: Spec, y: Array, X: Array) -> tuple[Array, Array]:
                 'transform="auto", which takes any values, and update with update_params=True.'
             )
         y = np.log(y + spec.log_shift)
+    if spec.pattern:
+        y = spec.pattern.removed(y, spec.times(0, y.size))
     return y, with_harmonics(spec, X)
+
+
+def with_pattern(spec: Spec, values: Array, first: int = 0) -> Array:
+    """Put the pattern back into a model's values, a column a row from ``first``."""
+    if not spec.pattern:
+        return values
+    return spec.pattern.restored(values, spec.times(first, values.shape[-1]))
 
 
 def unlogged(spec: Spec, values: Array) -> Array:

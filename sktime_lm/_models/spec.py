@@ -9,6 +9,7 @@ from sktime_lm._kernels.arrays import Array, Mask
 from sktime_lm._models.laws import Law, Normal
 from sktime_lm._models.layout import FactorPlaces, Layout, Parameter, places
 from sktime_lm._models.mean.terms import Harmonics, LagFactor
+from sktime_lm._models.pattern import Pattern, SeasonTimes
 from sktime_lm._models.variance import Constant, VarianceProcess
 
 STATIONARY = 0.499  # the largest |d| searched where the process must be stationary
@@ -35,6 +36,20 @@ class Spec:
     law: Law = Normal()  # noqa: RUF009
     harmonics: tuple[Harmonics, ...] = ()  # their terms are the first rows of X
     log_shift: float | None = None  # if a number, the series modelled is log(y + log_shift)
+    pattern: Pattern | None = None  # taken out after any logarithm
+    clock: SeasonTimes | None = None  # that the pattern and the harmonics go by
+
+    def times(self, first: int, count: int) -> Array:
+        """Return the times of ``count`` rows from ``first``, in steps."""
+        return self.clock(first, count) if self.clock else np.arange(first, first + count, 1.0)
+
+    @property
+    def periods(self) -> tuple[float, ...]:
+        """Every seasonal period in use, in order."""
+        cycles = self.pattern.cycles if self.pattern else ()
+        return tuple(
+            sorted({one.period for rows in (self.seasons, self.harmonics, cycles) for one in rows})
+        )
 
     @cached_property
     def factors(self) -> tuple[LagFactor, ...]:

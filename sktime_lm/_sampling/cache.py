@@ -73,7 +73,7 @@ class RefitCache:
     def checkpoint(self, current: Model) -> Checkpoint | None:
         """Return the last checkpoint in the ``current`` data, if they have grown and allow one."""
         added = current.w.size - self.replicator.fit.model.w.size
-        past = current.settled_past(current.w.size - added % STRIDE) if added > 0 else None
+        past = current.fixed_past(current.w.size - added % STRIDE) if added > 0 else None
         if past is None:
             return None
         if self._checkpoint is None or not self._checkpoint.past.equals(past):

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import optimize, special
 
 from sktime_lm._kernels.arrays import Array, Integers
+from sktime_lm._models.laws import LAWS
 
 _REACH, _NODES = 6.0, 2401
 
@@ -184,20 +185,17 @@ def _blocks(z: Array) -> Resampled:
 
 
 FROM_RESIDUALS = ("empirical", "smoothed", "block")
-LAWS: dict[str, Callable[[Array], Resampled]] = {
+INNOVATIONS: dict[str, Callable[[Array], Resampled]] = {
     "empirical": Resampled,
     "smoothed": Smoothed,
-    "normal": partial(_parametric, "Normal"),
-    "t": partial(_parametric, "StudentsT"),
-    "skewt": partial(_parametric, "SkewStudent"),
-    "ged": partial(_parametric, "GeneralizedError"),
+    **{name: partial(_parametric, law.name_in_arch) for name, law in LAWS.items()},
     "block": _blocks,
 }
 
 
 def make_law(name: str, z: Array, wild: Integers | None = None) -> Resampled:
     """Return the named law for residuals ``z``, of which those at ``wild`` stand apart."""
-    law = LAWS[name](z) if np.ptp(z) else Resampled(z)
+    law = INNOVATIONS[name](z) if np.ptp(z) else Resampled(z)
     if isinstance(law, Smoothed) and wild is not None and wild.size:
         return BesideWild(z, np.sort(z[wild]), Smoothed(np.delete(z, wild)))
     return law

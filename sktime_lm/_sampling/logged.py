@@ -37,9 +37,8 @@ def future_moments(model: Model, logs: Forecast) -> Forecast:
     return _lognormal(model, logs, np.cumsum(_beyond_normal(model, model.effects(first)[0])))
 
 
-def past_moments(model: Model) -> tuple[Array, Array]:
-    """Return each value's one-step prediction and its shock's size."""
-    mean, sd = model.in_sample
+def past_moments(model: Model, mean: Array, sd: Array) -> tuple[Array, Array]:
+    """Undo the logarithm in each value's one-step prediction and its shock's size."""
     predicted = np.arange(sd.size) >= model.start_up
     excess = _beyond_normal(model, np.sqrt(np.mean(sd**2, keepdims=True)))
     found = _lognormal(model, Forecast(mean, sd * predicted, sd), excess * predicted)

@@ -8,9 +8,10 @@ from scipy.special import ndtri
 from sktime_lm._estimation.search import Fit
 from sktime_lm._kernels.arrays import Array, Integers
 from sktime_lm._models.model import Model
-from sktime_lm._models.scales import unlogged
+from sktime_lm._models.scales import unlogged, with_pattern
 from sktime_lm._progress import counting
 from sktime_lm._sampling.cache import RefitCache
+from sktime_lm._sampling.censoring import UNBOUNDED, Bounds, censored, typical_shocks
 from sktime_lm._sampling.dates import SharedDates
 from sktime_lm._sampling.logged import past_moments
 from sktime_lm._sampling.normal_theory import from_normal_theory
@@ -38,6 +39,7 @@ class Member(NamedTuple):
 
     cache: RefitCache
     current: Model
+    bounds: Bounds = UNBOUNDED
 
     @property
     def fit(self) -> Fit:
@@ -49,30 +51,47 @@ class Member(NamedTuple):
         """Whether the model describes logarithms. The public methods give the data's scale."""
         return self.current.spec.log_shift is not None
 
+    @property
+    def reshaped(self) -> bool:
+        """Whether a seasonal scale or a bound changes the draws' shape."""
+        pattern = self.current.spec.pattern
+        return self.bounds != UNBOUNDED or bool(pattern and pattern.scale)
+
     def view(self, future_X: Array, dates: SharedDates | None = None) -> FittedModel:
         """Return the model as a strategy sees it."""
         return FittedModel(self.cache, self.current, future_X, dates)
 
     def _outlook(self, future_X: Array) -> Outlook:
-        return Outlook(self.fit, self.current, future_X, self.cache.replicator.seed)
+        return Outlook(self.fit, self.current, future_X, self.cache.replicator.seed, self.bounds)
 
     def mean(self, future_X: Array) -> Array:
         """Return the conditional mean."""
         outlook = self._outlook(future_X)
         moved = any(step.moves_mean for step in steps_of(outlook))
-        return self.forecast(future_X).mean if moved else outlook.centre
+        return self.forecast(future_X).mean if moved else outlook.seasonal_centre
 
     def forecast(self, future_X: Array) -> Forecast:
         """Return the conditional moments."""
         outlook = self._outlook(future_X)
-        moments = Forecast(*self.current.normal_forecast(self.current.ahead(future_X)))
+        moments = outlook.moments
         for step in steps_of(outlook):
             moments = step.moments(outlook, moments)
         return moments
 
+    def _seasonal_past(self) -> tuple[Array, Array]:
+        spec, (mean, sd) = self.current.spec, self.current.in_sample
+        factor = spec.pattern.factor(spec.times(0, sd.size)) if spec.pattern else 1.0
+        return with_pattern(spec, mean), factor * sd
+
     def in_sample(self) -> tuple[Array, Array]:
         """Return each value's one-step prediction and its shock's standard deviation."""
-        return past_moments(self.current) if self.logged else self.current.in_sample
+        model, own = self.current, self._seasonal_past()
+        mean, sd = past_moments(model, *own) if self.logged else own
+        if self.bounds != UNBOUNDED:
+            predicted = own[1] * (np.arange(sd.size) >= model.start_up)
+            errors = np.outer(typical_shocks(model.residuals), predicted)
+            mean = censored(mean, sd, unlogged(model.spec, own[0] + errors), self.bounds)[0]
+        return mean, sd
 
     def draw(self, strategy: Strategy, future_X: Array, dates: SharedDates | None) -> Paths:
         """Return the strategy's draws, after each step that follows them."""
@@ -90,10 +109,10 @@ class Member(NamedTuple):
         self, strategy: Strategy, times: Integers, dates: SharedDates | None
     ) -> Array:
         """Return values for past times: evenly spaced quantiles of each one's law, shuffled."""
-        replicator, (mean, sd) = self.cache.replicator, self.current.in_sample
+        replicator, (mean, sd) = self.cache.replicator, self._seasonal_past()
         levels = (np.arange(replicator.n_draws) + 0.5) / replicator.n_draws
         grid = ndtri(levels) if strategy._normal else replicator.law.quantiles(levels)
         columns = [Stream.IN_SAMPLE.of(replicator.seed, int(t)).permutation(grid) for t in times]
         z = np.reshape(columns, (times.size, grid.size)).T
         z = z if dates is None else dates.reordered(z, self.current)
-        return unlogged(self.current.spec, mean[times] + sd[times] * z)
+        return unlogged(self.current.spec, mean[times] + sd[times] * z).clip(*self.bounds)

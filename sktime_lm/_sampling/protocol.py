@@ -301,6 +301,7 @@ class FittedModel:
         """
         cache = self._cache.of_sieve()
         current = replace(cache.replicator.fit.model, y=self._model.y, X=self._model.X)
+        current = current.on_clock(self._model.spec.clock)
         return FittedModel(cache, current, self._future_X, self._dates)
 
 

@@ -195,6 +195,16 @@ class Replicator:
         line = regression(model.theta, design)
         return with_initial_step(model.spec, u[:, :n] + line), u[:, n:], sigma[:, n:]
 
+    @property
+    def _unseen(self) -> Array | None:
+        model = self.fit.model
+        return None if model.spec.variance.is_constant else model.past.unseen
+
+    def standardised(self, thetas: Array) -> Array:
+        """Return the observed series' standardised shocks under each row."""
+        model = self.fit.model
+        return process.standardise(model.spec, thetas, model.w, model.design, self._unseen)
+
     def _refit(self, block: int, size: int, resample: Resample | None) -> tuple[Array, Mask]:
         model = self.fit.model
         thetas, kept = np.tile(model.theta, (size, 1)), np.ones(size, bool)
@@ -209,7 +219,7 @@ class Replicator:
                 kept[kept] = found.converged & np.isfinite(found.thetas).all(axis=1)
             if model.spec.variance.can_collapse and kept.any():
                 # Such a refit suits its own series, but cannot be run through the observed one.
-                z = process.standardise(model.spec, thetas[kept], model.w, model.design)
+                z = self.standardised(thetas[kept])
                 kept[kept] = z.std(axis=1) < _COLLAPSED * model.residuals.std()
         return thetas, kept
 

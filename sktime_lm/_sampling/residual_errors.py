@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from sktime_lm._kernels.arrays import Array
-from sktime_lm._models import process
 from sktime_lm._sampling.replicates import Replicator
 
 
@@ -43,7 +42,7 @@ def residual_errors(replicator: Replicator, thetas: Array) -> ResidualErrors:
     counted = np.flatnonzero(model.seen)[ordinary]
 
     def describe(rows: Array, shape: bool) -> tuple[Array, Array, Array | float]:
-        z = process.standardise(model.spec, rows, model.w, model.design)
+        z = replicator.standardised(rows)
         z = z if counted.size == z.shape[1] else z[:, counted]
         mean, sd = z.mean(axis=1), z.std(axis=1)
         if not shape:

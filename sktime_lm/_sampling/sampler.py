@@ -11,7 +11,9 @@ from sktime_lm._checks import check_limit
 from sktime_lm._estimation.search import Fit
 from sktime_lm._kernels.arrays import Array, Integers
 from sktime_lm._models.model import Model
+from sktime_lm._models.pattern import SeasonTimes
 from sktime_lm._sampling.cache import RefitCache
+from sktime_lm._sampling.censoring import Bounds
 from sktime_lm._sampling.dates import SharedDates
 from sktime_lm._sampling.member import Member
 from sktime_lm._sampling.protocol import Forecast, Paths, Strategy
@@ -76,16 +78,30 @@ class Sampler:
     def normal(self) -> bool:
         """Whether the values' law is normal, and not that of the draws; no mixture is."""
         first, *others = self.members
-        return self.strategy._normal and not (others or first.logged or first.fit.short_sample)
+        return self.strategy._normal and not (
+            others or first.logged or first.reshaped or first.fit.short_sample
+        )
 
     @property
     def _drawing(self) -> list[Member]:
         return [one for one in self.members if one.cache.replicator.n_boot]
 
-    def given(self, y: Array, X: Array, clock: Clock) -> "Sampler":
+    def given(
+        self, y: Array, X: Array, clock: Clock, seasons: SeasonTimes | None = None
+    ) -> "Sampler":
         """Condition on other data, and keep the parameters and the refits."""
-        members = tuple(Member(one.cache, one.fit.given(y, X)) for one in self.members)
+        members = tuple(one._replace(current=one.fit.given(y, X, seasons)) for one in self.members)
         return Sampler(self.strategy, members, self.weights, self.seed, clock)
+
+    @property
+    def bounds(self) -> Bounds:
+        """The lowest and the highest value that is reported."""
+        return self.members[0].bounds
+
+    def within(self, bounds: Bounds) -> "Sampler":
+        """Return these fits, censored at other bounds."""
+        members = tuple(one._replace(bounds=bounds) for one in self.members)
+        return Sampler(self.strategy, members, self.weights, self.seed, self.clock)
 
     def _mean(self, rows: list[Array]) -> Array:
         return sum(weight * row for weight, row in zip(self.weights, rows, strict=True))  # type: ignore[return-value]

@@ -4,6 +4,7 @@ A step says what it does to paths and to moments, and knows no other step. ``ste
 the order.
 """
 
+import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,7 +15,8 @@ import numpy as np
 from sktime_lm._estimation.search import Fit
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.model import Model
-from sktime_lm._models.scales import unlogged
+from sktime_lm._models.scales import unlogged, with_pattern
+from sktime_lm._sampling.censoring import UNBOUNDED, Bounds, censored, typical_errors
 from sktime_lm._sampling.logged import future_moments
 from sktime_lm._sampling.protocol import Forecast, Paths
 from sktime_lm._sampling.streams import Stream
@@ -30,12 +32,23 @@ class Outlook:
     model: Model
     future_X: Array
     seed: int
+    bounds: Bounds
 
     @cached_property
     def centre(self) -> Array:
         """The conditional mean on the model's own scale."""
         model, calm = self.model, np.zeros((1, 1, self.future_X.shape[1]))
         return model.run(model.theta[None], model.ahead(self.future_X), calm)[0][0, 0]
+
+    @cached_property
+    def seasonal_centre(self) -> Array:
+        """The same, with any fixed pattern."""
+        return with_pattern(self.model.spec, self.centre, self.model.y.size)
+
+    @cached_property
+    def moments(self) -> Forecast:
+        """The model's own moments, before any step."""
+        return Forecast(*self.model.normal_forecast(self.model.ahead(self.future_X)))
 
 
 class Step(NamedTuple):
@@ -68,9 +81,54 @@ def _scaled_moments(outlook: Outlook, moments: Forecast) -> Forecast:
     return Forecast(moments.mean, factor * moments.sd, factor * moments.volatility)
 
 
+def _seasonal_factors(outlook: Outlook) -> Array:
+    """Return the pattern's scale at each step, widened by the error in its mean."""
+    spec, n = outlook.model.spec, outlook.fit.model.nobs
+    if spec.pattern is None:
+        return np.ones(outlook.centre.size)
+    # Akaike's final prediction error: residuals understate the errors that new values will have.
+    terms = min(spec.pattern.mean_terms, n / 2)
+    times = spec.times(outlook.model.y.size, outlook.future_X.shape[1])
+    return spec.pattern.factor(times) * np.sqrt((n + terms) / (n - terms))
+
+
+def _seasonal_paths(outlook: Outlook, paths: Paths) -> Paths:
+    factors, pattern = _seasonal_factors(outlook), outlook.model.spec.pattern
+    if pattern and pattern.scale_error:
+        # A series' own values name the stream, so that no other shares these errors.
+        own = zlib.crc32(outlook.fit.model.y.tobytes()), outlook.model.y.size
+        z = Stream.PATTERN.of(outlook.seed, *own).standard_normal(paths.values.shape[::-1]).T
+        factors = factors * np.exp(pattern.scale_error * z)
+    values = outlook.seasonal_centre + factors * (paths.values - outlook.centre)
+    return Paths(values, factors * paths.volatility)
+
+
+def _seasonal_moments(outlook: Outlook, moments: Forecast) -> Forecast:
+    factors = _seasonal_factors(outlook)
+    return Forecast(outlook.seasonal_centre, factors * moments.sd, factors * moments.volatility)
+
+
+def _censored_paths(outlook: Outlook, paths: Paths) -> Paths:
+    return Paths(paths.values.clip(*outlook.bounds), paths.volatility)
+
+
+def _censored_moments(outlook: Outlook, moments: Forecast) -> Forecast:
+    model, (_, sd, volatility) = outlook.model, outlook.moments
+    errors = typical_errors(model.residuals, sd, volatility) * outlook.fit.scale_factor
+    typical = outlook.seasonal_centre + _seasonal_factors(outlook) * errors
+    typical = unlogged(model.spec, typical.clip(max=_largest(model)))
+    return Forecast(
+        *censored(moments.mean, moments.sd, typical, outlook.bounds), moments.volatility
+    )
+
+
+def _largest(model: Model) -> float:
+    return np.inf if model.spec.log_shift is None else _LARGEST_LOG
+
+
 def _unlogged_paths(outlook: Outlook, paths: Paths) -> Paths:
     values = unlogged(outlook.model.spec, paths.values.clip(max=_LARGEST_LOG))
-    return Paths(values, paths.volatility * np.exp(outlook.centre))
+    return Paths(values, paths.volatility * np.exp(outlook.seasonal_centre))
 
 
 def _unlogged_moments(outlook: Outlook, moments: Forecast) -> Forecast:
@@ -82,8 +140,11 @@ _RECENT_SCALE = Step(lambda one: one.fit.scale_factor != 1, _scaled_paths, _scal
 _LOGARITHM = Step(
     lambda one: one.model.spec.log_shift is not None, _unlogged_paths, _unlogged_moments, True
 )
+_PATTERN = Step(lambda one: one.model.spec.pattern is not None, _seasonal_paths, _seasonal_moments)
+_BOUNDS = Step(lambda one: one.bounds != UNBOUNDED, _censored_paths, _censored_moments, True)
 
 
 def steps_of(outlook: Outlook) -> list[Step]:
     """Return the steps that apply, in order."""
-    return [step for step in (_GAPS, _RECENT_SCALE, _LOGARITHM) if step.applies(outlook)]
+    every = _GAPS, _RECENT_SCALE, _PATTERN, _LOGARITHM, _BOUNDS
+    return [step for step in every if step.applies(outlook)]

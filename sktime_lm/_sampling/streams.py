@@ -19,6 +19,7 @@ class Stream(IntEnum):
     DATES = 7
     DEALS = 8
     RUNS = 9
+    PATTERN = 10
 
     def of(self, seed: int, *place: int) -> np.random.Generator:
         """Return the generator for one ``place`` in the stream, such as a block or a time."""

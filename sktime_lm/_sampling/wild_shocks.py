@@ -22,7 +22,8 @@ def wild_shocks(z: Array) -> Integers:
     order = np.argsort(squares)
     first = z.size - max(3, z.size // 100)
     smaller = np.cumsum(squares[order])[first - 1 : -1] / np.arange(first, z.size)
-    beyond = squares[order[first:]] > _WILD**2 * smaller
+    # Where all the others are equal, as among zeros, there is nothing else to resample.
+    beyond = (squares[order[first:]] > _WILD**2 * smaller) & (smaller > 1e-6 * squares.mean())
     return np.sort(order[first + beyond.argmax() :]) if beyond.any() else order[:0]
 
 

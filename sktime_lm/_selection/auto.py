@@ -11,7 +11,7 @@ from sktime_lm._estimation.search import Fit, fit_spec, shortest
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.gaps import interpolate
 from sktime_lm._models.laws import Normal
-from sktime_lm._models.scales import modelled, unlogged
+from sktime_lm._models.scales import modelled, unlogged, with_pattern
 from sktime_lm._selection.auto_variance import with_variance
 from sktime_lm._selection.average import Average, akaike_weights
 from sktime_lm._selection.final_crash import despite_a_final_crash
@@ -52,8 +52,8 @@ def _searches(
     searches, observed = [], y.size - gaps
     for shift in shifts:
         plain = replace(request, law=Normal(), log_shift=shift)
-        scaled = modelled(plain.spec(len(X), 0), y, X)[0]
-        for one in seasonal_requests(plain, limits.period, scaled, X, observed):
+        scaled = plain.modelled(y, X)[0]
+        for one in seasonal_requests(plain, scaled, X, observed):
             searches.append(FormSearch(one, limits, y, X, observed))
     count = min(search.count for search in searches)
     for search in searches:
@@ -77,7 +77,9 @@ def _most_typical(search: FormSearch) -> Fit:
         if one.score < least + _NEAR_BEST and (drifts or not (form.constant and form.differences))
     ]
     weights = akaike_weights(np.array([one.score for one in near]))
-    held = np.repeat(search.X[:, -1:], max(_STEPS, search.request.longest_period), axis=1)
+    held = np.repeat(
+        search.X[:, -1:], max(_STEPS, int(max(search.request.modelled_periods, default=1))), axis=1
+    )
     moments = np.array([f.model.normal_forecast(f.model.ahead(held))[:2] for _, f in near])
     average = np.average(moments, axis=0, weights=weights)
     distances = np.sum(((moments - average) / average[1]) ** 2, axis=(1, 2))
@@ -124,7 +126,8 @@ def fit_auto(request: Request, limits: Limits, y: Array, X: Array) -> Average:
         rng, floor = np.random.default_rng(0), -np.inf if shifts == [None] else np.nanmin(y)
         for _ in range(choices_needed(y)):
             leader = fits[0].model
-            drawn = unlogged(leader.spec, completed(leader.given(y, X), rng)).clip(floor)
+            drawn = with_pattern(leader.spec, completed(leader.given(y, X), rng))
+            drawn = unlogged(leader.spec, drawn).clip(floor)
             fits, weights = choose(np.where(np.isnan(y), drawn, y))
         fits = tuple(stochastic_em(fit, fit.given(y, X).y, rng) for fit in fits)
     return Average(tuple(map(with_recent_scale, fits)) if limits.average else fits, weights)

@@ -75,7 +75,8 @@ def with_variance(request: Request, limits: Limits, means: Average) -> Average:
     leader = means.fits[0]
     tried = {one: _with(request, one, leader) for one in _worth_trying(request, limits, leader)}
     if not any(tried.values()):  # too short for this mean and the variance together
-        plain = replace(request, fractional=False, log_shift=leader.model.spec.log_shift)
+        own = leader.model.spec
+        plain = replace(request, fractional=False, log_shift=own.log_shift, pattern=own.pattern)
         X = leader.model.X[leader.model.spec.n_harmonics :]
         spec = replace(plain, variance=limits.variances[0]).spec(len(X), request.differences or 0)
         return Average.of([fit_spec(spec, _JOINT, leader.model.y, X)])

@@ -11,7 +11,7 @@ from sktime_lm._estimation.search import Fit, fit_spec, shortest
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.mean.terms import LagFactor
 from sktime_lm._models.model import penalty
-from sktime_lm._models.scales import modelled, with_harmonics
+from sktime_lm._models.scales import with_harmonics
 from sktime_lm._models.variance import VarianceProcess
 from sktime_lm._selection.orders import (
     deviance,
@@ -34,7 +34,6 @@ class Limits:
 
     max_p: int
     max_q: int
-    period: int
     variances: tuple[VarianceProcess, ...]  # the simplest first
     asymmetric: tuple[VarianceProcess, ...] = ()  # tried too where a shock's sign matters
     transform: str | None = None
@@ -79,14 +78,16 @@ class FormSearch:
 
     def __init__(self, request: Request, limits: Limits, y: Array, X: Array, observed: int) -> None:
         self.request, self.X, self.observed = replace(request, p=0, q=0), X, observed
-        self.y, self._all_rows = modelled(request.spec(request.n_harmonics + len(X), 0), y, X)
+        self.y, self._all_rows = request.modelled(y, X)
         self.tried: dict[Form, Candidate] = {}
         self._memories: dict[int, float] = {}
 
-        # The search varies the terms of one season.
-        (self.season,) = request.seasons or [LagFactor(1)]
+        # The search varies the terms of the shortest season, and keeps the others as given.
+        self.season, *self.longer = request.seasons or [LagFactor(1)]
+        self._lost = sum(one.differences for one in request.seasons)
         _, seasonal_differences, seasonal_q, period = self.season.order
-        n, given = y.size - seasonal_differences * period, request.differences
+        n = y.size - sum(one.differences * one.period for one in request.seasons)
+        given = request.differences
         has_arma = period > 1 and not (request.harmonics or self.season.d_range)
         seasons = min(_MOST_SEASONAL, y.size // (4 * period)) * has_arma
         waves = (request.n_harmonics + 1) // 2
@@ -94,7 +95,7 @@ class FormSearch:
             given or 0, request.with_mean and given is not None, 0, waves=min(waves, 1)
         )
         self.most = Form(
-            2 - seasonal_differences if given is None else given,
+            2 - self._lost if given is None else given,
             request.with_mean,
             1,
             min(limits.max_p, n // 8),
@@ -105,6 +106,7 @@ class FormSearch:
         )
         # The errors that every form has; rival searches lower it to a common number.
         self.count = n - self.most.differences - self.most.p - self.most.seasonal_p * period
+        self.count -= sum(one.p * one.period for one in self.longer)
 
     def _memory(self, differences: int) -> float:
         if differences not in self._memories:
@@ -116,7 +118,7 @@ class FormSearch:
         """Fit a form, unless it is out of bounds or the data cannot support it."""
         whole, season = self.request, self.season._replace(p=form.seasonal_p, q=form.seasonal_q)
         inside = all(a <= k <= b for a, k, b in zip(self.least, form, self.most, strict=True))
-        keeps_mean = form.differences or season.differences or form.constant == self.most.constant
+        keeps_mean = form.differences or self._lost or form.constant == self.most.constant
         if not (inside and keeps_mean):
             return None
         has_season = form.waves or season != LagFactor(season.period)
@@ -126,7 +128,7 @@ class FormSearch:
             fractional=bool(form.fractional),
             p=form.p,
             q=form.q,
-            seasons=(season,) if has_season else (),
+            seasons=(*([season] if has_season else []), *self.longer),
             harmonics=tuple(
                 one._replace(terms=min(2 * form.waves, one.terms)) for one in whole.harmonics
             ),
@@ -154,6 +156,9 @@ class FormSearch:
             return np.inf  # the form with one difference fewer, in disguise
         k = model.n_params + spec.differences - self.least.differences
         score = deviance(model, self.count) + penalty(self.request.criterion, k, self.count)
+        if spec.pattern:  # what its estimates gain by having seen these values, and a like charge
+            terms, n = spec.pattern.mean_terms + spec.pattern.scale_terms, model.y.size
+            score += 2 * terms * self.count / max(n - terms, n / 4)
         if spec.constant and not self.least.constant:
             score += _DRIFT[spec.differences + spec.seasonal_differences]
         return score + _UNIT_ROOT * (open_ended and d > -0.25 and has_unit_root(model))

@@ -4,8 +4,11 @@ import math
 from dataclasses import dataclass, field, replace
 
 from sktime_lm._estimation.estimator import Estimator
+from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.laws import Law, Normal
 from sktime_lm._models.mean.terms import Harmonics, LagFactor
+from sktime_lm._models.pattern import Pattern, SeasonTimes
+from sktime_lm._models.scales import modelled
 from sktime_lm._models.spec import STATIONARY, Spec, presample_weight
 from sktime_lm._models.variance import Constant, VarianceProcess
 from sktime_lm.exceptions import ParameterError
@@ -27,8 +30,11 @@ class Request:
     criterion: str = "aic"
     law: Law = field(default_factory=Normal)
     of_variance: int = 0  # trailing rows of X, which a mean fitted alone also leaves out
-    harmonics: tuple[Harmonics, ...] = ()  # these two as in ``Spec``
+    harmonics: tuple[Harmonics, ...] = ()  # these four as in ``Spec``
     log_shift: float | None = None
+    pattern: Pattern | None = None
+    clock: SeasonTimes | None = None
+    periods: tuple[float, ...] = ()  # the seasons that a search may use in any way
 
     def __post_init__(self) -> None:
         seasonal_memory = any(season.d_range for season in self.seasons)
@@ -59,9 +65,9 @@ class Request:
         return sum(one.terms for one in self.harmonics)
 
     @property
-    def longest_period(self) -> int:
-        """That of the lag factors."""
-        return max((season.period for season in self.seasons), default=1)
+    def modelled_periods(self) -> tuple[float, ...]:
+        """Those of the lag factors and the harmonics."""
+        return tuple(one.period for one in self.seasons) + tuple(h.period for h in self.harmonics)
 
     def with_regressors(self, variance: VarianceProcess) -> VarianceProcess:
         """Return a variance process with its rows of X, if it can move."""
@@ -80,6 +86,10 @@ class Request:
         lowest = -0.99 if differences else -STATIONARY
         return lowest, 0.75 if method == "whittle" else 2.5 - differences
 
+    def modelled(self, y: Array, X: Array) -> tuple[Array, Array]:
+        """Return the series and the regressors as these models see them."""
+        return modelled(self.spec(self.n_harmonics + len(X), 0), y, X)
+
     def spec(self, rows: int, differences: int, d: float = 0.0) -> Spec:
         """Return the model for an X of so many ``rows``, started as suits memory ``d``."""
         exact = self.estimator.method == "mle"
@@ -94,6 +104,8 @@ class Request:
             exact=exact,
             harmonics=self.harmonics,
             log_shift=self.log_shift,
+            pattern=self.pattern,
+            clock=self.clock,
             presample_weight=presample_weight(d + 1 if differences else d)
             * (not (exact and differences)),
             hold_back=max(math.floor(d + 0.5), 0) + sum(one.p * one.period for one in self.seasons),

@@ -7,14 +7,17 @@ import numpy as np
 from sktime_lm._estimation.search import shortest
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.mean.terms import Harmonics, LagFactor
+from sktime_lm._models.pattern import Pattern
 from sktime_lm._models.scales import with_harmonics
 from sktime_lm._models.spec import STATIONARY
 from sktime_lm._models.working import Units
+from sktime_lm._selection.patterns import seasonal_patterns
 from sktime_lm._selection.request import Request
 from sktime_lm.exceptions import CollinearError
 
 _SOME_SEASON = 0.05  # of ``seasonal_strength``, which is about 0 without one
-_MOST_HARMONICS = 24
+_SHORT = 12  # steps
+_CYCLES_FOR_A_LAG, _LONGEST_LAG = 3, 400
 _SEASONS_FOR_MEMORY = 8
 
 
@@ -43,27 +46,62 @@ def _is_possible(request: Request, y: Array, X: Array, observed: int) -> bool:
     return True
 
 
-def seasonal_requests(
-    request: Request, period: int, y: Array, X: Array, observed: int
-) -> list[Request]:
-    """Return a request for each way that the data allow, with the terms to start from.
-
-    The ways are seasonal ARMA terms or none, a seasonal difference, fixed seasonal means and
-    seasonal memory.
-    """
-    if period == 1 or y.size <= 2 * period + 2:
-        return [request]
-    rows = np.vstack([np.ones(y.size), X[: len(X) - request.of_variance]]).T
+def _lags_or_harmonics(request: Request, period: int, y: Array, X: Array) -> list[list[Request]]:
+    """Return seasonal ARMA terms or none, a seasonal difference, harmonics and seasonal memory."""
+    rows = np.vstack([np.ones(y.size), X]).T
     rows = rows / (np.abs(rows).max(axis=0) + 1e-300)
     u = y - rows @ np.linalg.lstsq(rows, y, rcond=None)[0] if len(X) else y - y.mean()
     ways = [[replace(request, seasons=(LagFactor(period, p=1),)), request]]
     if seasonal_strength(u / (np.abs(u).max() + 1e-300), period) > _SOME_SEASON:
         ways.append([replace(request, seasons=(LagFactor(period, 0, 1, q),)) for q in (1, 0)])
         if request.with_mean:
-            pattern = Harmonics(period, min(period - 1, _MOST_HARMONICS))
+            pattern = Harmonics(period, period - 1)
             ways.append([replace(request, seasons=(LagFactor(period),), harmonics=(pattern,))])
         if y.size >= _SEASONS_FOR_MEMORY * period:
             memory = LagFactor(period, d_range=(-STATIONARY, STATIONARY))
             ways.append([replace(request, seasons=(memory,))])
+    return ways
+
+
+def _around_patterns(request: Request, patterns: list[Pattern], count: int) -> list[list[Request]]:
+    """Return each pattern with seasonal AR terms for what it leaves, and seasonal differences."""
+    whole = [
+        int(period)
+        for period in request.periods
+        if period % 1 == 0 and period <= min(count / _CYCLES_FOR_A_LAG, _LONGEST_LAG)
+    ]
+    lags = tuple(LagFactor(period, p=1) for period in whole)
+    ways = [
+        [replace(request, pattern=pattern, seasons=lags), replace(request, pattern=pattern)]
+        for pattern in patterns
+    ]
+    for period in whole:
+        seasons = tuple(LagFactor(period, 0, 1, 1) if one.period == period else one for one in lags)
+        # A difference cancels the pattern of each period that fits in it, but not over a change
+        # of the clock.
+        pattern: Pattern | None = patterns[0]
+        if all(period % other == 0 for other in request.periods):
+            pattern = replace(patterns[0], mean_terms=0.0) if request.clock else None
+        ways.append([replace(request, pattern=pattern, seasons=seasons)])
+    return ways + [[request]] * (not whole)
+
+
+def seasonal_requests(request: Request, y: Array, X: Array, observed: int) -> list[Request]:
+    """Return a request for each way that the data allow, with the terms to start from.
+
+    One short season is modelled within the likelihood. Others would need too many harmonics
+    there, so their pattern is taken out first.
+    """
+    if not request.periods or y.min() == y.max():
+        return [request]
+    (period, *others), of_mean = request.periods, X[: len(X) - request.of_variance]
+    times = request.clock(0, y.size) if request.clock else np.arange(y.size, dtype=np.float64)
+    patterns = seasonal_patterns(y, of_mean, times, list(request.periods))
+    short = period % 1 == 0 and period <= _SHORT and y.size > 2 * period + 2
+    if short and not (others or request.clock):
+        ways = _lags_or_harmonics(request, int(period), y, of_mean)
+        ways += [[replace(request, pattern=one)] for one in patterns if one.scale]
+    else:
+        ways = _around_patterns(request, patterns, y.size)
     possible = ([one for one in way if _is_possible(one, y, X, observed)] for way in ways)
     return [way[0] for way in possible if way] or [request]

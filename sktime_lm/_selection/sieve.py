@@ -31,6 +31,8 @@ def fit_sieve(fit: Fit) -> Fit:
         law=old.law,
         harmonics=old.harmonics,
         log_shift=old.log_shift,
+        pattern=old.pattern,
+        clock=old.clock,
         presample_weight=float(old.differences + extra == 0),
     )
     n = model.y.size - spec.lost

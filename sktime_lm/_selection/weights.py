@@ -33,17 +33,13 @@ def _charge(spec: Spec, count: int) -> float:
         - _FOR_A_DRIFT * (spec.constant and total == 1)
         + _COMPOUNDING * (spec.log_shift is not None and total + spec.constant >= 2)
         + _SEASONAL_DIFFERENCE * spec.seasonal_differences
-        + _FIXED_SEASON * bool(spec.harmonics)
+        + _FIXED_SEASON * bool(spec.harmonics or spec.pattern)
     )
 
 
-def _group(spec: Spec) -> tuple[float | None, int, int, bool, bool]:
-    seasons = (
-        spec.seasonal_differences,
-        bool(spec.harmonics),
-        any(one.d_range for one in spec.seasons),
-    )
-    return spec.log_shift, spec.differences, *seasons
+def _group(spec: Spec) -> tuple[object, ...]:
+    memory = any(season.d_range for season in spec.seasons)
+    return spec.log_shift, spec.difference_lags, bool(spec.harmonics), memory, spec.pattern
 
 
 def _weights(candidates: list[Candidate], count: int) -> Array:

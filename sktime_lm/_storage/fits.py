@@ -12,6 +12,7 @@ from sktime_lm._models.laws import LAWS
 from sktime_lm._models.layout import places
 from sktime_lm._models.mean.terms import Harmonics, LagFactor
 from sktime_lm._models.model import Model
+from sktime_lm._models.pattern import Cycle, Pattern, SeasonTimes
 from sktime_lm._models.spec import Spec
 from sktime_lm._models.variance import PROCESSES
 from sktime_lm._models.working import Units
@@ -38,10 +39,17 @@ def _in_order(spec: Spec, named: State) -> Array:
 def _pack_spec(spec: Spec) -> State:
     plain = {field.name: getattr(spec, field.name) for field in fields(spec)}
     plain |= {name: [row._asdict() for row in plain[name]] for name in _TABLES}
+    plain |= {"pattern": spec.pattern and asdict(spec.pattern), "clock": spec.clock is not None}
     return plain | {"variance": (spec.variance.name, asdict(spec.variance)), "law": spec.law.name}
 
 
-def _unpack_spec(spec: State) -> Spec:
+def _unpack_pattern(kept: State) -> Pattern:
+    means = tuple(Cycle(**one) for one in kept["means"])
+    cycles: State = {"means": means, "scale": kept["scale"] and Cycle(**kept["scale"])}
+    return Pattern(**kept | cycles)
+
+
+def _unpack_spec(spec: State, clock: SeasonTimes) -> Spec:
     (name, options), law = spec["variance"], spec["law"]
     if name not in PROCESSES or law not in LAWS:
         raise StorageError(
@@ -50,6 +58,8 @@ def _unpack_spec(spec: State) -> Spec:
         )
     parts: State = {"variance": PROCESSES[name](**options), "law": LAWS[law]}
     parts |= {name: tuple(row(**one) for one in spec[name]) for name, row in _TABLES.items()}
+    parts["pattern"] = spec.get("pattern") and _unpack_pattern(spec["pattern"])
+    parts["clock"] = clock if spec.get("clock") else None
     return Spec(**spec | parts)
 
 
@@ -74,9 +84,9 @@ def pack_cache(cache: RefitCache) -> State:
     }
 
 
-def unpack_fit(kept: State) -> Fit:
+def unpack_fit(kept: State, clock: SeasonTimes) -> Fit:
     """Return the fit that ``pack_cache`` stored."""
-    spec, estimator = _unpack_spec(kept["spec"]), kept["estimator"]
+    spec, estimator = _unpack_spec(kept["spec"], clock), kept["estimator"]
     theta = _in_order(spec, kept["parameters"])
     memory = estimator["memory"] and Semiparametric(**estimator["memory"])
     model = Model(spec, Units(**kept["units"]), theta, kept["y"], kept["X"])
@@ -84,9 +94,9 @@ def unpack_fit(kept: State) -> Fit:
     return Fit(model, how, **{name: kept[name] for name in _OF_A_FIT})
 
 
-def unpack_cache(kept: State, like: Replicator) -> RefitCache:
+def unpack_cache(kept: State, like: Replicator, clock: SeasonTimes) -> RefitCache:
     """Undo ``pack_cache``; the seed and the strategy's settings come from ``like``."""
-    fit = unpack_fit(kept)
+    fit = unpack_fit(kept, clock)
     refits = {
         key: Refits(_in_order(fit.model.spec, one["parameters"]), one["sizes"], one["kept"])
         for key, one in kept["refits"].items()
@@ -96,5 +106,5 @@ def unpack_cache(kept: State, like: Replicator) -> RefitCache:
     return cache(
         replicator(**{**settings, "fit": fit}),
         refits,
-        kept["sieve"] and unpack_cache(kept["sieve"], like),
+        kept["sieve"] and unpack_cache(kept["sieve"], like, clock),
     )

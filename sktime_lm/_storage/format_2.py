@@ -1,5 +1,6 @@
 """The step from format 2 to format 3."""
 
+import math
 from typing import Any
 
 State = dict[str, Any]
@@ -27,6 +28,11 @@ def _cache(old: State) -> State:
 
 def migrate(state: State) -> State:
     """Return a stored forecaster's attributes in format 3."""
+    if "sp" in state:  # an AutoARFIMA, whose default would now give it a floor
+        state = state | {"bounds": None}
     if (old := state.get("_sampler")) is None:
         return state
-    return state | {"_sampler": old | {"members": list(map(_cache, old["members"]))}}
+    return state | {
+        "_sampler": old
+        | {"bounds": (-math.inf, math.inf), "members": list(map(_cache, old["members"]))}
+    }

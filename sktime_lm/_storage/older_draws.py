@@ -24,6 +24,10 @@ class _Format2(Replicator):
         rows = np.arange(sum(counts))
         return Stream.MIXING.of(self.seed).permutation(rows) if len(counts) > 1 else rows
 
+    @property
+    def _unseen(self) -> None:
+        return None  # a refit's variance took a gap for a shock of 0
+
     def _wild_among(self, z: Array) -> Integers:
         return np.zeros(0, np.int64)
 

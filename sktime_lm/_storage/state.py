@@ -34,6 +34,7 @@ def pack(attributes: State) -> State:
             "strategy": sampler.strategy,
             "seed": sampler.seed,
             "weights": sampler.weights,
+            "bounds": sampler.bounds,
             "members": [pack_cache(member.cache) for member in sampler.members],
         }
     return to_plain(state)
@@ -53,10 +54,14 @@ def unpack(stored: State) -> State:
     state = from_plain(state)
     if (kept := state.get("_sampler")) is not None:
         history = state["_history"] = History(**state["_history"])
-        average = Average(tuple(map(unpack_fit, kept["members"])), kept["weights"])
-        fresh = Sampler.of(average, kept["strategy"], kept["seed"], history.clock)
+        seasons = history.season_clock
+        fits = tuple(unpack_fit(member, seasons) for member in kept["members"])
+        average = Average(fits, kept["weights"])
+        fresh = Sampler.of(average, kept["strategy"], kept["seed"], history.clock).within(
+            kept["bounds"]
+        )
         members = tuple(
-            member._replace(cache=unpack_cache(stored_member, member.cache.replicator))
+            member._replace(cache=unpack_cache(stored_member, member.cache.replicator, seasons))
             for member, stored_member in zip(fresh.members, kept["members"], strict=True)
         )
         state["_sampler"] = replace(fresh, members=members).given(*history.arrays(), history.clock)

@@ -34,6 +34,28 @@ def _not_yet_named(columns: pd.Index, kind: str, warned: set[str]) -> list[Any]:
     return names
 
 
+def warn_of_unused_periods(periods: list[float], warned: set[str]) -> None:
+    """Warn that the series is too short for these periods."""
+    if names := _not_yet_named(pd.Index(periods), "period", warned):
+        warn(
+            f"The seasonal period(s) {', '.join(f'{one:g}' for one in names)} cannot be used, as y "
+            "holds fewer than two cycles. The forecasts lack that season. Use more data, or give "
+            "the season's shape as a regressor.",
+            DataWarning,
+        )
+
+
+def warn_of_a_variance_pattern(period: float, warned: set[str]) -> None:
+    """Warn that a pattern of this period, if above 1, is left out of the variance."""
+    if period > 1 and _not_yet_named(pd.Index([period]), "variance pattern", warned):
+        warn(
+            f"The size of y's moves repeats every {period:g} steps, as through a trading day, so "
+            "the intervals are too narrow at some times and too wide at others. Set "
+            f"variance_sp={period:g}, which AutoVolatility and ARFIMAGARCH take.",
+            DataWarning,
+        )
+
+
 def warn_of_constant_regressors(columns: pd.Index, warned: set[str]) -> None:
     """Warn that these regressors are left out of the fit."""
     if names := _not_yet_named(columns, "idle", warned):

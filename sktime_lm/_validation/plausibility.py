@@ -51,7 +51,7 @@ def _is_too_large(model: Model, forecast: Array | None = None, **spreads: Array)
 
 def _has_collapsed(model: Model, volatility: float) -> str | None:
     recent = model.units.unit * np.abs(model.innovations[0][-_RECENT:]).mean()
-    if model.spec.log_shift is not None or recent <= _COLLAPSED * volatility:
+    if model.spec.log_shift is not None or model.spec.pattern or recent <= _COLLAPSED * volatility:
         return None
     return (
         f"The volatility at step 1 is {volatility:.4g}, far below the recent errors, whose mean "
@@ -127,15 +127,16 @@ def check_moments(model: Model, moments: Forecast) -> None:
         _report(model, large or _has_collapsed(model, volatility[0]))
 
 
-def check_draws(model: Model, paths: Paths, mean: Array, resampled: bool) -> None:
+def check_draws(model: Model, paths: Paths, mean: Array, plain: bool) -> None:
     """Warn if the draws are far too large, have collapsed, or belie the ``mean``.
 
-    Unless they are ``resampled``, they come from so few values that any width may be right.
+    Unless they are ``plain``, any width may be right: the series is very short, or has bounds or
+    a seasonal scale.
     """
     if model.degenerate:
         return
     fault = _draws_are_too_large(model, paths)
-    if not fault and resampled and len(paths.values) >= 19:
+    if not fault and plain and len(paths.values) >= 19:
         volatility = float(np.median(paths.volatility[:, 0]))
         fault = (
             _has_collapsed(model, volatility)

@@ -6,7 +6,7 @@ from sktime.base import BaseObject
 
 from sktime_lm._arguments import with_later_arguments
 from sktime_lm._checks import check_choice, check_flag, check_integer, check_jobs, check_limit
-from sktime_lm._sampling.innovations import LAWS
+from sktime_lm._sampling.innovations import INNOVATIONS
 from sktime_lm._sampling.protocol import FittedModel, Paths
 
 
@@ -71,7 +71,7 @@ class BaseBootstrap(BaseObject):
         draws = n_boot * check_integer("paths_per_refit", paths_per_refit, 1)
         check_limit("n_boot", draws, "Lower n_boot or paths_per_refit.")
         check_jobs(n_jobs)
-        check_choice("innovations", innovations, LAWS)
+        check_choice("innovations", innovations, INNOVATIONS)
         check_flag("progress", progress)
         check_flag("joint", joint)
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sktime_lm._adapter import settings
+from sktime_lm._adapter import seasons, settings
 from sktime_lm._selection.request import Request
 from sktime_lm.bootstrap import AsymptoticIntervals, BaseBootstrap, PercentileBootstrap
 from sktime_lm.forecasters._base import Forecaster
@@ -52,6 +52,8 @@ class ARFIMA(Forecaster):
         differences: int | str = "auto",
         bootstrap: BaseBootstrap | None = None,
         random_state: Any = None,
+        harmonics: dict[float, int] | None = None,
+        bounds: tuple[float | None, float | None] | None = None,
     ) -> None:
         self._init_with(locals())
 
@@ -60,6 +62,7 @@ class ARFIMA(Forecaster):
             **settings.common(self),
             **settings.fractional_mean(self),
             **settings.seasonal(self.seasonal_order),
+            harmonics=seasons.harmonics(self.harmonics),
             estimator=settings.method(self.method),
         )
 

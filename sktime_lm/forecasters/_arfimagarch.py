@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sktime_lm._adapter import settings
+from sktime_lm._adapter import seasons, settings
 from sktime_lm._selection.request import Request
 from sktime_lm.bootstrap import BaseBootstrap, ConditionalBootstrap, PercentileBootstrap
 from sktime_lm.forecasters._base import Forecaster
@@ -54,6 +54,9 @@ class ARFIMAGARCH(Forecaster):
         distribution: str = "normal",
         variance_regressors: Any = None,
         seasonal_order: settings.SeasonalOrder | None = None,
+        harmonics: dict[float, int] | None = None,
+        bounds: tuple[float | None, float | None] | None = None,
+        variance_sp: float | str = 1,
     ) -> None:
         self._init_with(locals())
 
@@ -62,6 +65,7 @@ class ARFIMAGARCH(Forecaster):
             **settings.common(self),
             **settings.fractional_mean(self),
             **settings.seasonal(self.seasonal_order),
+            harmonics=seasons.harmonics(self.harmonics),
             variance=settings.variance(self, self.variance),
             estimator=settings.estimation(self.estimation),
         )

@@ -8,10 +8,12 @@ from sktime_lm._checks import check_choice, check_flag, check_integer, check_lim
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.model import Model
 from sktime_lm._models.variance import PROCESSES, VarianceProcess
+from sktime_lm._sampling.censoring import Bounds
 from sktime_lm._selection.auto import fit_auto
 from sktime_lm._selection.average import Average
 from sktime_lm._selection.forms import Limits
 from sktime_lm._selection.request import Request
+from sktime_lm._validation.bounds import as_bounds
 from sktime_lm.bootstrap import AsymptoticIntervals, BaseBootstrap, PercentileBootstrap
 from sktime_lm.exceptions import DataWarning
 from sktime_lm.forecasters._base import Forecaster
@@ -37,8 +39,10 @@ class AutoARFIMA(Forecaster):
     ----------
     max_p, max_q : int, default=5 and 3
         The largest AR and MA orders tried.
-    sp : int, default=1
-        The seasonal period; 1 is none. Seasonal terms need over two periods of data.
+    sp : float, list of float or "auto", default=1
+        The seasonal period, such as 12 or 365.25, or up to four of them; 1 is none. Each needs
+        two cycles of data. ``"auto"`` tries the day, week and year that the dates suggest, or
+        the peaks of the periodogram if there are none, and keeps those that the data show.
     criterion : {"aic", "aicc", "bic"}, default="aicc"
         What the search minimises. ``"bic"`` gives smaller models.
     variance : str, default="constant"
@@ -55,6 +59,9 @@ class AutoARFIMA(Forecaster):
         ``"log"`` models the logarithm, and undoes it on whole paths; ``predict`` is still the
         mean on the data's scale. ``"auto"`` weighs both scales by their likelihood. It adds a
         small number first if there are zeros, and takes no logarithm of negative values.
+    bounds : tuple (lower, upper), "auto" or None, default="auto"
+        As in :class:`ARFIMA`. ``"auto"`` puts a floor at 0 under a series that is never negative,
+        and has whole numbers or at least three zeros. A later negative value lifts it.
 
     Examples
     --------
@@ -73,7 +80,7 @@ class AutoARFIMA(Forecaster):
         self,
         max_p: int = 5,
         max_q: int = 3,
-        sp: int = 1,
+        sp: float | list[float] | str = 1,
         criterion: str = "aicc",
         variance: str = "constant",
         with_mean: bool = True,
@@ -85,6 +92,7 @@ class AutoARFIMA(Forecaster):
         variance_regressors: Any = None,
         average: bool = True,
         transform: str | None = None,
+        bounds: tuple[float | None, float | None] | str | None = "auto",
     ) -> None:
         self._init_with(locals())
 
@@ -106,11 +114,11 @@ class AutoARFIMA(Forecaster):
         )
         if self.transform is not None:
             check_choice("transform", self.transform, ("log", "auto"), ", or None")
-        period, average = check_integer("sp", self.sp, 1), check_flag("average", self.average)
-        return Limits(*most, period, symmetric, asymmetric, self.transform, average)
+        average = check_flag("average", self.average)
+        return Limits(*most, symmetric, asymmetric, self.transform, average)
 
-    def _period(self) -> int:
-        return self.sp
+    def _bounds(self) -> Bounds | None:
+        return as_bounds(self.bounds, or_auto=True)
 
     def _estimate(self, request: Request, y: Array, X: Array, previous: list[Model]) -> Average:
         limits = self._limits()

@@ -77,6 +77,7 @@ class AutoVolatility(Forecaster):
         random_state: Any = None,
         enforce_stationarity: bool = True,
         variance_regressors: Any = None,
+        variance_sp: float | str = 1,
     ) -> None:
         self._init_with(locals())
 
@@ -98,6 +99,7 @@ class AutoVolatility(Forecaster):
 
     def _estimate(self, request: Request, y: Array, X: Array, previous: list[Model]) -> Average:
         last, fits = {model.spec.variance.name: model for model in previous}, []
+        y, X = request.modelled(y, X)
         for process in self._processes():
             one = replace(request, variance=replace(process, of_variances=True))
             fit_complete = partial(fit_request, one, X=X, previous=last.get(process.name))

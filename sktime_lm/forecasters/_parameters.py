@@ -43,6 +43,15 @@ distribution : {"normal", "t", "skewt", "ged"}
     The shocks' law in the likelihood. The strategy's ``innovations`` say what is drawn.
 variance_regressors : list of column names
     Columns of ``X`` that enter the variance, and not the mean.
+harmonics : dict {period: pairs}
+    Fixed seasonal patterns in the mean, each of so many cosines and sines. A period may be a
+    fraction, such as 365.25. With dates, the pattern follows the local clock.
+bounds : tuple (lower, upper)
+    The values that ``y`` can take; either may be None. Forecasts beyond a bound are reported
+    at it, and ``predict`` is the mean of what is reported.
+variance_sp : float or "auto"
+    The period of a fixed pattern in the variance, such as the bars in a trading day; 1 is none.
+    "auto" looks for one. It is for series that need no difference.
 """
 _ENTRY = re.compile(r"^(\w[\w, ]*) : .*\n(?: +.*\n)+", re.MULTILINE)
 _PARAMETERS, _EXAMPLES = "Parameters\n----------\n", "\nExamples\n--------\n"

@@ -1,4 +1,4 @@
-"""Plots of forecasts, backtests, residuals, memory and news impact.
+"""Plots of forecasts, backtests, residuals, memory, seasons and news impact.
 
 Each function takes matplotlib axes, makes its own if given none, and returns them.
 matplotlib comes with the ``plot`` extra.
@@ -7,6 +7,7 @@ matplotlib comes with the ``plot`` extra.
 from sktime_lm.plotting._diagnostics import plot_memory, plot_residuals
 from sktime_lm.plotting._intervals import plot_backtest, plot_forecast, plot_volatility
 from sktime_lm.plotting._news_impact import plot_news_impact
+from sktime_lm.plotting._seasons import plot_seasons
 
 __all__ = [
     "plot_backtest",
@@ -14,5 +15,6 @@ __all__ = [
     "plot_memory",
     "plot_news_impact",
     "plot_residuals",
+    "plot_seasons",
     "plot_volatility",
 ]

@@ -4,7 +4,7 @@ from arch.univariate import GeneralizedError, SkewStudent, StudentsT
 from scipy import stats
 
 from sktime_lm import ARFIMA, FIGARCH
-from sktime_lm._sampling.innovations import LAWS, make_law
+from sktime_lm._sampling.innovations import INNOVATIONS, make_law
 from sktime_lm.bootstrap import (
     CalibratedBootstrap,
     ConditionalBootstrap,
@@ -52,7 +52,7 @@ def test_blocks_keep_dependence():
     assert abs(np.corrcoef(single.T)[0, 1]) < 0.05
 
 
-@pytest.mark.parametrize("name", LAWS)
+@pytest.mark.parametrize("name", INNOVATIONS)
 @pytest.mark.parametrize(
     "strategy",
     [

@@ -99,6 +99,21 @@ def test_every_heavy_tailed_law_gives_way_to_an_atom(law, differences):
     found.update(pd.Series([y.iloc[-1]], [len(y)]))  # it is said once
 
 
+@pytest.mark.parametrize("kind", [ARFIMA, AutoARFIMA])
+def test_one_move_after_nothing_but_zeros_is_forecast(kind):
+    model = quick(kind).fit(pd.Series([0.0] * 99 + [62.0]))
+    warnings.filterwarnings("ignore", category=ForecastWarning)
+    assert model.sample_paths([1]).median(axis=None) == pytest.approx(0, abs=2)
+
+
+def test_refits_of_a_log_variance_run_through_a_long_suspension():
+    warnings.filterwarnings("ignore", category=DataWarning)
+    warnings.filterwarnings("ignore", category=ForecastWarning)
+    model = quick(FIEGARCH).fit(stock("BDEV.L", 68))
+    assert np.isfinite(model.predict_interval([1])).all(axis=None)
+    assert model.n_failed_refits < 199
+
+
 def test_a_few_zeros_leave_the_law_alone():
     y = garch(1000, 1).mask(default_rng(0).random(1000) < 0.05, 0.0)
     assert 3 < FIGARCH(distribution="t").fit(y).get_fitted_params()["nu"] < 10

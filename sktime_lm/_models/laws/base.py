@@ -51,6 +51,7 @@ class Law:
     """A law without its parameters' values."""
 
     name: ClassVar[str]
+    name_in_arch: ClassVar[str]  # of the class that gives its quantiles
     log_density: ClassVar[Kernel]  # a ``LogDensity``
     mean_sizes: ClassVar[Kernel]  # a ``MeanSizes``
     parameters: ClassVar[tuple[Parameter, ...]] = ()

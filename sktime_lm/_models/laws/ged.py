@@ -46,6 +46,7 @@ class GeneralisedError(Law):
     """``nu = 2`` is the normal law and ``nu = 1`` Laplace's, below which the density has a cusp."""
 
     name = "ged"
+    name_in_arch = "GeneralizedError"
     log_density, mean_sizes = _log_density, _mean_sizes
     parameters = (Parameter("nu", 1.01, 20.0),)
     start = (1.5,)

@@ -34,4 +34,5 @@ class Normal(Law):
     """Its likelihood is consistent under any law: the quasi-likelihood."""
 
     name = "normal"
+    name_in_arch = "Normal"
     log_density, mean_sizes = _log_density, _mean_sizes

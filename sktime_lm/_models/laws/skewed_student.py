@@ -75,6 +75,7 @@ class SkewedStudent(Student):
     """A negative ``skew`` lengthens the left tail."""
 
     name = "skewt"
+    name_in_arch = "SkewStudent"
     log_density, mean_sizes = _log_density, _mean_sizes
     parameters = (*Student.parameters, Parameter("skew", -0.95, 0.95))
     start = (*Student.start, 0.0)

@@ -49,6 +49,7 @@ class Student(Law):
     """It is searched on ``1 / nu``, which brings the normal law within reach."""
 
     name = "t"
+    name_in_arch = "StudentsT"
     log_density, mean_sizes = _log_density, _mean_sizes
     # With tails heavier than nu = 2.5, a sample says little about the variance.
     parameters: ClassVar[tuple[Parameter, ...]] = (Parameter("nu", 1 / 500, 1 / 2.5),)

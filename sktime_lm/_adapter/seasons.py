@@ -1,0 +1,179 @@
+"""A forecaster's seasonal settings, and what they come to on one series."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from sktime_lm._adapter.history import History
+from sktime_lm._checks import check_integer, check_limit, check_number
+from sktime_lm._models.mean.terms import Harmonics
+from sktime_lm._models.variance import VarianceProcess
+from sktime_lm._selection.patterns import variance_pattern
+from sktime_lm._selection.periods import periods_in, shown, usable, variance_period
+from sktime_lm._selection.request import Request
+from sktime_lm._validation import notices
+from sktime_lm.exceptions import DataError, ParameterError
+
+_TRADING_YEAR = 255  # days; a longer period counts the holidays too
+_CYCLES_OF_A_VARIANCE = 4
+_LEVELS = 0.9  # an autocorrelation
+
+
+def _is_auto(value: Any) -> bool:
+    return isinstance(value, str) and value == "auto"
+
+
+def _period(name: str, value: Any) -> float:
+    period = check_number(name, value, 1, np.inf)
+    if 1 < period < 2:
+        raise ParameterError(f"{name} must be 1, for no season, or at least 2, but got {value!r}.")
+    check_limit("seasonal period", int(period), "Aggregate the series.")
+    return period
+
+
+def mean_periods(sp: Any) -> tuple[float, ...] | None:
+    """Return the periods in ``sp``, or None for ``"auto"``."""
+    if _is_auto(sp):
+        return None
+    given = sp if isinstance(sp, list | tuple | np.ndarray) else [sp]
+    periods = sorted({_period('sp (or "auto", or a list)', one) for one in given} - {1})
+    check_limit("number of seasons", len(periods), "Keep the strongest.")
+    return tuple(periods)
+
+
+def harmonics(value: Any) -> tuple[Harmonics, ...]:
+    """Return the patterns that ``{period: pairs}`` describes."""
+    if value is None:
+        return ()
+    if not isinstance(value, Mapping):
+        raise ParameterError(
+            f"harmonics must be None or {{period: pairs}}, such as {{24: 3}}, but got {value!r}."
+        )
+    check_limit("number of seasons", len(value), "Keep the strongest.")
+    found, frequencies = [], dict[float, float]()
+    for key, pairs in value.items():
+        period = _period("A period in harmonics", key)
+        if check_integer("A number of pairs in harmonics", pairs, 1) > period / 2:
+            raise ParameterError(f"A period of {key} has at most {int(period / 2)} pairs.")
+        check_limit("order", pairs, "Use fewer harmonics.")
+        for k in range(1, pairs + 1):
+            if (other := frequencies.setdefault(round(k / period, 9), period)) != period:
+                raise ParameterError(
+                    f"The periods {other:g} and {period:g} in harmonics share a frequency. Give "
+                    "the longer one fewer pairs than the times that the shorter fits into it."
+                )
+        found.append(Harmonics(period, 2 * pairs - (2 * pairs == period)))
+    return tuple(sorted(found))
+
+
+def variance_sp(value: Any) -> float | None:
+    """Return the period of the variance's pattern, or None for ``"auto"``."""
+    return None if _is_auto(value) else _period('variance_sp (or "auto")', value)
+
+
+def _count_holidays(periods: tuple[float, ...]) -> bool:
+    return any(period % 5 == 0 or period > _TRADING_YEAR for period in periods)
+
+
+def with_holidays(history: History, periods: tuple[float, ...]) -> History:
+    """Give a series of weekdays its absent ones as gaps, if a season goes by the calendar."""
+    if not (_count_holidays(periods) and (clock := history.season_clock).on_weekdays):
+        return history
+    return history.among(clock.weekdays_completed())
+
+
+@dataclass(frozen=True)
+class Seasons:
+    """Periods in steps; None leaves them to the data."""
+
+    modelled: tuple[float, ...] = ()  # of the lag factors and harmonics that were asked for
+    searched: tuple[float, ...] | None = ()  # those that AutoARFIMA may use in any way
+    of_variance: float | None = 1.0
+    looks_at_variance: bool = False  # whether to warn of a pattern that is left out of it
+
+    @classmethod
+    def of(
+        cls, forecaster: Any, request: Request, processes: tuple[VarianceProcess, ...]
+    ) -> "Seasons":
+        """Check a forecaster's settings."""
+        searched = mean_periods(getattr(forecaster, "sp", 1))
+        of_variance = variance_sp(getattr(forecaster, "variance_sp", 1))
+        summed = (
+            request.differences
+            or request.whole_of_d
+            or any(one.differences for one in request.seasons)
+        )
+        if of_variance != 1 and summed:
+            raise ParameterError(
+                "variance_sp is for series that need no difference, such as returns. Put sktime's "
+                "Differencer() before the forecaster, and ask the forecaster for none."
+            )
+        check_limit("number of seasons", len(request.seasons), "Keep the strongest.")
+        moving = searched == () and not any(process.is_constant for process in processes)
+        return cls(request.modelled_periods, searched, of_variance, moving)
+
+    @property
+    def given(self) -> tuple[float, ...]:
+        """The periods that the user named."""
+        named = *self.modelled, *(self.searched or ()), self.of_variance or 1.0
+        return tuple(sorted({period for period in named if period > 1}))
+
+    def shortest_whole(self, history: History) -> int:
+        """Return the period by which to judge single values, before any is chosen."""
+        periods = self.given if self.searched is not None else history.season_clock.proposals or ()
+        return int(min((period for period in periods if period % 1 == 0), default=1))
+
+    def _found(self, history: History) -> tuple[float, ...]:
+        y, clock = history.observed[history.span], history.season_clock
+        if np.nanmin(y) == np.nanmax(y):
+            return ()
+        if (proposals := clock.proposals) is None:
+            return tuple(periods_in(y))
+        by_clock = clock.on_weekdays or clock.follows(proposals)
+        times = clock(0, y.size) if by_clock else np.arange(y.size, dtype=np.float64)
+        # A season that grows with the level shows more plainly in logarithms.
+        scaled = np.log(y) if np.nanmin(y) > 0 else y
+        return tuple(shown(scaled, times, usable(proposals, y.size)))
+
+    def _variance_period(self, history: History) -> float:
+        y, clock = history.observed[history.span], history.season_clock
+        proposed = clock.proposals
+        periods = None if proposed is None else usable(proposed, y.size // 2)[:1]
+        by_clock = periods and (clock.on_weekdays or clock.follows(tuple(periods)))
+        times = clock(0, y.size) if by_clock else np.arange(y.size, dtype=np.float64)
+        return variance_period(y - np.nanmedian(y), times, periods) or 1.0
+
+    def chosen(self, history: History, warned: set[str]) -> "Seasons":
+        """Return the periods that this series shows, of those left to it."""
+        searched = self._found(history) if self.searched is None else self.searched
+        period = self._variance_period(history) if self.of_variance is None else self.of_variance
+        if self.of_variance == 1 and self.looks_at_variance:
+            notices.warn_of_a_variance_pattern(self._variance_period(history), warned)
+        return replace(self, searched=searched, of_variance=period)
+
+    def request(self, request: Request, history: History, warned: set[str]) -> Request:
+        """Return the request with these ``chosen`` seasons, and the clock that they go by."""
+        if not self.given:
+            return request
+        (y, X), clock, searched = history.arrays(), history.season_clock, self.searched or ()
+        periods = tuple(usable(searched, y.size))
+        notices.warn_of_unused_periods([one for one in searched if one not in periods], warned)
+        request = replace(request, periods=periods, clock=clock.for_periods(self.given))
+        if (period := self.of_variance or 1) == 1:
+            return request
+        if y.size < _CYCLES_OF_A_VARIANCE * period:
+            raise DataError(
+                f"variance_sp={period:g} needs {_CYCLES_OF_A_VARIANCE} cycles, and y has "
+                f"{y.size} values. Use more data, or variance_sp=1."
+            )
+        e = y - np.nanmean(y)
+        if np.nansum(e[1:] * e[:-1]) > _LEVELS * np.nansum(e**2):
+            raise DataError(
+                "variance_sp scales y's distance from its mean, and y wanders as prices do. Pass "
+                "returns, or put sktime's Differencer() before the forecaster."
+            )
+        times = request.clock(0, y.size) if request.clock else np.arange(y.size, dtype=np.float64)
+        pattern = variance_pattern(y, X[: len(X) - request.of_variance], times, period)
+        return replace(request, pattern=pattern, differences=0)

@@ -1,0 +1,51 @@
+"""The bounds that a user gives, or that a series suggests."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sktime_lm._checks import check_number
+from sktime_lm._kernels.arrays import Array
+from sktime_lm._sampling.censoring import UNBOUNDED, Bounds
+from sktime_lm.exceptions import DataError, ParameterError
+
+_REPEATEDLY = 3
+
+
+def as_bounds(value: Any, or_auto: bool) -> Bounds | None:
+    """Return the lower and upper bound, or None for ``"auto"``."""
+    if value is None:
+        return UNBOUNDED
+    if or_auto and isinstance(value, str) and value == "auto":
+        return None
+    if not isinstance(value, tuple | list) or len(value) != 2:
+        other = ', "auto"' * or_auto
+        raise ParameterError(
+            f"bounds must be None{other} or (lower, upper), such as (0, None), but got {value!r}."
+        )
+    lower, upper = (
+        open_end if end in (None, open_end) else check_number("A bound", end, -np.inf, np.inf)
+        for end, open_end in zip(value, UNBOUNDED, strict=True)
+    )
+    if lower >= upper:
+        raise ParameterError(f"The lower bound must be below the upper, but bounds={value!r}.")
+    return lower, upper
+
+
+def evident_bounds(y: Array) -> Bounds:
+    """Return a floor at 0 for values that are never negative, and whole or often 0."""
+    y = y[~np.isnan(y)]
+    floored = y.min() >= 0 and (np.sum(y == 0) >= _REPEATEDLY or not (y % 1).any())
+    return (0.0, np.inf) if floored else UNBOUNDED
+
+
+def check_within(bounds: Bounds, index: pd.Index, y: Array) -> None:
+    """Refuse data outside the bounds."""
+    outside = (y < bounds[0]) | (y > bounds[1])
+    if outside.any():
+        at = int(outside.argmax())
+        raise DataError(
+            f"y is {y[at]:.7g} at {index[at]}, outside the bounds from {bounds[0]:g} to "
+            f"{bounds[1]:g}; {outside.sum()} value(s) are. Correct them, or widen the bounds."
+        )
