@@ -13,6 +13,7 @@ from sktime_lm.datasets import load_nile, load_sp500_returns
 from sktime_lm.evaluation import backtest
 from sktime_lm.exceptions import DataError, ParameterError
 from sktime_lm.plotting import plot_news_impact
+from sktime_lm.risk import aggregate
 from sktime_lm.simulation import Process
 
 pytestmark = pytest.mark.filterwarnings("error::sktime_lm.exceptions.LongMemoryWarning")
@@ -130,3 +131,14 @@ def test_news_impact_is_the_recursions_own_curve():
     expected = fitted["omega"] + weight * shock**2 + fitted["beta"] * now**2
     np.testing.assert_allclose(volatility**2, expected)
     assert shock[-1] == pytest.approx(3 * now)
+
+
+def test_the_fan_of_a_sum_is_its_quantiles():
+    paths = ARFIMA(**QUICK).fit(pd.DataFrame({"a": NILE, "b": NILE**0.5})).sample_paths([1, 2, 3])
+    ordered = np.sort(paths["a"] + paths["b"])
+    ax = plotting.plot_paths(aggregate(paths), NILE + NILE**0.5, coverage=0.9)
+    np.testing.assert_allclose(drawn(ax, "90%"), np.unique(ordered[:, [9, 189]]))
+    np.testing.assert_allclose(drawn(ax, "forecast"), ordered[:, 99])
+    assert drawn(ax, "observed").size == NILE.size
+    with pytest.raises(DataError, match="aggregate"):
+        plotting.plot_paths(paths)

@@ -5,7 +5,7 @@ matplotlib comes with the ``plot`` extra.
 """
 
 from sktime_lm.plotting._diagnostics import plot_memory, plot_residuals
-from sktime_lm.plotting._intervals import plot_backtest, plot_forecast, plot_volatility
+from sktime_lm.plotting._intervals import plot_backtest, plot_forecast, plot_paths, plot_volatility
 from sktime_lm.plotting._news_impact import plot_news_impact
 from sktime_lm.plotting._seasons import plot_seasons
 
@@ -14,6 +14,7 @@ __all__ = [
     "plot_forecast",
     "plot_memory",
     "plot_news_impact",
+    "plot_paths",
     "plot_residuals",
     "plot_seasons",
     "plot_volatility",

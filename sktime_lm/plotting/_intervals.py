@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 from sktime.forecasting.base import ForecastingHorizon
 
-from sktime_lm._checks import check_integer
+from sktime_lm._adapter import holdings
+from sktime_lm._adapter.prediction import order_statistics, tails
+from sktime_lm._checks import check_integer, check_levels
 from sktime_lm.evaluation._hits import check_results
 from sktime_lm.exceptions import ParameterError
 from sktime_lm.plotting._axes import (
@@ -52,6 +54,15 @@ def _legend(ax: Axes) -> None:
     ax.legend(loc="upper left", ncols=6, frameon=False, fontsize="small", columnspacing=1.2)
 
 
+def _observed(ax: Axes | None, y: Any) -> Axes:
+    """Return the axes to draw on, with the observed values if there are any."""
+    (drawn,) = panels(ax, 1, 1, _SIZE)
+    if y is not None:
+        y = one_series(y)
+        drawn.plot(time_axis(drawn, y.index), y, color=DATA, linewidth=0.9, label="observed")
+    return drawn
+
+
 def plot_forecast(
     forecaster: Any,
     fh: Any = None,
@@ -91,12 +102,46 @@ def plot_forecast(
     """
     centre, levels = one_series(forecaster.predict(fh, X)), _widest_first(coverage)
     ends = forecaster.predict_interval(fh, X, coverage=levels)
-    (drawn,) = panels(ax, 1, 1, _SIZE)
-    if y is not None:
-        y = one_series(y)
-        drawn.plot(time_axis(drawn, y.index), y, color=DATA, linewidth=0.9, label="observed")
+    drawn = _observed(ax, y)
     _fan(drawn, centre.set_axis(ends.index), ends, levels)
     drawn.set_ylabel(centre.name if isinstance(centre.name, str) else "value")
+    return drawn
+
+
+def plot_paths(
+    paths: pd.DataFrame,
+    y: Any = None,
+    *,
+    coverage: float | Sequence[float] = (0.5, 0.8, 0.95),
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw a fan chart of paths, such as a portfolio's, about their median.
+
+    Parameters
+    ----------
+    paths : DataFrame
+        From ``sample_paths`` for one series, or from ``sktime_lm.risk.aggregate``.
+    y : Series, optional
+        Observed values to draw, as in ``plot_forecast``.
+    coverage : float or sequence of float, default=(0.5, 0.8, 0.95)
+    ax : Axes, optional
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> from sktime_lm.plotting import plot_paths
+    >>> paths = pd.DataFrame(np.random.default_rng(0).normal(size=(10, 999)))
+    >>> len(plot_paths(paths.cumsum()).collections)
+    3
+    """
+    levels = check_levels("coverage", _widest_first(coverage))
+    found = order_statistics(holdings.one_series(paths).T, [0.5, *tails(levels)])
+    drawn = _observed(ax, y)
+    _fan(drawn, pd.Series(found[:, 0], paths.index), pd.DataFrame(found[:, 1:]), levels)
     return drawn
 
 
