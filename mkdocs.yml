@@ -10,6 +10,7 @@ nav:
   - Guide:
       - Choosing: choosing.md
       - AutoARFIMA: auto.md
+      - Seasons and bounds: seasons.md
       - Volatility and risk: volatility.md
       - Data: data.md
       - Backtests and risk: backtests.md

@@ -18,7 +18,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.series import growth, members, table
+from benchmarks.series import members, table
 from sktime_lm import ARFIMAGARCH, AutoARFIMA, AutoVolatility
 from sktime_lm.simulation import Process
 
@@ -26,12 +26,8 @@ RESULTS = Path(__file__).with_name("results")
 DECILES = np.arange(1, 10) / 10
 TAILS = np.array([0.01, 0.025, 0.05, 0.95, 0.975, 0.99])
 ORIGINS, WEEKS = 20, 8
-# Frequency, horizon, windows, and every how manyth series is run.
-TASKS = {
-    "m4_hourly": ("h", 48, 1, 1),
-    "saugeen_weekly": ("W", 8, 20, 1),
-    "car_parts": ("MS", 12, 1, 1),
-}
+# Frequency, horizon and windows.
+TASKS = {"saugeen_weekly": ("W", 8, 20), "m4_hourly": ("h", 48, 1), "car_parts": ("MS", 12, 1)}
 
 
 def ours(kind, **settings):
@@ -82,16 +78,18 @@ def demand(name, origin):
 
 
 def bars(name, origin):
-    """Fit to 40 days, and forecast each bar of the next two."""
+    """Fit to 40 days, and forecast each bar of the next three."""
     from arch import arch_model
 
-    y = growth(members("intraday_5min_close")[name])
-    stop = 78 * (41 + 25 * origin) - 1
-    y, n = y[stop - 78 * 40 : stop + 156].reset_index(drop=True), 78 * 40
-    model, found = ours(AutoVolatility, variance_sp=78).fit(y[:n]), []
+    prices = table("intraday_5min_close").set_index("time")[name]
+    y = 100 * np.log(prices.set_axis(pd.to_datetime(prices.index))).diff().iloc[78:]
+    day = pd.factorize(y.index.date)[0] - 25 * origin
+    y, n = y[(day >= 0) & (day < 43)], np.sum((day >= 0) & (day < 40))
+    model, found = ours(AutoVolatility, variance_sp=78).fit(y.iloc[:n]), []
     for t in range(n, y.size):
         found.append(model.predict_quantiles([1], alpha=TAILS).to_numpy()[0])
-        model.update(y[t : t + 1], update_params=False)
+        model.update(y.iloc[t : t + 1], update_params=False)
+    y = y.reset_index(drop=True)
     fit = arch_model(10 * y, o=1, dist="t").fit(last_obs=n, disp="off")
     sd = np.sqrt(fit.forecast(start=n - 1).variance.to_numpy()[:-1])
     peer = (fit.params["mu"] + sd * np.nanquantile(fit.std_resid, TAILS)) / 10
@@ -107,7 +105,7 @@ def _task(name):
 
 
 def tasks(name, item):
-    freq, horizon, windows, _ = TASKS[name]
+    freq, horizon, windows = TASKS[name]
     y = _task(name)[item // windows]
     stop = y.size - horizon * (windows - item % windows)
     past = pd.Series(y[:stop], pd.date_range("1900-01-01", periods=stop, freq=freq))
@@ -140,7 +138,7 @@ def coverage(name, seed):
 
 def _cases(study):
     if study == "tasks":
-        return {name: range(0, len(_task(name)) * one[2], one[3]) for name, one in TASKS.items()}
+        return {name: range(len(_task(name)) * one[2]) for name, one in TASKS.items()}
     return {
         "demand": lambda: dict.fromkeys(_demand(), range(ORIGINS)),
         "bars": lambda: dict.fromkeys(members("intraday_5min_close"), range(7)),

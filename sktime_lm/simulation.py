@@ -21,9 +21,12 @@ from sktime_lm._kernels.arrays import Array
 from sktime_lm._models import process
 from sktime_lm._models.laws import LAWS, Law, Normal
 from sktime_lm._models.mean.terms import LagFactor
+from sktime_lm._models.pattern import Cycle, Pattern
 from sktime_lm._models.spec import Spec
 from sktime_lm._models.variance import PROCESSES, VarianceProcess
 from sktime_lm._models.working import accumulate
+from sktime_lm._sampling.censoring import UNBOUNDED
+from sktime_lm._validation.bounds import as_bounds
 from sktime_lm.exceptions import ParameterError
 
 __all__ = ["Process", "Simulation"]
@@ -143,6 +146,12 @@ class Process:
         The coefficients of the variance's regressors, which ``simulate`` then takes as ``X``.
     seasonal_d : float or dict, optional
         The total seasonal memory, ``seasonal_differences`` included, and within 0.5 of them.
+    seasonal_means : dict {period: values}, optional
+        Fixed patterns that are added. The values lie evenly through one cycle, from time 0.
+    seasonal_scale : sequence of float, optional
+        For each place in one cycle, what multiplies the series' distance from ``mean``.
+    bounds : tuple (lower, upper), optional
+        Values beyond a bound are reported at it, while the process runs on.
 
     Examples
     --------
@@ -179,6 +188,9 @@ class Process:
     skew: float | None = None
     variance_coef: _Lags = ()
     seasonal_d: float | Mapping[int, float] | None = None
+    seasonal_means: Mapping[float, Sequence[float]] | None = None
+    seasonal_scale: Sequence[float] | None = None
+    bounds: tuple[float | None, float | None] | None = None
 
     def __post_init__(self) -> None:
         check_number("mean", self.mean, -np.inf, np.inf)
@@ -186,9 +198,27 @@ class Process:
         if not callable(self.errors):
             laws = (*LAWS, "exponential", "mixture")
             check_choice("errors", self.errors, laws, ", or a function of (rng, size)")
+        as_bounds(self.bounds, or_auto=False)
+        self._pattern()
         spec, theta = self._model
         if fault := spec.variance.fault(spec.of_variance(theta)):
             raise ParameterError(fault)
+
+    def _pattern(self) -> Pattern:
+        def cycle(name: str, period: float, values: Any, lowest: float) -> Cycle:
+            numbers = [check_number(name, one, lowest, np.inf) for one in np.ravel(values).tolist()]
+            if len(numbers) < 2:
+                raise ParameterError(f"{name} needs two values or more, but got {values!r}.")
+            return Cycle(check_number(f"A period of {name}", period, 2, np.inf), np.array(numbers))
+
+        means, scale = self.seasonal_means or {}, self.seasonal_scale
+        if not isinstance(means, Mapping):
+            raise ParameterError(f"seasonal_means must be {{period: values}}, but got {means!r}.")
+        return Pattern(
+            tuple(cycle("seasonal_means", *one, -np.inf) for one in means.items()),
+            None if scale is None else cycle("seasonal_scale", np.size(scale), scale, 0.0),
+            self.mean,
+        )
 
     def _law(self) -> tuple[Law, list[float]]:
         """Return the law of ``errors`` if it is a part, and the values of its parameters."""
@@ -325,7 +355,15 @@ class Process:
         futures = from_history + accumulate(spec, self.mean + futures) if horizon else futures
         if not (np.isfinite(y).all() and np.isfinite(futures).all()):
             raise ParameterError("The process explodes. Lower alpha or phi, or shorten burn_in.")
-        steps = pd.RangeIndex(n, n + horizon)
+        pattern, bounds = self._pattern(), as_bounds(self.bounds, or_auto=False) or UNBOUNDED
+        if pattern.cycles:
+            past, coming = np.split(np.arange(n + horizon, dtype=np.float64), [n])
+            y, futures = pattern.restored(y, past), pattern.restored(futures, coming)
+            sigma, future_sigma = (
+                sigma * pattern.factor(past),
+                future_sigma * pattern.factor(coming),
+            )
+        y, futures, steps = y.clip(*bounds), futures.clip(*bounds), pd.RangeIndex(n, n + horizon)
         return Simulation(
             pd.Series(y),
             pd.Series(sigma),

@@ -169,11 +169,13 @@ class Seasons:
                 f"{y.size} values. Use more data, or variance_sp=1."
             )
         e = y - np.nanmean(y)
-        if np.nansum(e[1:] * e[:-1]) > _LEVELS * np.nansum(e**2):
+        wanders = np.nansum(e[1:] * e[:-1]) > _LEVELS * np.nansum(e**2)
+        if wanders and not (request.harmonics or len(X) > request.of_variance):
             raise DataError(
                 "variance_sp scales y's distance from its mean, and y wanders as prices do. Pass "
                 "returns, or put sktime's Differencer() before the forecaster."
             )
         times = request.clock(0, y.size) if request.clock else np.arange(y.size, dtype=np.float64)
+        X = request.modelled(y, X)[1]  # with any harmonics
         pattern = variance_pattern(y, X[: len(X) - request.of_variance], times, period)
         return replace(request, pattern=pattern, differences=0)

@@ -8,12 +8,12 @@ from sktime_lm.exceptions import DataError
 
 
 def with_harmonics(spec: Spec, X: Array, first: int = 0) -> Array:
-    """Return the harmonics, then ``X`` as a pattern weighs it, for the rows from ``first``."""
+    """Return the harmonics and ``X``, as a pattern weighs them, for the rows from ``first``."""
     if not (spec.harmonics or (spec.pattern and len(X))):
         return X
     times = spec.times(first, X.shape[1])
-    X = spec.pattern.weighted(X, times) if spec.pattern else X
-    return np.vstack([*(one.at(times) for one in spec.harmonics), X])
+    rows = np.vstack([*(one.at(times) for one in spec.harmonics), X])
+    return spec.pattern.weighted(rows, times) if spec.pattern else rows
 
 
 def modelled(spec: Spec, y: Array, X: Array) -> tuple[Array, Array]:

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from matplotlib import pyplot
 from numpy.random import default_rng
 from pandas.tseries.holiday import USFederalHolidayCalendar
 
@@ -15,6 +16,7 @@ from sktime_lm._models.pattern import Cycle, Pattern
 from sktime_lm._selection.periods import periods_in
 from sktime_lm.bootstrap import ConditionalBootstrap
 from sktime_lm.exceptions import DataError, DataWarning, LimitError, ParameterError
+from sktime_lm.plotting import plot_seasons
 from sktime_lm.simulation import Process
 from tests.forecasters.cases import STRATEGIES
 
@@ -255,3 +257,29 @@ def test_a_variance_pattern_is_refused_where_the_data_cannot_have_one():
         AutoVolatility(variance_sp=78).fit(bars(3))
     with pytest.raises(DataError, match="Pass returns"):
         ARFIMAGARCH(variance_sp=78).fit(bars().cumsum())
+
+
+def test_simulated_patterns_and_bounds_follow_their_formula():
+    plain = Process(mean=2.0, ar=0.5).simulate(20, 5, 3, random_state=0)
+    found = Process(
+        mean=2.0, ar=0.5, seasonal_means={2: [1, -1]}, seasonal_scale=[1, 2, 0], bounds=(0, 4)
+    ).simulate(20, 5, 3, random_state=0)
+    t = np.arange(25)
+    own = np.r_[plain.y, plain.futures[2]]
+    expected = (2 + (-1.0) ** t + np.array([1, 2, 0])[t % 3] * (own - 2)).clip(0, 4)
+    np.testing.assert_allclose(np.r_[found.y, found.futures[2]], expected)
+    np.testing.assert_allclose(found.volatility[:3], [1, 2, 0])
+    with pytest.raises(ParameterError, match="seasonal_scale"):
+        Process(seasonal_scale=[1, -1])
+
+
+def test_the_plot_shows_the_patterns_of_the_mean_and_the_variance():
+    t = np.arange(24 * 60)
+    mean, sd = 9 * np.sin(t * np.pi / 12), 1 + 0.5 * np.cos(t * np.pi / 12)
+    model = ARFIMAGARCH(d=0, variance="constant", harmonics={24: 1}, variance_sp=24)
+    drawn = [ax.lines[0].get_ydata() for ax in plot_seasons(model.fit(mean + sd * noise(t.size)))]
+    np.testing.assert_allclose(drawn[0], mean[:24], atol=0.2)
+    np.testing.assert_allclose(drawn[1], sd[:24] / np.sqrt(1.125), atol=0.2)
+    with pytest.raises(DataError, match="no fixed seasonal pattern"):
+        plot_seasons(ARFIMA().fit(noise(50)))
+    pyplot.close("all")
