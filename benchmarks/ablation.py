@@ -22,7 +22,7 @@ RESULTS = Path(__file__).with_name("results") / "ablation.csv"
 class KeepsBias(CalibratedBootstrap):
     """Leaves the refits' paths where they fall."""
 
-    def _unbiased(self, model, z, centres, moves, sigma):
+    def _unbiased(self, centres, moves, sigma, forecast, plain):
         return Paths(centres + moves, sigma)
 
 

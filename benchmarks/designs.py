@@ -75,7 +75,8 @@ class Design:
         settings = {"differences": 0} if method == "sieve" else _ESTIMATORS[estimator]
         if method != "percentile" and "enforce_stationarity" in model.get_params():
             model.set_params(enforce_stationarity=False)  # the papers do not bound the weights
-        return model.set_params(bootstrap=_STRATEGIES[strategy](n_boot=N_BOOT), **settings)
+        # The papers draw one series' shocks in no particular order.
+        return model.set_params(bootstrap=_STRATEGIES[strategy](N_BOOT, joint=False), **settings)
 
 
 def matching(process):

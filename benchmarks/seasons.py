@@ -81,7 +81,7 @@ def bars(name, origin):
     """Fit to 40 days, and forecast each bar of the next three."""
     from arch import arch_model
 
-    prices = table("intraday_5min_close").set_index("time")[name]
+    prices = table("intraday_5min_close").set_index("time")[name].dropna()
     y = 100 * np.log(prices.set_axis(pd.to_datetime(prices.index))).diff().iloc[78:]
     day = pd.factorize(y.index.date)[0] - 25 * origin
     y, n = y[(day >= 0) & (day < 43)], np.sum((day >= 0) & (day < 40))

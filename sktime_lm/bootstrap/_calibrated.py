@@ -105,14 +105,23 @@ class CalibratedBootstrap(BaseBootstrap):
         forecast, plain = plain.values[-1], Paths(plain.values[:-1], plain.volatility[:-1])
         # After one huge shock, the refits' volatility turns on terms that the data barely fix.
         leeway, ratio = model._leeway, sigma / plain.volatility
-        stretch, offset = stretch.clip(1 / leeway, leeway), offset.clip(-leeway / 3, leeway / 3)
+        stretch = np.clip(stretch, 1 / leeway, leeway)
+        offset = np.clip(offset, -leeway / 3, leeway / 3)
         restraint = ratio.clip(1 / leeway, leeway / stretch.clip(1.0)) / ratio
         sigma = sigma * restraint
         # Only a step's own shock is adjusted: earlier ones share the error in the mean.
         moves = (values - centres) * restraint + sigma * (stretch - 1) * z
-        values = _recentred_values(centres + sigma * offset, moves, forecast, plain.values)
-        volatility = _recentred_volatility(sigma, plain.volatility)
+        values, volatility = self._unbiased(centres + sigma * offset, moves, sigma, forecast, plain)
         return Paths(values + volatility * stretch * (excess - 1) * z, volatility)
+
+    def _unbiased(
+        self, centres: Array, moves: Array, sigma: Array, forecast: Array, plain: Paths
+    ) -> Paths:
+        """Move the refits' paths to the place and spread that the fit gives the same shocks."""
+        return Paths(
+            _recentred_values(centres, moves, forecast, plain.values),
+            _recentred_volatility(sigma, plain.volatility),
+        )
 
     def _shocks(self, model: FittedModel) -> tuple[Array, Array, Array, float]:
         """Return the shocks that later steps see, their shifts and stretches, and the shrinkage."""
