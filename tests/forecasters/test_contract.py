@@ -18,6 +18,7 @@ from tests.forecasters.cases import FORECASTERS, STRATEGIES, name_of, same, seri
 
 # Each takes half a minute, and differs from a preset that is checked only in its parts.
 ALIKE = {"ARFIGARCH", "FARIMAFIGARCH", "FARIMAHYGARCH", "FIAPARCH", "FIEGARCH", "HYGARCH"}
+SLOW = {*ALIKE, "PathPipeline"}  # which takes two minutes
 
 
 def public_estimators():
@@ -30,7 +31,7 @@ def public_estimators():
 
 
 CHECKED = [
-    pytest.param(kind, marks=[pytest.mark.slow] * (kind.__name__ in ALIKE))
+    pytest.param(kind, marks=[pytest.mark.slow] * (kind.__name__ in SLOW))
     for kind in public_estimators()
 ]
 
