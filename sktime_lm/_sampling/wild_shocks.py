@@ -24,7 +24,7 @@ def wild_shocks(z: Array) -> Integers:
     smaller = np.cumsum(squares[order])[first - 1 : -1] / np.arange(first, z.size)
     # Where all the others are equal, as among zeros, there is nothing else to resample.
     beyond = (squares[order[first:]] > _WILD**2 * smaller) & (smaller > 1e-6 * squares.mean())
-    return np.sort(order[first + beyond.argmax() :]) if beyond.any() else order[:0]
+    return np.sort(order[first + beyond.argmax() :]) if beyond.any() else np.zeros(0, np.int64)
 
 
 def put_back(drawn: Array, z: Array, wild: Integers, rng: np.random.Generator) -> None:
