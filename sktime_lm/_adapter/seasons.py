@@ -8,6 +8,8 @@ import numpy as np
 
 from sktime_lm._adapter.history import History
 from sktime_lm._checks import check_integer, check_limit, check_number
+from sktime_lm._estimation.cycles import mean_cycles
+from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.mean.terms import Harmonics
 from sktime_lm._models.variance import VarianceProcess
 from sktime_lm._selection.patterns import variance_pattern
@@ -18,7 +20,7 @@ from sktime_lm.exceptions import DataError, ParameterError
 
 _TRADING_YEAR = 255  # days; a longer period counts the holidays too
 _CYCLES_OF_A_VARIANCE = 4
-_LEVELS = 0.9  # an autocorrelation
+_RETURNS, _LEVELS = 0.5, 0.9  # autocorrelations, below and above which a series looks like those
 
 
 def _is_auto(value: Any) -> bool:
@@ -75,6 +77,11 @@ def variance_sp(value: Any) -> float | None:
 
 def _count_holidays(periods: tuple[float, ...]) -> bool:
     return any(period % 5 == 0 or period > _TRADING_YEAR for period in periods)
+
+
+def _follows_itself(y: Array, autocorrelation: float) -> bool:
+    e = y - np.nanmean(y)
+    return bool(np.nansum(e[1:] * e[:-1]) > autocorrelation * np.nansum(e**2))
 
 
 def with_holidays(history: History, periods: tuple[float, ...]) -> History:
@@ -143,7 +150,10 @@ class Seasons:
         periods = None if proposed is None else usable(proposed, y.size // 2)[:1]
         by_clock = periods and (clock.on_weekdays or clock.follows(tuple(periods)))
         times = clock(0, y.size) if by_clock else np.arange(y.size, dtype=np.float64)
-        return variance_period(y - np.nanmedian(y), times, periods) or 1.0
+        e, modelled = y - np.nanmedian(y), usable(self.modelled, y.size)
+        if modelled:  # a season in the mean would pass for one in the errors' size
+            e = mean_cycles(y, times, modelled)[1]
+        return 1.0 if _follows_itself(e, _RETURNS) else variance_period(e, times, periods) or 1.0
 
     def chosen(self, history: History, warned: set[str]) -> "Seasons":
         """Return the periods that this series shows, of those left to it."""
@@ -168,9 +178,7 @@ class Seasons:
                 f"variance_sp={period:g} needs {_CYCLES_OF_A_VARIANCE} cycles, and y has "
                 f"{y.size} values. Use more data, or variance_sp=1."
             )
-        e = y - np.nanmean(y)
-        wanders = np.nansum(e[1:] * e[:-1]) > _LEVELS * np.nansum(e**2)
-        if wanders and not (request.harmonics or len(X) > request.of_variance):
+        if _follows_itself(y, _LEVELS) and not (request.harmonics or len(X) > request.of_variance):
             raise DataError(
                 "variance_sp scales y's distance from its mean, and y wanders as prices do. Pass "
                 "returns, or put sktime's Differencer() before the forecaster."

@@ -78,7 +78,7 @@ def _without_the_wildest(y: Array, lags: tuple[int, ...]) -> tuple[Array, int, f
 
 def _wild_after(y: Array, lags: tuple[int, ...], period: int) -> list[WildValue]:
     """Take the wildest values out in turn, until all that went stand clear of all that stay."""
-    removed: dict[int, float] = {}
+    given, removed = y, dict[int, float]()
     for _ in range(_MOST):
         y, position, size = _without_the_wildest(y, lags)
         removed.setdefault(position, size)
@@ -88,6 +88,9 @@ def _wild_after(y: Array, lags: tuple[int, ...], period: int) -> list[WildValue]
         return []
     if period > 1 and len({position % period for position in removed}) < len(removed):
         return []  # what comes back at one place in the season is real
+    signs = np.sign(np.nan_to_num(given - y))
+    if (signs[1:] * signs[:-1] > 0).any():
+        return []  # and so is a burst
     usual = max(_root_mean_square(e), 1e-9 * np.nanmax(np.abs(y)))  # rounding is no scale
     lone = len(removed) == 1 and (lags or _is_dependent(e, period))
     found = []

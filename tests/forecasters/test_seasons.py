@@ -192,6 +192,15 @@ def test_a_variance_pattern_that_is_left_out_is_named(kind):
         kind().fit(bars())
 
 
+@pytest.mark.parametrize("harmonics", [None, {24: 1}])
+def test_a_season_in_the_mean_is_not_taken_for_one_in_the_variance(harmonics):
+    y = pd.Series(9 * np.sin(np.arange(720) * np.pi / 12) + noise(720))
+    found = (
+        ARFIMAGARCH(p=2, d=0, harmonics=harmonics, variance_sp="auto").fit(y).get_fitted_params()
+    )
+    assert found.get("periods") == (harmonics and [24])
+
+
 def test_a_variance_pattern_follows_the_session_over_a_half_day():
     days = pd.bdate_range("2025-06-02", periods=32).to_numpy()[:, None]
     index = pd.DatetimeIndex((days + (570 + 5 * BARS) * np.timedelta64(1, "m")).ravel())
