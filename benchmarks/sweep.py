@@ -74,8 +74,11 @@ FORECASTERS = {
     "ARFIMA": (ARFIMA, tuple(WINDOWS)),
     "AutoARFIMA": (AutoARFIMA, tuple(WINDOWS)),
     "AutoARFIMA(sp=12)": (partial(AutoARFIMA, sp=12), ("seasonal",)),
-    "AutoARFIMA(auto)": (partial(AutoARFIMA, sp="auto", transform="auto"), ("seasonal", "spiky")),
-    "AutoVolatility(auto)": (partial(AutoVolatility, variance_sp="auto"), ("coins and bars",)),
+    "AutoARFIMA(sp=auto)": (partial(AutoARFIMA, sp="auto"), ("seasonal", "spiky")),
+    "AutoVolatility(variance_sp=auto)": (
+        partial(AutoVolatility, variance_sp="auto"),
+        ("coins and bars",),
+    ),
     "FIGARCH": (FIGARCH, RETURNS),
     "HYGARCH": (HYGARCH, RETURNS),
     "FIAPARCH": (FIAPARCH, RETURNS),

@@ -21,8 +21,6 @@ from sktime_lm._models.mean.filter import continue_rows, filter_rows
 from sktime_lm._models.variance import PROCESSES
 from sktime_lm._models.volatility import variances_by_row
 
-__all__: list[str] = []
-
 _NAMED: dict[str, Sequence[Kernel]] = {
     **{
         name: [one for one in process.kernels if isinstance(one, Kernel)]

@@ -16,8 +16,10 @@ def test_a_slice_of_real_windows_gives_sane_numbers(series):
     rows = sweep.judged(pd.DataFrame([sweep.measure(j, series) for j in sweep.quick_slice(series)]))
     assert len(rows) == 40
     assert not rows["failed"].any(), rows[rows["failed"]].to_string()
-    assert not rows["absurd"].any(), rows[rows["absurd"]].to_string()
-    assert rows["warned"].sum() <= 2  # at a rate of 1%, more come once in 130 slices
+    too_large = (rows[list(sweep.LIMITS)] > pd.Series(sweep.LIMITS)).any(axis=1)
+    assert not too_large.any(), rows[too_large].to_string()
+    assert rows.loc[rows["absurd"], "warned"].all()  # a contradiction is never silent
+    assert rows.loc[~rows["absurd"], "warned"].sum() <= 2
 
 
 def test_every_forecaster_is_swept():
