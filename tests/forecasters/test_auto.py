@@ -88,6 +88,7 @@ def test_the_choice_forecasts_as_the_same_arfima_does():
 
 @pytest.mark.parametrize("sp", [1, 4, 12])
 @pytest.mark.parametrize("n", [8, 11, 15, 27, 40])
+@pytest.mark.filterwarnings("ignore:The seasonal period", "ignore:The 98% interval")
 def test_short_series_get_sane_intervals(n, sp):
     t, rng = np.arange(n), np.random.default_rng(n)
     noise = rng.normal(size=n)

@@ -199,6 +199,7 @@ class OnlyGaps(BaseBootstrap):
 
 @pytest.mark.parametrize("joint", [True, False])
 @pytest.mark.parametrize("strategy", [Noisy, OnlyRefits, OnlyGaps], ids=name_of)
+@pytest.mark.filterwarnings("ignore:The 98% interval")  # these strategies leave the shocks out
 def test_a_shared_seed_brings_no_dependence_of_its_own(strategy, joint):
     y = pair(0).apply(lambda e: lfilter([1], [1, 0, -0.6], e))
     y.iloc[-2] = np.nan if strategy is OnlyGaps else y.iloc[-2]
@@ -244,6 +245,7 @@ def test_a_joint_distribution_keeps_the_dependence(strategy):
 
 @pytest.mark.parametrize("method", ["bu", "ols", "wls_str"])
 @pytest.mark.parametrize("common", [0, 3])
+@pytest.mark.filterwarnings("ignore:No elements of the index")
 def test_reconciled_paths_add_up_and_have_the_right_spread(method, common):
     z = RNG(0).normal(size=(500, 7))
     parts = pd.DataFrame(z[:, 1:] + common * z[:, :1], columns=list("abcdef"))

@@ -60,6 +60,7 @@ def test_intervals_from_a_handful_of_values_cover(n, walk):
 )
 @pytest.mark.filterwarnings("ignore::sktime_lm.exceptions.ForecastWarning")
 @pytest.mark.filterwarnings("ignore:One place in the season of 12 was never observed")
+@pytest.mark.filterwarnings("ignore:The seasonal period")
 def test_every_length_from_three_works(settings):
     y = pd.Series(20 + np.random.default_rng(0).normal(size=12).cumsum())
     for n in range(3, 13):
@@ -70,6 +71,7 @@ def test_every_length_from_three_works(settings):
     assert "least squares" in str(model.fit(y[:3]).summary())
 
 
+@pytest.mark.filterwarnings("ignore:The seasonal period")
 def test_one_short_series_does_not_stop_a_panel():
     long = pd.Series(np.random.default_rng(0).normal(size=40))
     panel = pd.concat({"short": Y[:3], "long": long}, names=["name", "time"]).to_frame("y")

@@ -150,6 +150,7 @@ class Marked(BaseBootstrap):
         return paths._replace(values=paths.volatility)
 
 
+@pytest.mark.filterwarnings("ignore:The forecast at step 1")  # the probe draws volatilities
 def test_an_average_weighs_its_members_forecasts_and_shares_out_the_draws():
     y = RETURNS[-400:]
     model = AutoVolatility(bootstrap=Marked(n_boot=1000)).fit(y)
