@@ -15,6 +15,7 @@ _RECENT = 30
 # In volatilities. By Cantelli's inequality no law has a 5% point beyond 4.4, or a 1% beyond 10.
 _WIDEST_90, _WIDEST_98, _NARROWEST_98 = 4.5, 12.0, 0.6
 _ENOUGH_DRAWS = 199  # for a 1% point that is not simply the most extreme draw
+_FEWEST_DRAWS = 99  # with fewer, two odd draws set an end of the 90% interval
 _ROUNDING = 1.02
 
 
@@ -69,7 +70,7 @@ def _is_out_of_proportion(first: Array, mean: float, volatility: float) -> str |
     reaches = np.abs(_points(first, 0.05, 0.95, 0.01, 0.99) - mean)
     central, wider = reaches[:2].max(), reaches[2:].max()
     wide = wider > _WIDEST_98 * volatility and first.size >= _ENOUGH_DRAWS
-    narrow = wider < _NARROWEST_98 * volatility and first.size >= _ENOUGH_DRAWS // 2
+    narrow = wider < _NARROWEST_98 * volatility
     if not (wide or narrow or central > _WIDEST_90 * volatility):
         return None
     return (
@@ -136,7 +137,7 @@ def check_draws(model: Model, paths: Paths, mean: Array, plain: bool) -> None:
     if model.degenerate:
         return
     fault = _draws_are_too_large(model, paths)
-    if not fault and plain and len(paths.values) >= 19:
+    if not fault and plain and len(paths.values) >= _FEWEST_DRAWS:
         volatility = float(np.median(paths.volatility[:, 0]))
         fault = (
             _has_collapsed(model, volatility)
@@ -156,7 +157,7 @@ def check_volatility(forecast: Array, draws: Array) -> None:
     """Warn if a volatility forecast is outside the central 90% of its draws."""
     lower, upper = _points(draws, 0.05, 0.95)
     outside = (forecast > _ROUNDING * upper) | (lower > _ROUNDING * forecast)
-    if outside.any() and len(draws) >= 19:
+    if outside.any() and len(draws) >= _FEWEST_DRAWS:
         i = int(outside.argmax())
         why = (
             "It is the root of the expected variance, which a few huge paths dominate here, so "

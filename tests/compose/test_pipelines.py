@@ -1,6 +1,7 @@
 """Distributions and updates behind sktime's transformers."""
 
 import pickle
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -255,8 +256,8 @@ def test_an_absent_row_before_a_transformer_that_counts_rows():
         (Deseasonalizer(sp=12) * walk()).fit(Y.drop(Y.index[-5]))
 
 
-@pytest.mark.filterwarnings("ignore")
 def test_sktime_checks_around_one_of_our_forecasters():
+    warnings.simplefilter("ignore")  # the data are random, and the module's mark beats a test's
     steps = [ExponentTransformer(1, offset=0), ARFIMA.create_test_instance()]
     results = check_sktime(PathPipeline(steps), verbose=False)
     assert results
