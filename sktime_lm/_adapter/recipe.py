@@ -94,8 +94,8 @@ class Recipe:
         return self._drop_constant_regressors(history, warned), seasons
 
     def _mask_unobserved(self, history: History, warned: set[str]) -> History:
-        if self.bounds not in (None, UNBOUNDED):
-            check_within(self.bounds or UNBOUNDED, history.index, history.y)
+        if self.bounds and self.bounds != UNBOUNDED:
+            check_within(self.bounds, history.index, history.y)
         moving_variance = not all(process.is_constant for process in self.processes)
         index, period = history.index, self.seasons.shortest_whole(history)
         aside = unobserved.set_aside(index, history.y, history.X, moving_variance, period, warned)

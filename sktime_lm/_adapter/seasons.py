@@ -11,10 +11,12 @@ from sktime_lm._checks import check_integer, check_limit, check_number
 from sktime_lm._estimation.cycles import mean_cycles
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.mean.terms import Harmonics
+from sktime_lm._models.pattern import times_on
 from sktime_lm._models.variance import VarianceProcess
 from sktime_lm._selection.patterns import variance_pattern
 from sktime_lm._selection.periods import periods_in, shown, usable, variance_period
 from sktime_lm._selection.request import Request
+from sktime_lm._time.seasons import SeasonClock
 from sktime_lm._validation import notices
 from sktime_lm.exceptions import DataError, ParameterError
 
@@ -84,6 +86,12 @@ def _follows_itself(y: Array, autocorrelation: float) -> bool:
     return bool(np.nansum(e[1:] * e[:-1]) > autocorrelation * np.nansum(e**2))
 
 
+def _times_to_test(clock: SeasonClock, periods: tuple[float, ...], count: int) -> Array:
+    """Return the times at which to test these periods, before holidays have their rows."""
+    by_clock = periods and (clock.on_weekdays or clock.follows(periods))
+    return times_on(clock if by_clock else None, 0, count)
+
+
 def with_holidays(history: History, periods: tuple[float, ...]) -> History:
     """Give a series of weekdays its absent ones as gaps, if a season goes by the calendar."""
     if not (_count_holidays(periods) and (clock := history.season_clock).on_weekdays):
@@ -138,8 +146,7 @@ class Seasons:
             return ()
         if (proposals := clock.proposals) is None:
             return tuple(periods_in(y))
-        by_clock = clock.on_weekdays or clock.follows(proposals)
-        times = clock(0, y.size) if by_clock else np.arange(y.size, dtype=np.float64)
+        times = _times_to_test(clock, proposals, y.size)
         # A season that grows with the level shows more plainly in logarithms.
         scaled = np.log(y) if np.nanmin(y) > 0 else y
         return tuple(shown(scaled, times, usable(proposals, y.size)))
@@ -148,8 +155,7 @@ class Seasons:
         y, clock = history.observed[history.span], history.season_clock
         proposed = clock.proposals
         periods = None if proposed is None else usable(proposed, y.size // 2)[:1]
-        by_clock = periods and (clock.on_weekdays or clock.follows(tuple(periods)))
-        times = clock(0, y.size) if by_clock else np.arange(y.size, dtype=np.float64)
+        times = _times_to_test(clock, tuple(periods or ()), y.size)
         e, modelled = y - np.nanmedian(y), usable(self.modelled, y.size)
         if modelled:  # a season in the mean would pass for one in the errors' size
             e = mean_cycles(y, times, modelled)[1]
@@ -183,7 +189,7 @@ class Seasons:
                 "variance_sp scales y's distance from its mean, and y wanders as prices do. Pass "
                 "returns, or put sktime's Differencer() before the forecaster."
             )
-        times = request.clock(0, y.size) if request.clock else np.arange(y.size, dtype=np.float64)
+        times = times_on(request.clock, 0, y.size)
         X = request.modelled(y, X)[1]  # with any harmonics
         pattern = variance_pattern(y, X[: len(X) - request.of_variance], times, period)
         return replace(request, pattern=pattern, differences=0)

@@ -17,6 +17,11 @@ from sktime_lm._kernels.arrays import Array
 SeasonTimes = Callable[[int, int], Array]
 
 
+def times_on(clock: SeasonTimes | None, first: int, count: int) -> Array:
+    """Return the times of ``count`` rows from ``first``, in steps."""
+    return clock(first, count) if clock else np.arange(first, first + count, dtype=np.float64)
+
+
 @dataclass(frozen=True, eq=False)
 class Cycle:
     """One period's values at evenly spaced places, joined by straight lines."""

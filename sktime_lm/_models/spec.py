@@ -9,7 +9,7 @@ from sktime_lm._kernels.arrays import Array, Mask
 from sktime_lm._models.laws import Law, Normal
 from sktime_lm._models.layout import FactorPlaces, Layout, Parameter, places
 from sktime_lm._models.mean.terms import Harmonics, LagFactor
-from sktime_lm._models.pattern import Pattern, SeasonTimes
+from sktime_lm._models.pattern import Pattern, SeasonTimes, times_on
 from sktime_lm._models.variance import Constant, VarianceProcess
 
 STATIONARY = 0.499  # the largest |d| searched where the process must be stationary
@@ -41,7 +41,7 @@ class Spec:
 
     def times(self, first: int, count: int) -> Array:
         """Return the times of ``count`` rows from ``first``, in steps."""
-        return self.clock(first, count) if self.clock else np.arange(first, first + count, 1.0)
+        return times_on(self.clock, first, count)
 
     @property
     def periods(self) -> tuple[float, ...]:

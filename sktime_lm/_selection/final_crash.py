@@ -10,6 +10,7 @@ import numpy as np
 
 from sktime_lm._estimation.search import Fit, fit_spec
 from sktime_lm._models.model import Model
+from sktime_lm._selection.growth import volatility_ahead
 
 _FINAL = 3  # errors
 _FEWEST = 20  # errors before them
@@ -19,8 +20,7 @@ _LINGERS = 0.5  # of the crash's size: the mean volatility over those steps
 
 
 def _coming_volatility(model: Model) -> float:
-    held = np.repeat(model.X[model.spec.n_harmonics :, -1:], _STEPS, axis=1)
-    return float(np.sqrt(np.mean(model.normal_forecast(model.ahead(held))[2] ** 2)))
+    return float(np.sqrt(np.mean(volatility_ahead(model, _STEPS) ** 2)))
 
 
 def _at_the_datas_scale(model: Model) -> Model:

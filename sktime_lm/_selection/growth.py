@@ -48,6 +48,12 @@ def with_supported_memory(fit: Fit) -> Fit:
     return found if cheap else fit
 
 
+def volatility_ahead(model: Model, steps: int) -> Array:
+    """Return the expected volatility, with any regressors held at their last values."""
+    held = np.repeat(model.X[model.spec.n_harmonics :, -1:], steps, axis=1)
+    return model.normal_forecast(model.ahead(held))[2]
+
+
 def variance_explodes(model: Model) -> bool:
     """Say whether the expected volatility soon outgrows both today's and the usual one.
 
@@ -57,7 +63,6 @@ def variance_explodes(model: Model) -> bool:
     suspect = model.nobs < _SHORT or np.mean(model.pool**2) > _INFLATED
     if model.degenerate or model.spec.variance.linear or not suspect:
         return False
-    held = np.repeat(model.X[model.spec.n_harmonics :, -1:], _SHORT, axis=1)
-    volatility = model.normal_forecast(model.ahead(held))[2] / model.units.unit
+    volatility = volatility_ahead(model, _SHORT) / model.units.unit
     usual = np.sqrt(np.mean(model.innovations[0] ** 2))
     return not volatility.max() <= _EXPLOSIVE * max(volatility[0], usual)

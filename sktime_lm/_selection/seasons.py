@@ -7,7 +7,7 @@ import numpy as np
 from sktime_lm._estimation.search import shortest
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.mean.terms import Harmonics, LagFactor
-from sktime_lm._models.pattern import Pattern
+from sktime_lm._models.pattern import Pattern, times_on
 from sktime_lm._models.scales import with_harmonics
 from sktime_lm._models.spec import STATIONARY
 from sktime_lm._models.working import Units
@@ -95,7 +95,7 @@ def seasonal_requests(request: Request, y: Array, X: Array, observed: int) -> li
     if not request.periods or y.min() == y.max():
         return [request]
     (period, *others), of_mean = request.periods, X[: len(X) - request.of_variance]
-    times = request.clock(0, y.size) if request.clock else np.arange(y.size, dtype=np.float64)
+    times = times_on(request.clock, 0, y.size)
     patterns = seasonal_patterns(y, of_mean, times, list(request.periods))
     short = period % 1 == 0 and period <= _SHORT and y.size > 2 * period + 2
     if short and not (others or request.clock):
