@@ -16,7 +16,7 @@ from sktime_lm._models.pattern import Cycle, Pattern
 from sktime_lm._selection.periods import periods_in
 from sktime_lm.bootstrap import ConditionalBootstrap
 from sktime_lm.exceptions import DataError, DataWarning, LimitError, ParameterError
-from sktime_lm.plotting import plot_seasons
+from sktime_lm.plotting import plot_news_impact, plot_seasons
 from sktime_lm.simulation import Process
 from tests.forecasters.cases import STRATEGIES
 
@@ -291,4 +291,17 @@ def test_the_plot_shows_the_patterns_of_the_mean_and_the_variance():
     np.testing.assert_allclose(drawn[1], sd[:24] / np.sqrt(1.125), atol=0.2)
     with pytest.raises(DataError, match="no fixed seasonal pattern"):
         plot_seasons(ARFIMA().fit(noise(50)))
+    pyplot.close("all")
+
+
+def test_harmonics_leave_the_news_impact_curve_as_it_is():
+    shocks = (
+        Process(variance="garch", omega=0.1, alpha=0.2, beta=0.7).simulate(2000, random_state=0).y
+    )
+    seasonal = ARFIMAGARCH(d=0, harmonics={7: 1}).fit(shocks + np.sin(shocks.index * 2 * np.pi / 7))
+    found, expected = (
+        plot_news_impact(model).lines[0].get_ydata()
+        for model in (seasonal, ARFIMAGARCH(d=0).fit(shocks))
+    )
+    np.testing.assert_allclose(found, expected, rtol=0.05)
     pyplot.close("all")
