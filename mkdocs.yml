@@ -44,7 +44,8 @@ markdown_extensions:
   - admonition
   - pymdownx.arithmatex:
       generic: true
-  - pymdownx.highlight
+  - pymdownx.highlight:
+      pygments_lang_class: true
   - pymdownx.snippets:
       base_path: !relative $config_dir
       check_paths: true
@@ -56,8 +57,14 @@ markdown_extensions:
 extra_javascript:
   - https://unpkg.com/mathjax@3/es5/tex-mml-chtml.js
 
+extra_css: [style.css]
+
+hooks: [docs/_examples.py]
+
 plugins:
   - search
+  - markdown-exec:
+      languages: [python]
   - mkdocstrings:
       handlers:
         python:

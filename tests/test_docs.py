@@ -1,26 +1,16 @@
-"""Every Python block of the README and the manual runs, a page in one namespace."""
+"""The README's example, figures and links. Building the manual runs the manual's examples."""
 
 import importlib
 import pkgutil
 import re
-import sys
-import textwrap
 from pathlib import Path
-from types import ModuleType
 
-import matplotlib.pyplot as plt
 import pytest
 
 import sktime_lm
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-BLOCK = re.compile(r"^( *)```python[^\n]*\n(.*?)^\1```", re.MULTILINE | re.DOTALL)
-INCLUDE = re.compile(r'^--8<-- "(.+)"$', re.MULTILINE)
-
-
-def pages(chosen):
-    return pytest.mark.parametrize("page", chosen, ids=lambda page: page.name)
+README = ROOT / "README.md"
 
 
 def read(path):
@@ -28,25 +18,16 @@ def read(path):
 
 
 @pytest.mark.filterwarnings("error::sktime_lm.exceptions.LongMemoryWarning")
-@pages([page for page in PAGES if "```python" in read(page)])
-def test_code_runs(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    # A real module, so that a class defined on the page can be pickled.
-    module, text = ModuleType("manual_page"), read(page)
-    monkeypatch.setitem(sys.modules, module.__name__, module)
-    blocks = list(BLOCK.finditer(text))
-    assert len(blocks) == len(re.findall(r"^ *```python", text, re.MULTILINE))
-    for block in blocks:
-        code = INCLUDE.sub(lambda found: read(ROOT / found[1]), textwrap.dedent(block[2]))
-        padding = "\n" * text.count("\n", 0, block.start(2))  # tracebacks give the page's lines
-        exec(compile(padding + code, str(page), "exec"), vars(module))
-    plt.close("all")
+def test_the_readme_example_runs(capsys):
+    blocks = re.findall(r"^```python\n(.*?)^```", read(README), re.MULTILINE | re.DOTALL)
+    exec("".join(blocks), {})
+    assert capsys.readouterr().out
 
 
 def test_the_readme_links_every_page_and_notebook_and_nothing_absent():
-    links = {ROOT / link for link in re.findall(r"\]\((?!http)([^)#]+)", read(PAGES[0]))}
+    links = {ROOT / link for link in re.findall(r"\]\((?!http)([^)#]+)", read(README))}
     assert [link for link in links if not link.exists()] == []
-    wanted = {*PAGES[1:], *ROOT.glob("notebooks/*.ipynb")} - {ROOT / "docs" / "index.md"}
+    wanted = {*ROOT.glob("docs/*.md"), *ROOT.glob("notebooks/*.ipynb")} - {ROOT / "docs/index.md"}
     assert wanted - links == set()
 
 
