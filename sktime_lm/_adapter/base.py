@@ -30,10 +30,10 @@ from sktime_lm.exceptions import DataWarning, ParameterError
 
 
 class LongMemoryForecaster(BaseForecaster):
-    """The public methods of every forecaster; a subclass only says which model it wants.
+    """The methods that every forecaster has."""
 
-    Each method checks its arguments, and leaves the work to ``_fitted``.
-    """
+    # A subclass only says which model it wants. Each method checks its arguments, and leaves the
+    # work to ``_fitted``.
 
     _tags = {
         "authors": "sktime-lm developers",
@@ -179,7 +179,9 @@ class LongMemoryForecaster(BaseForecaster):
 
     def _fit(self, y: pd.Series, X: pd.DataFrame | None, fh: Any) -> Self:
         warned: set[str] = set()
-        history, sampler = self._recipe().fit(y, X, draw_seed(self.random_state), warned)
+        recipe = self._recipe()
+        settings.comment_on_stationarity(self, recipe.processes)
+        history, sampler = recipe.fit(y, X, draw_seed(self.random_state), warned)
         self._history, self._sampler, self._warned, self._name = history, sampler, warned, y.name
         if history.index.size > y.size:  # the rows that were absent hid the frequency from sktime
             self._cutoff = history.calendar.cutoff
@@ -219,8 +221,8 @@ class LongMemoryForecaster(BaseForecaster):
         X : pandas or numpy data, optional
             The regressors for those times.
         update_params : bool, default=True
-            If True, estimate again on all the data, starting from the last fit. If
-            False, keep the estimates and the refits, which takes milliseconds.
+            If True, estimate again on all the data. If False, keep the estimates and the
+            bootstrap's refits, which takes milliseconds.
 
         Returns
         -------
@@ -334,7 +336,7 @@ class LongMemoryForecaster(BaseForecaster):
         Returns
         -------
         DataFrame
-            A row a time; the columns are (variable, probability).
+            A row for each time. The columns are (variable, probability).
         """
         levels = check_levels("alpha", [0.05, 0.95] if alpha is None else alpha)
         return self._fitted.predict_quantiles(self._check_fh(fh), X, levels)
@@ -352,7 +354,7 @@ class LongMemoryForecaster(BaseForecaster):
         Returns
         -------
         DataFrame
-            A row a time; the columns are (variable, level, "lower" or "upper").
+            A row for each time. The columns are (variable, level, "lower" or "upper").
         """
         levels = check_levels("coverage", coverage)
         return self._fitted.predict_interval(self._check_fh(fh), X, levels)
@@ -370,12 +372,12 @@ class LongMemoryForecaster(BaseForecaster):
         Returns
         -------
         DataFrame
-            A row a time; a column a variable or, with ``cov``, a time.
+            A row for each time, and a column for each variable or, with ``cov``, each time.
         """
         return self._fitted.predict_var(self._check_fh(fh), X, cov)
 
     def predict_proba(self, fh: Any = None, X: Any = None, marginal: bool = True) -> Any:
-        """Return the forecast distribution, in the bootstrap's own shape.
+        """Return the forecast distribution, with the shape that the simulated paths have.
 
         Parameters
         ----------
@@ -406,7 +408,7 @@ class LongMemoryForecaster(BaseForecaster):
         return BootstrapDistribution.of(draws, paths.index, columns, joint=not marginal)
 
     def sample_paths(self, fh: Any = None, X: Any = None) -> pd.DataFrame:
-        """Return the draws behind every interval.
+        """Return the simulated future paths from which the intervals are read.
 
         Parameters
         ----------
@@ -416,8 +418,8 @@ class LongMemoryForecaster(BaseForecaster):
         Returns
         -------
         DataFrame
-            A row a step, a column a replicate. With several variables, the columns are
-            (variable, replicate). Replicate k of all the series is one joint future, unless the
+            A row for each step and a column for each path. With several variables, the columns
+            are (variable, path). Path k of all the series is one joint future, unless the
             strategy has ``joint=False``.
         """
         return self._fitted.sample_paths(self._check_fh(fh), X)
@@ -492,9 +494,9 @@ class LongMemoryForecaster(BaseForecaster):
         dict
             Those that apply of ``mean`` (the drift, after differences), ``coef`` (of
             ``X``), ``d`` (whole differences included), ``ar``, ``ma``, ``seasonal_ar``,
-            ``seasonal_ma``, the variance's and the law's parameters, ``variance_coef``,
+            ``seasonal_ma``, the parameters of the variance and distribution, ``variance_coef``,
             ``differences``, ``loglik``, ``aic``, ``bic`` and ``converged``. An average gives
-            its leading member's, and ``members``, a table of forms and weights.
+            those of its model with the largest weight, and ``members``, a table of all its models.
         """
         if isinstance(self._fitted, Panel):
             return super().get_fitted_params(deep)  # each forecaster's, under sktime's keys
@@ -517,7 +519,7 @@ class LongMemoryForecaster(BaseForecaster):
         Returns
         -------
         DataFrame
-            A row a parameter, with ``estimate``, ``std_error``, ``lower``, ``upper`` and
+            A row for each parameter, with ``estimate``, ``std_error``, ``lower``, ``upper`` and
             ``on_boundary``. An estimate on a boundary has no standard error.
         """
         return self._fitted.param_table(coverage, bootstrap)

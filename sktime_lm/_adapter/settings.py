@@ -15,13 +15,14 @@ from sktime_lm._checks import (
     check_limit,
     check_number,
     check_orders,
+    warn,
 )
 from sktime_lm._estimation.estimator import Estimator
 from sktime_lm._models.laws import LAWS
 from sktime_lm._models.mean.terms import LagFactor
 from sktime_lm._models.spec import STATIONARY
 from sktime_lm._models.variance import PROCESSES, VarianceProcess
-from sktime_lm.exceptions import ParameterError
+from sktime_lm.exceptions import LongMemoryWarning, ParameterError
 from sktime_lm.memory._estimators import GPH, MemoryEstimator
 
 _Season: TypeAlias = tuple[int, float | None, int, int]
@@ -136,6 +137,17 @@ def variance(forecaster: Any, name: Any) -> VarianceProcess:
     if "stationary" in known:  # the other processes cannot explode
         options["stationary"] = bounded
     return kind(**options)
+
+
+def comment_on_stationarity(forecaster: Any, processes: tuple[VarianceProcess, ...]) -> None:
+    """Warn if ``enforce_stationarity=False`` finds no bound to lift."""
+    bounded = getattr(forecaster, "enforce_stationarity", True)
+    if not (bounded or any(hasattr(process, "stationary") for process in processes)):
+        warn(
+            f"enforce_stationarity=False has no effect on a {processes[0].name} variance, which "
+            "is never allowed to explode. Leave it as True, or choose another variance.",
+            LongMemoryWarning,
+        )
 
 
 def variance_regressors(forecaster: Any, processes: tuple[VarianceProcess, ...]) -> list[Any]:

@@ -11,15 +11,16 @@ class AsymptoticIntervals(BaseBootstrap):
 
     The variance at step :math:`h` is :math:`\sum_j \psi_j^2 E\sigma_{n+h-j}^2`, or the
     exact finite-sample one under ``method="mle"``. Intervals, quantiles, variances and
-    ``predict_proba`` come from that normal law, and ``sample_paths`` draws from it.
+    ``predict_proba`` come from that normal distribution, and ``sample_paths`` draws from it.
     Volatility has no such formula, so its intervals come from paths with normal shocks.
-    An average of fits is a mixture of normal laws, and is described by its paths too.
+    An average of models is a mixture of normal distributions, so it too is described by paths.
 
     Parameters
     ----------
     n_boot : int, default=999
         The number of paths, where paths are asked for.
     joint : bool, default=True
+    progress : bool, default=True
         As in :class:`BaseBootstrap`.
 
     Examples
@@ -34,11 +35,11 @@ class AsymptoticIntervals(BaseBootstrap):
 
     _normal = True
 
-    def __init__(self, n_boot: int = 999, joint: bool = True) -> None:
-        super().__init__(n_boot=n_boot, innovations="normal", joint=joint)
+    def __init__(self, n_boot: int = 999, joint: bool = True, progress: bool = True) -> None:
+        super().__init__(n_boot=n_boot, innovations="normal", progress=progress, joint=joint)
 
     def draw(self, model: FittedModel) -> Paths:
-        """Draw from the joint normal law of the future."""
+        """Draw from the joint normal distribution of the future."""
         z = model._normal_shocks()
         forecast = model.forecast()
         values = forecast.mean + model.effects(z * forecast.volatility)

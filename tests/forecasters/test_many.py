@@ -19,7 +19,7 @@ from sktime_lm._sampling.replicates import Replicator
 from sktime_lm.bootstrap import AsymptoticIntervals, ConditionalBootstrap, PercentileBootstrap
 from sktime_lm.exceptions import DataError
 from tests.bootstrap.test_replicates import Terminal
-from tests.forecasters.cases import prices, quick, same, series, walk
+from tests.forecasters.cases import STRATEGIES, prices, quick, same, series, walk
 
 pytestmark = pytest.mark.filterwarnings(
     "error::sktime_lm.exceptions.CalendarWarning",
@@ -186,6 +186,16 @@ def test_a_panel_shows_one_bar(monkeypatch, backend, progress):
     assert "itting" not in shown
     quick().fit(EACH["a"]).predict_interval(FH)
     assert "Refitting" in sys.stderr.getvalue()
+
+
+@pytest.mark.parametrize("strategy", STRATEGIES)
+def test_every_strategy_can_hide_its_bars(monkeypatch, strategy):
+    monkeypatch.setattr(_progress, "PATIENCE", 0)
+    for progress in (True, False):
+        monkeypatch.setattr(sys, "stderr", Terminal())
+        model = quick().set_params(bootstrap=strategy(n_boot=39, progress=progress))
+        model.fit(PANEL).predict_interval(FH)
+        assert bool(sys.stderr.getvalue()) == progress
 
 
 def test_a_monthly_series_holds_under_300_kilobytes():

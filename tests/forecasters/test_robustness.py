@@ -9,10 +9,20 @@ import pandas as pd
 import pytest
 from arch.data import core_cpi, frenchdata, sp500
 
-from sktime_lm import ARFIGARCH, ARFIMA, FARIMAFIGARCH, FARIMAHYGARCH, FIGARCH, HYGARCH, AutoARFIMA
+from sktime_lm import (
+    ARFIGARCH,
+    ARFIMA,
+    ARFIMAGARCH,
+    FARIMAFIGARCH,
+    FARIMAHYGARCH,
+    FIGARCH,
+    HYGARCH,
+    AutoARFIMA,
+    AutoVolatility,
+)
 from sktime_lm.bootstrap import CalibratedBootstrap, PercentileBootstrap, SieveBootstrap
 from sktime_lm.datasets import load_nasdaq_returns, load_sp500_returns, load_wti_returns
-from sktime_lm.exceptions import ForecastWarning
+from sktime_lm.exceptions import ForecastWarning, LongMemoryWarning
 from sktime_lm.simulation import Process
 
 pytestmark = pytest.mark.filterwarnings("error::sktime_lm.exceptions.LongMemoryWarning")
@@ -70,6 +80,18 @@ def test_weights_sum_to_at_most_one_unless_the_bound_is_lifted(model):
         free = model.clone().set_params(enforce_stationarity=False).fit(OIL)
     assert fitted_sum(free) > 1.01
     assert f"{fitted_sum(free):.4f}" in str(caught[0].message)
+
+
+@pytest.mark.parametrize("variance", ["fiegarch", "constant"])
+def test_a_bound_that_cannot_be_lifted_is_named(variance):
+    y = load_sp500_returns().iloc[-500:]
+    model = ARFIMAGARCH(d=0, variance=variance)
+    with pytest.warns(LongMemoryWarning, match=f"no effect on a {variance} variance"):
+        free = model.clone().set_params(enforce_stationarity=False).fit(y)
+    assert free.get_fitted_params()["loglik"] == model.fit(y).get_fitted_params()["loglik"]
+    with pytest.warns(ForecastWarning, match="weights sum to") as caught:  # GARCH's is lifted
+        AutoVolatility((variance, "garch"), enforce_stationarity=False).fit(y)
+    assert len(caught) == 1
 
 
 @pytest.mark.parametrize("bounded", [True, False])
