@@ -95,7 +95,7 @@ def aggregate(paths: pd.DataFrame, weights: Any = None) -> pd.DataFrame:
     Returns
     -------
     DataFrame
-        A row a step and a column a replicate, as for one series.
+        A row for each step and a column for each path, as for one series.
 
     Examples
     --------
@@ -125,7 +125,7 @@ def value_at_risk(paths: pd.DataFrame, level: float = 0.99, cumulative: bool = F
     Returns
     -------
     Series
-        A value a step, in the data's units. A loss is positive.
+        A value for each step, in the data's units. A loss is positive.
 
     Examples
     --------
@@ -156,7 +156,7 @@ def expected_shortfall(
     Returns
     -------
     Series
-        A value a step, in the data's units. A loss is positive.
+        A value for each step, in the data's units. A loss is positive.
 
     Examples
     --------
@@ -187,7 +187,7 @@ def shortfall_contributions(
     Returns
     -------
     DataFrame
-        A row a step and a column a holding, in the data's units.
+        A row for each step and a column for each holding, in the data's units.
 
     Examples
     --------
@@ -222,7 +222,7 @@ def simultaneous_band(paths: pd.DataFrame, coverage: float = 0.9) -> pd.DataFram
     Returns
     -------
     DataFrame
-        ``lower`` and ``upper``, a row a step.
+        ``lower`` and ``upper``, with a row for each step.
 
     Examples
     --------

@@ -84,7 +84,7 @@ class Simulation(NamedTuple):
     y, volatility : Series
         The values, and the standard deviation of each one's shock.
     futures, future_volatility : DataFrame
-        The same for the steps that follow, a row a step and a column a future.
+        The same for the steps that follow, with a row for each step and a column for each future.
 
     Examples
     --------
@@ -130,9 +130,9 @@ class Process:
         ``"normal"``, ``"t"``, ``"skewt"``, ``"ged"``, ``"exponential"`` or ``"mixture"``.
         Each has mean 0 and variance 1. The mixture is 0.9 N(-1, 1) + 0.1 N(9, 1),
         rescaled. ``errors(rng, size)`` returns your own, which are used as they are.
-        FIEGARCH's ``E|z|`` is that of the first four, and otherwise the normal law's.
+        FIEGARCH's ``E|z|`` is that of the first four, and otherwise the normal one.
     df : float, optional
-        The ``nu`` of ``errors``: 7 for the t laws and 1.5 for ``"ged"``, unless given.
+        The ``nu`` of ``errors``. By default it is 1.5 for ``"ged"``, and otherwise 7.
     burn_in : int, default=6000
         Steps simulated and dropped. A nonstationary mean still starts from rest.
     variance : str, optional

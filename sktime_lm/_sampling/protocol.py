@@ -19,7 +19,7 @@ from sktime_lm.exceptions import BootstrapError
 
 
 class Paths(NamedTuple):
-    """Draws of the future in the data's units, a row a replicate and a column a step.
+    """Simulated futures in the data's units, with a row for each path and a column for each step.
 
     Examples
     --------
@@ -34,7 +34,7 @@ class Paths(NamedTuple):
 
 
 class Forecast(NamedTuple):
-    """Conditional moments in the data's units, with a column a step.
+    """Conditional moments in the data's units, with a column for each step.
 
     ``sd`` is the standard error of ``mean``, and ``volatility`` the square root of the
     expected variance of that step's shock.
@@ -56,7 +56,7 @@ class FittedModel:
     """A fitted model, as the ``draw`` method of a strategy sees it.
 
     The forecaster makes this object. Parameter vectors are opaque rows that only this
-    model can run. Shocks are standardised, with a row a replicate and a column a step.
+    model can run. Shocks are standardised, with a row for each path and a column for each step.
 
     Attributes
     ----------
@@ -95,7 +95,7 @@ class FittedModel:
 
     @property
     def residuals(self) -> Array:
-        """The fit's standardised residuals, centred and rescaled if its law is normal."""
+        """The fit's standardised residuals, centred and rescaled under a normal likelihood."""
         return self._replicator.fit.model.pool.copy()
 
     @cached_property
@@ -119,8 +119,8 @@ class FittedModel:
         """Return future shocks from the strategy's ``innovations``.
 
         They are stratified: each step has one from each of ``n_boot`` equally likely slices of
-        the law. Unless the strategy has ``joint=False``, row k follows the same past dates in
-        every series, so keep it in row k of the result.
+        their distribution. Unless the strategy has ``joint=False``, row k follows the same past
+        dates in every series, so keep it in row k of the result.
 
         Parameters
         ----------
@@ -141,7 +141,7 @@ class FittedModel:
         return z if self._dates is None else self._dates.reordered(z, self._model)
 
     def feedback(self, residuals: Array | None = None) -> float:
-        """Return the share of the variance that ``shocks`` hand on; above 1, it explodes.
+        """Return the variance's persistence under ``shocks``; above 1, the variance explodes.
 
         Smoothed tails have a mean square above 1, which multiplies the fit's persistence. A
         persistence above 1 counts as 1, since such a fit was asked for.
@@ -161,7 +161,7 @@ class FittedModel:
     def refits(self, resample: Resample | None = None) -> Array:
         """Simulate series from the fit, and estimate the model on each.
 
-        This runs once for a fit; later calls return the same rows. Each row stands
+        This runs once for a fit; later calls return the same rows. Each row is repeated
         ``paths_per_refit`` times.
 
         Parameters

@@ -16,7 +16,7 @@ class ResidualErrors(NamedTuple):
     shifts, stretches : ndarray of shape (n_boot,)
         Each refit's change in the residuals' mean, and its ratio of standard deviations.
     sharpened : ndarray
-        The fit's residuals, less the blur in their shape that estimation adds.
+        The fit's residuals, corrected for the change in their shape that estimation causes.
 
     Examples
     --------

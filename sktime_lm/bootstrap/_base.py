@@ -11,17 +11,18 @@ from sktime_lm._sampling.protocol import FittedModel, Paths
 
 
 class BaseBootstrap(BaseObject):
-    """A way to draw futures from a fitted model. Subclass it and write ``draw``.
+    """A way to simulate future paths from a fitted model. Subclass it and write ``draw``.
 
     Parameters
     ----------
     n_boot : int, default=999
-        The number of replicates.
+        The number of bootstrap replicates. In most strategies, each is a refit of the model
+        to a simulated series.
     n_jobs : int, optional
         Threads for the replicates; -1 uses every core. Results do not depend on it.
         Inside a joblib or Dask worker, one thread is used.
     innovations : str, default="empirical"
-        The law of the shocks. ``"empirical"`` resamples the residuals, and
+        Where the shocks are drawn from. ``"empirical"`` resamples the residuals, and
         ``"smoothed"`` fills in between them and adds exponential tails. ``"normal"``,
         ``"t"``, ``"skewt"`` and ``"ged"`` are fitted to them, and reach farther into the
         tails than a sample can. ``"block"`` resamples runs of residuals, which keeps
@@ -29,7 +30,8 @@ class BaseBootstrap(BaseObject):
     progress : bool, default=True
         Show a bar in a terminal or notebook once a fit or a bootstrap passes two seconds.
     paths_per_refit : int, default=1
-        Futures run from each replicate. They cost far less than refits, and steady the tails.
+        The number of future paths for each replicate. Paths cost far less than refits, and
+        more of them make extreme quantiles depend less on the seed.
     joint : bool, default=True
         Let the paths of series that are fitted together depend on each other as their
         residuals did. If False, each series is drawn independently.
@@ -49,7 +51,7 @@ class BaseBootstrap(BaseObject):
         "authors": "sktime-lm developers",
         "maintainers": "sktime-lm developers",
     }
-    _normal = False  # whether quantiles come from the normal law, not from the draws
+    _normal = False  # whether quantiles come from the normal distribution, not from the draws
 
     def __init__(
         self,

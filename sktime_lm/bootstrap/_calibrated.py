@@ -47,20 +47,19 @@ def _recentred_volatility(refitted: Array, plain: Array) -> Array:
 
 
 class CalibratedBootstrap(BaseBootstrap):
-    """The percentile bootstrap with its known faults removed; every forecaster's default.
+    """The default strategy: the percentile bootstrap, corrected for small samples.
 
-    It makes the same refits, and changes three things.
+    It refits the model as :class:`PercentileBootstrap` does, and makes three corrections.
 
-    1. *Tails.* A sample's extremes lie inside its law's, so shocks come from the
-       residuals' quantiles at ``i / (n + 1)``, joined up and given exponential tails.
-       Where those would make a moving variance explode, later steps see them shrunk.
-    2. *Bias.* Estimates of memory are biased, and refits repeat that bias on top of the
-       fit's own. At each step the draws are moved back to the place and spread that the
-       fit gives the same shocks. The scatter between refits stays, within a factor of
-       three of the fit's volatility.
-    3. *Double counting.* The residuals already carry the error in the estimates. The
-       refits' residuals on the observed series show how much, and that blur, shift and
-       stretch are taken out of the shocks.
+    1. *Tails.* Future shocks can be larger than any residual, so they are drawn from a smoothed
+       distribution of the residuals with exponential tails. If those tails would make the
+       variance explode, a shock's effect on later variances is scaled down.
+    2. *Bias.* Estimates of memory are biased, and the refits add that bias a second time. So at
+       each step the draws are moved back to the centre and spread that the original fit gives.
+       The differences between refits stay, within a factor of three of the fit's volatility.
+    3. *Double counting.* The residuals already contain estimation error, which the refits would
+       add again. It is measured by running the observed series through each refit, and is
+       taken out of the shocks.
 
     Parameters
     ----------
@@ -70,8 +69,8 @@ class CalibratedBootstrap(BaseBootstrap):
     progress : bool, default=True
     paths_per_refit : int, default=1
     joint : bool, default=True
-        As in :class:`BaseBootstrap`. A fitted law in place of ``"smoothed"`` replaces
-        the first change and the third.
+        As in :class:`BaseBootstrap`. A fitted distribution in place of ``"smoothed"``
+        replaces the first correction and the third.
 
     Examples
     --------

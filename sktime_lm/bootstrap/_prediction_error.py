@@ -9,9 +9,9 @@ from sktime_lm.bootstrap._base import BaseBootstrap
 class PredictionErrorBootstrap(BaseBootstrap):
     """Add the errors that refits make on their own series to the real forecast.
 
-    This is the second method of Franco, Lana and Reisen (2021). A replicate's root is
-    ``(future - forecast) / sd``, and its draw is the real forecast plus the root times
-    the real ``sd``. For volatility the root is the ratio of future to forecast.
+    This is the second method of Franco, Lana and Reisen (2021). A replicate's scaled error is
+    ``(future - forecast) / sd``, and its draw is the real forecast plus that error times
+    the real ``sd``. For volatility the error is the ratio of the future to the forecast.
 
     Parameters
     ----------

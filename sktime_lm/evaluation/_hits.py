@@ -142,7 +142,7 @@ def _summarise(rows: pd.DataFrame, nominal: float) -> dict[str, float]:
 def coverage_by_horizon(results: pd.DataFrame) -> pd.DataFrame:
     """Summarise a backtest, and test its misses.
 
-    Forecasts that overlap miss together, even if the model is right. So they are dealt
+    Forecasts that overlap miss together, even if the model is right. So they are split
     into ``k`` sequences without overlap, and a p-value is ``k`` times the least of theirs.
     That is cautious: at long horizons it has little power.
 

@@ -17,14 +17,14 @@ class ARFIMA(Forecaster):
     .. math:: a(L) (1 - L)^d (y_t - \mu - x_t'b) = m(L) e_t
 
     with :math:`a(L) = 1 - a_1 L - \dots`, :math:`m(L) = 1 + m_1 L + \dots`, and
-    independent shocks of one variance and any shape.
+    independent shocks that have a constant variance and any distribution.
 
     Parameters
     ----------
     method : str or estimator, default="whittle"
         ``"whittle"`` is the fast spectral likelihood, with a weak prior on the AR and MA
         terms where ``d`` is estimated beside them. ``"mle"`` is the plain, exact Gaussian
-        likelihood with exact forecasts, whose cost grows with the square of the length.
+        likelihood with exact forecasts, which is slower.
         ``"css"`` is the conditional sum of squares. ``"gph"``, or an estimator from
         :mod:`sktime_lm.memory`, finds ``d`` first and then the ARMA terms.
         Seasonal memory needs ``"whittle"`` or ``"css"``.

@@ -35,17 +35,17 @@ _LEAST_WEIGHT = 0.02  # as a share of the leader's
 class AutoVolatility(Forecaster):
     """An average of volatility models with leverage and heavy tails, for returns.
 
-    It needs no setting. Each variance process is fitted with a constant mean. A member's
-    weight falls by a factor of e for each 10 points of AIC, which is far flatter than Akaike's
-    weights, and it supplies that share of the draws. ``get_fitted_params`` and ``summary``
-    show the members, and the leading one's estimates.
+    It needs no setting. It fits each of the ``variances`` with a constant mean, and gives more
+    weight to those with a lower AIC. Each model supplies its share of the simulated paths.
+    ``get_fitted_params`` and ``summary`` list the models as ``members``, and give the estimates
+    of the one with the largest weight.
 
     Parameters
     ----------
     variances : tuple of str, default=("gjr", "figarch", "fiaparch")
         The variance processes, named as in :class:`ARFIMAGARCH`, each of its usual order.
     average : bool, default=True
-        If False, keep only the member with the lowest AIC.
+        If False, keep only the model with the lowest AIC.
     bootstrap : strategy, optional
         How intervals are made, from :mod:`sktime_lm.bootstrap`. The default is
         ``CalibratedBootstrap(paths_per_refit=5)``.

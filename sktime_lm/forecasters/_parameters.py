@@ -12,7 +12,7 @@ _SHARED = """
 p : int or "auto"
     The AR order; "auto" picks it by AIC.
 d : float
-    The total memory, whole differences included, from -0.5 to 2.5. None estimates
+    The memory parameter, from -0.5 to 2.5, which includes any whole differences. None estimates
     it, and a number fixes it.
 q : int or "auto"
     The MA order; "auto" picks it by AIC.
@@ -22,7 +22,7 @@ seasonal_order : tuple (P, D, Q, s) or list of them
     a fraction fixes it. With several seasons, a parameter's name ends in its period, as in
     ``seasonal_ar_24``.
 vol_order : tuple (lags of beta, lags of phi)
-    The papers' FIGARCH(1, d, 0) is ``(1, 0)``.
+    The orders of the variance equation. FIGARCH(1, d, 0) is ``(1, 0)``.
 truncation : int
     How many past shocks the variance remembers.
 estimation : {"joint", "two_step"}
@@ -30,22 +30,23 @@ estimation : {"joint", "two_step"}
 with_mean : bool
     Estimate a mean; after differences, that is a drift.
 differences : {0, 1, 2, "auto"}
-    Whole differences, taken before the fit and undone on whole paths.
+    How many times the series is differenced before the fit. Forecasts are of the series itself.
 bootstrap : strategy
     How intervals are made, from :mod:`sktime_lm.bootstrap`. The default is
     ``CalibratedBootstrap()``.
 random_state : int or numpy generator
-    The seed of the draws.
+    The seed of the bootstrap.
 enforce_stationarity : bool
     Keep the variance's persistence at most 1, in the fit and in every refit, so that it
-    cannot explode. If False, a larger one gives a warning.
+    cannot explode. If False, a larger one gives a warning. FIEGARCH always keeps its own limits.
 distribution : {"normal", "t", "skewt", "ged"}
-    The shocks' law in the likelihood. The strategy's ``innovations`` say what is drawn.
+    The shocks' distribution in the likelihood. The strategy's ``innovations`` set the
+    distribution that future shocks are drawn from.
 variance_regressors : list of column names
     Columns of ``X`` that enter the variance, and not the mean.
 harmonics : dict {period: pairs}
-    Fixed seasonal patterns in the mean, each of so many cosines and sines. A period may be a
-    fraction, such as 365.25. With dates, the pattern follows the local clock.
+    Fixed seasonal patterns in the mean, each made of that many pairs of a cosine and a sine. A
+    period may be a fraction, such as 365.25. With dates, the pattern follows the local clock.
 bounds : tuple (lower, upper)
     The values that ``y`` can take; either may be None. Forecasts beyond a bound are reported
     at it, and ``predict`` is the mean of what is reported.

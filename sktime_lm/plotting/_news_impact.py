@@ -19,7 +19,7 @@ def plot_news_impact(forecaster: Any, *, reach: float = 4.0, ax: Axes | None = N
     Parameters
     ----------
     forecaster : sktime_lm forecaster
-        Fitted to one series. An average also shows each member.
+        Fitted to one series. For an average, each of its models is drawn too.
     reach : float, default=4
         The largest shock drawn, in standard deviations.
     ax : Axes, optional

@@ -10,7 +10,7 @@ from sktime_lm.plotting._axes import DATA, Axes, panels
 def plot_seasons(forecaster: Any, *, ax: Sequence[Axes] | None = None) -> list[Axes]:
     """Draw each fixed seasonal pattern, in the mean and in the variance, over one cycle.
 
-    Of an average, it draws the heaviest member that has such patterns.
+    For an average of models, it draws the one with the largest weight that has such patterns.
 
     Parameters
     ----------

@@ -70,7 +70,7 @@ class FractionalDifferencer(UpdatesItsHistory, BaseTransformer):
     and inverted with their whole past. They must not skip a step: forecast with
     ``fh=[1, 2, 3]``, not ``fh=[1, 3]``.
 
-    ``FractionalDifferencer() * forecaster`` has right intervals for this package's
+    ``FractionalDifferencer() * forecaster`` has correct intervals for this package's
     forecasters, whose paths are inverted whole. With any other, use it for **point forecasts
     only**: sktime inverts each quantile as if it were a path, which is right at one step and
     wrong beyond, so that gives a warning.

@@ -20,8 +20,8 @@ def test_defaults_are_the_classs_own_and_its_own_entry_comes_before_a_shared_one
     assert 'differences : {0, 1, 2, "auto"}, default=0\n' in FIGARCH.__doc__
     assert 'differences : {0, 1, 2, "auto"}, default="auto"\n' in ARFIMAGARCH.__doc__
     assert "d : float, optional\n" in ARFIMAGARCH.__doc__
-    assert "The papers' FIGARCH(1, d, 0)" in FIGARCH.__doc__
-    assert "The papers' FIGARCH(1, d, 0)" not in FIEGARCH.__doc__
+    assert "FIGARCH(1, d, 0) is" in FIGARCH.__doc__
+    assert "FIGARCH(1, d, 0) is" not in FIEGARCH.__doc__
 
 
 def test_a_users_subclass_can_add_an_argument_and_keeps_its_docstring():
