@@ -12,6 +12,7 @@ from collections.abc import Sequence
 
 from sktime_lm._estimation.exact import search_exact
 from sktime_lm._estimation.qml import search_conditional
+from sktime_lm._estimation.regression import concentrate_rows
 from sktime_lm._estimation.whittle import search_whittle
 from sktime_lm._kernels.jit import Kernel
 from sktime_lm._kernels.optimiser import advance
@@ -31,7 +32,13 @@ _NAMED: dict[str, Sequence[Kernel]] = {
 }
 _SHARED: dict[str, Sequence[Kernel]] = {
     "the mean": (filter_rows, continue_rows),
-    "the estimators": (advance, search_whittle, search_conditional, variances_by_row),
+    "the estimators": (
+        advance,
+        search_whittle,
+        search_conditional,
+        concentrate_rows,
+        variances_by_row,
+    ),
     **{name: _NAMED[name] for name in ("constant", "normal")},
 }
 

@@ -1,10 +1,10 @@
 """Long autoregressions: Yule-Walker fits, and orders by AIC."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
 from sktime_lm._kernels.arrays import Array
+from sktime_lm._kernels.roots import largest_root
 from sktime_lm._models.model import penalty
 
 
@@ -40,7 +40,15 @@ def yule_walker(u: Array, most: int) -> tuple[Array, Array]:
 
 def lagged(u: Array, most: int) -> Array:
     """Return rows ``[u[t - 1], ..., u[t - most], u[t]]``."""
-    return np.roll(sliding_window_view(u, most + 1)[:, ::-1], -1, axis=1)
+    return np.array([u[most - lag : u.size - lag] for lag in (*range(1, most + 1), 0)]).T
+
+
+def stationary_least_squares(u: Array, order: int) -> Array:
+    """Return the AR coefficients by least squares, with any root past 0.99 pulled back."""
+    rows = lagged(u, order)
+    slopes = np.linalg.lstsq(rows[:, :-1], rows[:, -1], rcond=None)[0].astype(float)
+    root = largest_root(slopes)
+    return slopes if root <= 0.99 else slopes * (0.99 / root) ** np.arange(1, order + 1)
 
 
 def weighted_order(u: Array, most: int, h: Array, criterion: str = "aic") -> int:

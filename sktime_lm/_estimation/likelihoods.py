@@ -1,26 +1,25 @@
 """Maximise each likelihood for a batch of series, from given starts."""
 
+import math
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import fft
 
 from sktime_lm._estimation.exact import Exact, search_exact
 from sktime_lm._estimation.qml import Conditional, search_conditional
 from sktime_lm._estimation.whittle import Whittle, cycles_used, search_whittle, tabulate
-from sktime_lm._kernels.arrays import Array, Mask, for_kernel
+from sktime_lm._kernels.arrays import Array, Integers, Mask, for_kernel
 from sktime_lm._kernels.bank import bank_for
 from sktime_lm._kernels.jit import Kernel
 from sktime_lm._kernels.optimiser import Search, Walk, advance
-from sktime_lm._models.layout import places
+from sktime_lm._models.layout import Parameter, places
 from sktime_lm._models.mean.exact import exact_filter
 from sktime_lm._models.spec import Spec
 from sktime_lm._models.working import Design
 from sktime_lm._progress import tick
 
 _LONG = 50_000  # values in a series
-_waves = lru_cache(maxsize=8)(tabulate)
 # The weak prior's standard deviations. It centres AR and MA terms on 0, and d as given below.
 _AR_SD, _MA_SD, _D_SD = 1.0, 0.5, 0.25
 _D_CENTRE, _DIFFERENCED_CENTRE = 0.2, -0.4
@@ -41,26 +40,34 @@ class Optima(NamedTuple):
 
     def best(self) -> "Optima":
         """Keep the first row that is as good as any, so that rounding breaks no tie."""
-        values = np.where(np.isfinite(self.values), self.values, np.inf)
-        i = int(np.argmax(values <= values.min() + 1e-3))
-        return Optima(*(part[i : i + 1] for part in self))  # type: ignore[arg-type]
+        if self.values.size == 1:
+            return self
+        values = [value if math.isfinite(value) else math.inf for value in self.values.tolist()]
+        i = next(i for i, value in enumerate(values) if value <= min(values) + 1e-3)
+        return Optima(self.thetas[i : i + 1], self.values[i : i + 1], self.converged[i : i + 1])
 
 
-@lru_cache(maxsize=256)
-def search_of(spec: Spec) -> Search:
-    """Return the optimiser's view of a model's parameters."""
-    where, polynomials, products = places(spec.parameters), [], []
-    for one in spec.parameters:
-        if one.polynomial and one.size > 1:
-            polynomials.append((where[one.name].start, where[one.name].stop, one.polynomial))
+@lru_cache(maxsize=4096)
+def _coding(parameters: tuple[Parameter, ...], free: bytes) -> tuple[Integers, Integers]:
+    """Return ``Search``'s polynomials and products."""
+    where, polynomials, products = places(parameters), [], []
+    for one in parameters:
+        place = where[one.name]
+        if one.polynomial and one.size > 1 and free[place.start]:
+            polynomials.append((place.start, place.stop, one.polynomial))
         if one.times:
-            products.append((where[one.name].start, where[one.times].start))
-    tables = (
+            products.append((place.start, where[one.times].start))
+    return (
         np.array(polynomials, np.int64).reshape(-1, 3),
         np.array(products, np.int64).reshape(-1, 2),
     )
-    lower, upper = spec.bounds
-    return Search(spec.free, lower, upper, *tables, spec.variance.constraints, 1e-4)
+
+
+def search_of(spec: Spec, free: Mask | None = None, tight: bool = False) -> Search:
+    """Return the optimiser's view of a model's parameters, of which only some may be ``free``."""
+    free, bounds = spec.free if free is None else free, spec.bounds
+    coding, tolerance = _coding(spec.parameters, free.tobytes()), 1e-10 if tight else 1e-4
+    return Search(free, bounds[0], bounds[1], *coding, spec.variance.constraints, tolerance)
 
 
 def _maximise(
@@ -73,12 +80,7 @@ def _maximise(
     tight: bool,
 ) -> Optima:
     """Have the kernel ``run`` search from each start; ``problem`` is its last arguments."""
-    search = search_of(spec)
-    search = search._replace(
-        free=free,
-        polynomials=search.polynomials[free[search.polynomials[:, 0]]],
-        tolerance=1e-10 if tight else search.tolerance,
-    )
+    search = search_of(spec, free, tight)
 
     def searched(data: Array, starts: Array) -> Optima:
         walk = Walk.of(search, starts)
@@ -100,38 +102,39 @@ def _shape_only(spec: Spec) -> Mask:
     return free
 
 
-def prior_of(spec: Spec) -> Array:
+def has_prior(spec: Spec) -> bool:
+    """Say whether ARMA terms compete with a free ``d``."""
+    return bool(spec.p + spec.q and spec.free[spec.layout.d])
+
+
+def _prior_of(spec: Spec, strength: float) -> Array:
     """Return the means and precisions that keep ARMA terms from taking a free ``d``'s place.
 
     In a short series a negative ``d`` with an AR root near 1 fits as well as the truth. The
     prior weighs as much as about ten values, so a long series overrules it.
     """
     layout, prior = spec.layout, np.zeros((2, spec.layout.size))
-    if spec.free[layout.d] and spec.p + spec.q:
-        prior[1, layout.plain.ar] = _AR_SD**-2
-        prior[1, layout.plain.ma] = _MA_SD**-2
-        prior[:, layout.d] = _DIFFERENCED_CENTRE if spec.differences else _D_CENTRE, _D_SD**-2
+    if has_prior(spec):
+        prior[0, layout.d] = _DIFFERENCED_CENTRE if spec.differences else _D_CENTRE
+        prior[1, layout.d] = strength * _D_SD**-2
+        prior[1, layout.plain.ar] = strength * _AR_SD**-2
+        prior[1, layout.plain.ma] = strength * _MA_SD**-2
     return prior
 
 
 def maximise_whittle(
-    spec: Spec, u: Array, starts: Array, tight: bool, prior_strength: float
+    spec: Spec, n: int, periodograms: Array, starts: Array, tight: bool, prior_strength: float
 ) -> Optima:
-    """Fit ``d`` and the ARMA terms to deviations ``u``."""
-    u, layout = u[:, spec.initial_step :], spec.layout
-    problem = Whittle(
-        layout.lags, _waves(u.shape[1], layout), prior_of(spec) * [[1.0], [prior_strength]]
-    )
-    transform = fft.rfft(u)[:, cycles_used(u.shape[1], layout)]
-    periodograms = (transform.real**2 + transform.imag**2) / u.shape[1] + 1e-30
-    return _maximise(
-        spec, search_whittle, (problem,), periodograms, starts, _shape_only(spec), tight
-    )
+    """Fit ``d`` and the ARMA terms to the periodograms of series of length ``n``."""
+    layout = spec.layout
+    problem = Whittle(layout.lags, tabulate(n, layout), _prior_of(spec, prior_strength))
+    used = periodograms[:, cycles_used(n, layout)]
+    return _maximise(spec, search_whittle, (problem,), used, starts, _shape_only(spec), tight)
 
 
 def maximise_exact(spec: Spec, design: Design, w: Array, starts: Array, tight: bool) -> Optima:
     """Fit the whole mean by the exact Gaussian likelihood."""
-    waves, bank = _waves(w.shape[1], spec.layout), bank_for(w.shape[1], tight)
+    waves, bank = tabulate(w.shape[1], spec.layout), bank_for(w.shape[1], tight)
     problem = Exact(spec.layout.lags, for_kernel(design.mean), waves, bank), exact_filter.handle
     return _maximise(spec, search_exact, problem, w, starts, _shape_only(spec), tight)
 

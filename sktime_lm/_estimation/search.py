@@ -1,25 +1,20 @@
 """The first fit of a given model, from several starts."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sktime_lm._estimation.autoregression import lagged
-from sktime_lm._estimation.estimator import (
-    Estimator,
-    fit_jointly,
-    fit_variance,
-    hold_dynamics,
-    least_squares,
-)
-from sktime_lm._estimation.likelihoods import Optima, prior_of
+from sktime_lm._estimation.autoregression import stationary_least_squares
+from sktime_lm._estimation.estimator import Estimator, fit_jointly, fit_variance, hold_dynamics
+from sktime_lm._estimation.likelihoods import Optima, has_prior
+from sktime_lm._estimation.sample import Sample
 from sktime_lm._kernels.arrays import Array
-from sktime_lm._kernels.polynomials import largest_root
 from sktime_lm._models import process
 from sktime_lm._models.model import Model
 from sktime_lm._models.pattern import SeasonTimes
 from sktime_lm._models.spec import Spec
-from sktime_lm._models.working import Design, Units, regression
+from sktime_lm._models.working import Units
 from sktime_lm.exceptions import DataError
 
 # (d, first AR, first MA): the likelihood has a mode for each way to trade d against a
@@ -63,7 +58,7 @@ def shortest(spec: Spec) -> int:
     """Return the fewest observed values that ``spec`` can be fitted to."""
     two_cycles = [2 * season.period for season in spec.seasons if season.d_range]
     longest_lag = max(spec.hold_back, spec.ar_lags, spec.ma_lags, *two_cycles)
-    return spec.lost + max(longest_lag + int(spec.free.sum()) + 2, 8)
+    return spec.lost + max(longest_lag + spec.n_free + 2, 8)
 
 
 def check_length(spec: Spec, n: int) -> None:
@@ -75,23 +70,25 @@ def check_length(spec: Spec, n: int) -> None:
         )
 
 
-def _mean_starts(spec: Spec, design: Design, w: Array, thorough: bool) -> Array:
-    layout, chosen = spec.layout, _MEAN_STARTS[: None if thorough else 3]
-    starts = least_squares(spec, design, w, np.tile(spec.blank(), (len(chosen), 1)))
+def _mean_starts(spec: Spec, sample: Sample, thorough: bool) -> Array:
+    layout, start = spec.layout, sample.least_squares(spec.blank()[None])
     if spec.p and not spec.q and not spec.free[layout.d]:  # one mode: start close to it
-        u = w - regression(starts[0], design)
-        rows = lagged(process.whiten(replace(spec, hold_back=0), starts[:1], u)[0], spec.p)
-        slopes = starts[0, layout.plain.ar]
-        slopes[:] = np.linalg.lstsq(rows[:, :-1], rows[:, -1], rcond=None)[0]
-        shrink = min(0.99 / max(largest_root(slopes), 1e-9), 1.0)
-        slopes *= shrink ** np.arange(1, spec.p + 1)
-        return starts[:1]
-    centre = max(spec.hold_back - spec.ar_lags, 0)  # whole differences left in d
-    for start, (d, ar, ma) in zip(starts, chosen, strict=True):
-        start[layout.d] = np.clip(centre * (spec.presample_weight < 1) + d, *spec.d_range)
-        start[layout.plain.ar][:1], start[layout.plain.ma][:1] = ar, ma
-    _, first = np.unique(starts, axis=0, return_index=True)
-    return starts[np.sort(first) if spec.p or spec.q else [0]]
+        u = sample.deviations(start)
+        if start[0, layout.d : layout.variance].any():
+            u = process.whiten(replace(spec, hold_back=0), start, u)
+        start[0, layout.plain.ar] = stationary_least_squares(u[0], spec.p)
+        return start
+    # The whole differences that are left in d.
+    centre = max(spec.hold_back - spec.ar_lags, 0) * (spec.presample_weight < 1)
+    (lowest, highest), count = spec.d_range, (None if thorough else 3) if spec.p or spec.q else 1
+    distinct = dict.fromkeys(
+        (min(max(centre + d, lowest), highest), ar * bool(spec.p), ma * bool(spec.q))
+        for d, ar, ma in _MEAN_STARTS[:count]
+    )
+    starts = start.repeat(len(distinct), axis=0)
+    for row, (d, ar, ma) in zip(starts, distinct, strict=True):
+        row[layout.d], row[layout.plain.ar][:1], row[layout.plain.ma][:1] = d, ar, ma
+    return starts
 
 
 def _variance_starts(spec: Spec, mean: Array) -> Array:
@@ -99,46 +96,55 @@ def _variance_starts(spec: Spec, mean: Array) -> Array:
     return np.array([np.r_[mean[: spec.layout.variance], v, spec.law.start] for v in starts])
 
 
+def _by_errors(spec: Spec, estimator: Estimator, count: int, modes: Optima) -> Optima:
+    """Value the modes by their ``count`` one-step errors.
+
+    Whittle's likelihood treats the series as periodic, and so can favour a mode whose filter
+    never recovers from its start. Such a mode has large one-step errors.
+    """
+    values = 0.5 * count * (np.log(spec.sigma2(modes.thetas)) + 1)
+    # Those errors favour a low d, so with a prior they only rule modes out, and choose none.
+    if estimator.method == "whittle" and estimator.prior_strength and has_prior(spec):
+        sound = values <= np.fmin.reduce(values) + _UNSOUND
+        chosen = np.where(sound, modes.values, np.inf).argmin()
+        values[:chosen] = values[chosen + 1 :] = np.inf
+    return Optima(modes.thetas, values, modes.converged)
+
+
 def fit_mean(
-    spec: Spec, estimator: Estimator, design: Design, w: Array, known: Array, thorough: bool = True
+    spec: Spec,
+    estimator: Estimator,
+    sample: Sample,
+    known: Array | None = None,
+    thorough: bool = True,
 ) -> Optima:
     """Fit a constant-variance model from the usual starts and the ``known`` ones."""
-    starts = _mean_starts(spec, design, w, thorough)
+    starts, n = _mean_starts(spec, sample, thorough), sample.w.shape[1]
     if spec.exact:  # the exact likelihood is slow, so Whittle's finds the modes first
-        modes = Estimator().fit_mean(replace(spec, exact=False), design, w, starts, False)
+        modes = Estimator().fit_mean(replace(spec, exact=False), sample, starts, False)
         _, first = np.unique(modes.values.round(2), return_index=True)
         close = modes.thetas[first[modes.values[first] < modes.values.min() + 4]]
-        starts = close if w.shape[1] > 1000 else np.vstack([close, starts])
-    modes = estimator.fit_mean(spec, design, w, np.vstack([starts, known]), False)
+        starts = close if n > 1000 else np.vstack([close, starts])
+    starts = starts if known is None else np.vstack([starts, known])
+    modes = estimator.fit_mean(spec, sample, starts, False)
     if not spec.exact:
-        # Whittle's likelihood treats the series as periodic, and so can favour a mode whose
-        # filter never recovers from its start. Such a mode has large one-step errors.
-        count = w.shape[1] - spec.layout.skip
-        by_errors = 0.5 * count * (np.log(spec.sigma2(modes.thetas)) + 1)
-        # Those errors favour a low d, so with a prior they only rule modes out, and choose none.
-        if estimator.method == "whittle" and estimator.prior_strength and prior_of(spec).any():
-            sound = by_errors <= np.nanmin(by_errors) + _UNSOUND
-            chosen = np.argmin(np.where(sound, modes.values, np.inf))
-            by_errors[np.arange(by_errors.size) != chosen] = np.inf
-        modes = modes._replace(values=by_errors)
+        modes = _by_errors(spec, estimator, n - spec.layout.skip, modes)
     found = modes.best()
     if not thorough:
         return found
-    return _polished(found, estimator.fit_mean(spec, design, w, found.thetas, True))
+    return _polished(found, estimator.fit_mean(spec, sample, found.thetas, True))
 
 
 def _polished(rough: Optima, fine: Optima) -> Optima:
     return fine._replace(converged=fine.converged | rough.converged)
 
 
-def _fit_both(
-    spec: Spec, joint: bool, design: Design, w: Array, mean: Optima, known: Array
-) -> Optima:
+def _fit_both(spec: Spec, joint: bool, sample: Sample, mean: Optima, known: Array) -> Optima:
     """Add the variance to a fitted mean.
 
     Each richer fit also starts from the fits that it nests, so it is never worse.
     """
-    layout = spec.layout
+    layout, design, w = spec.layout, sample.design, sample.w
     nested = replace(spec, variance=spec.variance.nested())
     starts = _variance_starts(spec, mean.thetas[0])
     remembered = np.hstack(
@@ -169,6 +175,50 @@ def _alike(one: Spec, other: Spec) -> bool:
     return (one.layout, one.variance, one.law) == (other.layout, other.variance, other.law)
 
 
+class Fitter:
+    """Fits models to one complete series. Those that differ only in their orders share work."""
+
+    def __init__(self, y: Array, X: Array) -> None:
+        self.y, self.X = y, X
+        self._samples: dict[Hashable, tuple[Units, Sample]] = {}
+
+    def sample(self, spec: Spec) -> tuple[Units, Sample]:
+        """Return the series as ``spec`` works with it."""
+        regression = spec.constant, spec.harmonics, spec.regressors, spec.variance
+        key = regression, spec.difference_lags, spec.initial_step * spec.presample_weight
+        if key not in self._samples:
+            units = Units.of(spec, self.y, self.X)
+            w, design = units.series(spec, self.y), units.design(spec, self.X)
+            self._samples[key] = units, Sample(w[None], design, spec.initial_step)
+        return self._samples[key]
+
+    def fit(
+        self, spec: Spec, estimator: Estimator, previous: Model | None = None, thorough: bool = True
+    ) -> Fit:
+        """Fit a given model, also starting from a ``previous`` fit."""
+        check_length(spec, self.y.size)
+        layout, (units, sample) = spec.layout, self.sample(spec)
+        if units.scale == 0:
+            theta = sample.least_squares(spec.blank()[None])[0]
+            spec.of_variance(theta)[:] = spec.variance.starts(0.0)[0]
+            return Fit(Model(spec, units, theta, self.y, self.X), estimator, True)
+
+        bare, known, first_step = spec.mean_only(), np.zeros((0, layout.size)), None
+        if previous is not None and _alike(previous.spec, spec) and not previous.degenerate:
+            known = np.where(spec.free, previous.theta, spec.blank())[None]
+            first_step = np.append(known[0, : layout.variance], 1.0)
+        both = not spec.mean_alone
+        if both and estimator.joint and not spec.free[layout.d : layout.variance].any():
+            # With no dynamics to estimate, least squares gives the joint search its start.
+            found = hold_dynamics(bare, sample, bare.blank()[None])
+        else:
+            found = fit_mean(bare, estimator, sample, first_step, thorough)
+        if both:
+            found = _fit_both(spec, estimator.joint, sample, found, known)
+        model = Model(spec, units, found.thetas[0], self.y, self.X)
+        return Fit(model.knowing(sample.w[0], sample.design), estimator, bool(found.converged[0]))
+
+
 def fit_spec(
     spec: Spec,
     estimator: Estimator,
@@ -177,38 +227,19 @@ def fit_spec(
     previous: Model | None = None,
     thorough: bool = True,
 ) -> Fit:
-    """Fit a given model to a complete series, also starting from a ``previous`` fit."""
-    check_length(spec, y.size)
-    layout, units = spec.layout, Units.of(spec, y, X)
-    w, design = units.series(spec, y)[None], units.design(spec, X)
-    if units.scale == 0:
-        theta = least_squares(spec, design, w, spec.blank()[None])[0]
-        spec.of_variance(theta)[:] = spec.variance.starts(0.0)[0]
-        return Fit(Model(spec, units, theta, y, X), estimator, True)
-
-    known = np.zeros((0, layout.size))
-    if previous is not None and _alike(previous.spec, spec) and not previous.degenerate:
-        known = np.where(spec.free, previous.theta, spec.blank())[None]
-    first_step = np.hstack([known[:, : layout.variance], np.ones((len(known), 1))])
-    if estimator.joint and not spec.mean_alone and not spec.free[layout.d : layout.variance].any():
-        # With no dynamics to estimate, least squares gives the joint search its start.
-        found = hold_dynamics(spec.mean_only(), design, w, spec.mean_only().blank()[None])
-    else:
-        found = fit_mean(spec.mean_only(), estimator, design, w, first_step, thorough)
-    if not spec.mean_alone:
-        found = _fit_both(spec, estimator.joint, design, w, found, known)
-    return Fit(Model(spec, units, found.thetas[0], y, X), estimator, bool(found.converged[0]))
+    """Fit one model to a complete series, also starting from a ``previous`` fit."""
+    return Fitter(y, X).fit(spec, estimator, previous, thorough)
 
 
 def fit_around_dynamics(fit: Fit, y: Array, X: Array) -> Fit:
     """Fit the same model to other data, keeping its memory and ARMA terms."""
-    spec, layout, units = fit.model.spec, fit.model.spec.layout, Units.of(fit.model.spec, y, X)
+    spec, layout, fitter = fit.model.spec, fit.model.spec.layout, Fitter(y, X)
+    units, sample = fitter.sample(spec)
     if units.scale == 0 or not spec.free[layout.d : layout.variance].any():
-        return fit_spec(spec, fit.estimator, y, X, fit.model)
-    w, design = units.series(spec, y)[None], units.design(spec, X)
+        return fitter.fit(spec, fit.estimator, fit.model)
     mean = spec.mean_only().blank()[None]
     mean[0, layout.d : layout.variance] = fit.model.theta[layout.d : layout.variance]
-    found = hold_dynamics(spec.mean_only(), design, w, mean)
+    found = hold_dynamics(spec.mean_only(), sample, mean)
     if not spec.mean_alone:
-        found = _fit_both(spec, False, design, w, found, np.zeros((0, layout.size)))
+        found = _fit_both(spec, False, sample, found, np.zeros((0, layout.size)))
     return Fit(Model(spec, units, found.thetas[0], y, X), fit.estimator, bool(found.converged[0]))

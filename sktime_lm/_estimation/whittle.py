@@ -1,6 +1,7 @@
 """The Whittle likelihood, with the variance concentrated out."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -21,18 +22,34 @@ class Whittle(NamedTuple):
     prior: Matrix  # two rows: each parameter's mean and precision under a normal law
 
 
-def cycles_used(n: int, layout: Layout) -> Integers:
-    """Return the Fourier frequencies in (0, pi] that count, as cycles in the sample.
+def cycles_used(n: int, layout: Layout) -> slice | Integers:
+    """Pick the Fourier frequencies that count, from those at 1 to ``n // 2`` cycles in the sample.
 
     Only an ARMA term can put a peak at pi, so without one the sum stops short of it, as in
     the published estimates. Each memory has poles, where the spectrum is not defined.
     """
     has_arma = any(one.ar.start < one.ma.stop for one in layout.factors)
-    cycles = np.arange(1, (n if has_arma else n - 1) // 2 + 1)
-    for season in layout.seasons:
-        if season.memory is not None:
-            cycles = cycles[cycles * season.period % n > 0]
-    return cycles
+    count = (n if has_arma else n - 1) // 2
+    periods = [one.period for one in layout.seasons if one.memory is not None]
+    if not periods:
+        return slice(count)
+    return np.flatnonzero((np.outer(periods, np.arange(1, count + 1)) % n).all(axis=0))
+
+
+def _frequencies(n: int) -> Array:
+    return 2 * np.pi * np.arange(1, n // 2 + 1) / n
+
+
+@lru_cache(maxsize=64)
+def _at_lag(n: int, lag: int) -> Array:
+    angles = lag * _frequencies(n)
+    return np.array([np.cos(angles), np.sin(angles)])
+
+
+@lru_cache(maxsize=16)
+def _of_memory(n: int, period: int) -> Array:
+    gain = 2 * np.abs(np.sin(period * _frequencies(n) / 2))
+    return np.array([-2 * np.log(gain), 0 * gain])
 
 
 def tabulate(n: int, layout: Layout) -> Array:
@@ -42,18 +59,16 @@ def tabulate(n: int, layout: Layout) -> Array:
     lag, or the log spectrum's derivative in a memory, and zeros. The last row is each frequency's
     weight: a half for pi, which has no mirror image.
     """
-    cycles = cycles_used(n, layout)
-    frequency = 2 * np.pi * cycles / n
-    waves = np.zeros((2 * (layout.variance - layout.d) + 1, cycles.size))
+    waves = np.empty((2 * (layout.variance - layout.d) + 1, n // 2))
+    pairs = waves[:-1].reshape(-1, 2, n // 2)
     for period, memory, *sides in layout.factors:
         if memory is not None:
-            waves[2 * (memory - layout.d)] = -2 * np.log(2 * np.abs(np.sin(period * frequency / 2)))
+            pairs[memory - layout.d] = _of_memory(n, period)
         for side in sides:
-            for lag, j in enumerate(range(side.start - layout.d, side.stop - layout.d), 1):
-                angle = lag * period * frequency
-                waves[2 * j], waves[2 * j + 1] = np.cos(angle), np.sin(angle)
-    waves[-1] = np.where(2 * cycles == n, 0.5, 1.0)
-    return waves
+            for lag, j in enumerate(range(side.start, side.stop), 1):
+                pairs[j - layout.d] = _at_lag(n, lag * period)
+    waves[-1], waves[-1, -1] = 1.0, 1.0 if n % 2 else 0.5
+    return np.ascontiguousarray(waves[:, cycles_used(n, layout)])
 
 
 @helper

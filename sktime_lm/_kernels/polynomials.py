@@ -87,8 +87,3 @@ def from_partials(x: Array, sign: float, slopes: Array, start: int) -> None:
             slopes[start + k, start + j] = sign * b
             slopes[start + k, start + m] = sign * a
             x[j], x[m] = a - r * b, b - r * a
-
-
-def largest_root(coefficients: Array) -> float:
-    """Return the largest inverse root of ``1 - coefficients(L)``, in modulus."""
-    return float(np.abs(np.roots(np.r_[1.0, -coefficients])).max(initial=0.0))

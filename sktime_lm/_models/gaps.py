@@ -27,6 +27,8 @@ _NEAR = 32  # lags
 def interpolate(y: Array) -> Array:
     """Join the observed values with straight lines."""
     seen = ~np.isnan(y)
+    if seen.all():
+        return y.copy()
     return np.where(seen, y, np.interp(np.arange(y.size), np.flatnonzero(seen), y[seen]))
 
 

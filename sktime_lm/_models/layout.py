@@ -32,9 +32,6 @@ class FactorPlaces(NamedTuple):
     ar: slice
     ma: slice
 
-    def __hash__(self) -> int:  # slices have none before Python 3.12
-        return hash((self.period, self.memory, self.ar.start, self.ma.start, self.ma.stop))
-
 
 @dataclass(frozen=True)
 class Layout:

@@ -35,6 +35,11 @@ class Model:
         """Whether the series has no noise at all."""
         return self.units.scale == 0
 
+    def knowing(self, w: Array, design: Design) -> "Model":
+        """Return this model, which takes its ``w`` and ``design`` from whoever has them already."""
+        vars(self).update(w=w, design=design)
+        return self
+
     def given(self, y: Array, X: Array) -> "Model":
         """Return these parameters on other data, which start at the same time."""
         y, X = modelled(self.spec, y, X)
@@ -55,6 +60,8 @@ class Model:
     def log_jacobian(self, count: int) -> float:
         """Return what turns the last ``count`` values' log density into that of the data."""
         spec, x, first = self.spec, self.y[-count:], max(self.y.size - count, 0)
+        if spec.log_shift is None and not spec.pattern:
+            return 0.0
         each = 0.0 if spec.log_shift is None else -with_pattern(spec, x, first)
         if spec.pattern:
             each = each + spec.pattern.log_jacobians(spec.times(first, x.size)) + 0 * x
@@ -133,10 +140,8 @@ class Model:
     @cached_property
     def n_params(self) -> int:
         """The number of estimated parameters; AR slots that are not in use are zero."""
-        layout = self.spec.layout
-        return int(
-            self.spec.free.sum() - np.sum(self.theta[layout.plain.ar] == 0) * (not self.degenerate)
-        )
+        unused = self.theta[self.spec.layout.plain.ar].tolist().count(0.0)
+        return self.spec.n_free - unused * (not self.degenerate)
 
     @cached_property
     def nobs(self) -> int:

@@ -7,7 +7,7 @@ import numpy as np
 from sktime_lm._checks import LIMITS
 from sktime_lm._kernels.arrays import Array, for_kernel
 from sktime_lm._kernels.bank import Bank, bank_for
-from sktime_lm._kernels.polynomials import largest_root
+from sktime_lm._kernels.roots import largest_root
 from sktime_lm._models.mean.exact import exact_filter
 from sktime_lm._models.mean.filter import continue_rows, filter_rows
 from sktime_lm._models.spec import Spec

@@ -1,7 +1,9 @@
 """The structure of a model: everything about it except its parameters' values."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -56,12 +58,12 @@ class Spec:
         """The table of lag factors, from that of period 1."""
         return LagFactor(1, self.p, self.differences, self.q, self.d_range), *self.seasons
 
-    @cached_property
+    @property
     def factor_names(self) -> tuple[str, ...]:
         """For each factor, the pattern that "d", "ar" or "ma" fills to name a parameter."""
-        return "{}", *_by_period("seasonal_{}", self.seasons)
+        return _factor_names(self.seasons)
 
-    @cached_property
+    @property
     def harmonic_names(self) -> tuple[str, ...]:
         """The name of each pattern's coefficients."""
         return _by_period("harmonics", self.harmonics)
@@ -91,7 +93,7 @@ class Spec:
         """Whether the differenced series starts with a step from the presample level."""
         return int(self.differences > 0 and self.presample_weight > 0)
 
-    @property
+    @cached_property
     def ar_lags(self) -> int:
         """The longest AR lag."""
         return sum(one.p * one.period for one in self.factors)
@@ -107,53 +109,39 @@ class Spec:
         return self.variance.is_constant and not self.law.parameters
 
     @cached_property
+    def _vector(self) -> "_Vector":
+        skip = 0 if self.exact else self.initial_step + self.hold_back
+        regression = int(self.constant), self.harmonics, self.regressors
+        return _vector_of(*regression, self.factors, self.variance, self.law, int(skip))
+
+    @property
     def parameters(self) -> tuple[Parameter, ...]:
         """Everything in the parameter vector."""
-        patterns = zip(self.harmonic_names, self.harmonics, strict=True)
-        factors = zip(self.factor_names, self.factors, strict=True)
-        return (
-            Parameter("mean", -1e12, 1e12, int(self.constant)),
-            *(Parameter(name, -1e12, 1e12, one.terms) for name, one in patterns),
-            Parameter("coef", -1e12, 1e12, self.regressors),
-            *(parameter for name, one in factors for parameter in one.parameters(name)),
-            *self.variance.parameters,
-            *self.law.parameters,
-        )
+        return self._vector.parameters
 
-    @cached_property
+    @property
     def layout(self) -> Layout:
         """Positions in the parameter vector."""
-        where, factors = places(self.parameters), []
-        for name, one in zip(self.factor_names, self.factors, strict=True):
-            memory = where[name.format("d")].start if one.d_range else None
-            ar, ma = where[name.format("ar")], where[name.format("ma")]
-            factors.append(FactorPlaces(one.period, memory, ar, ma))
-        variance = where[self.variance.parameters[0].name].start
-        law = where["variance_coef"].stop
-        size = law + sum(one.size for one in self.law.parameters)
-        skip = 0 if self.exact else self.initial_step + self.hold_back
-        return Layout(tuple(factors), where["d"].start, variance, law, size, int(skip))
+        return self._vector.layout
 
-    @cached_property
+    @property
     def bounds(self) -> Array:
         """The lower and upper bounds, as rows, on the parameters as they are searched."""
-        ends = [(one.lower, one.upper) for one in self.parameters for _ in range(one.size)]
-        return np.array(ends, float).T.copy()
+        return self._vector.bounds
 
-    @cached_property
+    @property
     def free(self) -> Mask:
         """Which parameters are estimated."""
-        return self.bounds[0] < self.bounds[1]
+        return self._vector.free
+
+    @property
+    def n_free(self) -> int:
+        """How many parameters are estimated."""
+        return int(np.count_nonzero(self.free))
 
     def blank(self) -> Array:
         """Return the parameters of white or fixed-``d`` noise, with the parts at their starts."""
-        theta = np.zeros(self.layout.size)
-        for one in self.layout.factors:
-            if one.memory is not None:
-                lowest, highest = self.bounds[:, one.memory]
-                theta[one.memory] = min(max(0.0, lowest), highest)
-        theta[self.layout.variance :] = *_usual_start(self.variance), *self.law.start
-        return theta
+        return self._vector.blank.copy()
 
     def seasonal_d(self, theta: Array) -> float:
         """Return the memory that the seasonal differences leave, summed over the seasons."""
@@ -196,6 +184,54 @@ def _by_period(name: str, rows: tuple[LagFactor, ...] | tuple[Harmonics, ...]) -
     return tuple(f"{name}_{row.period:.10g}" if len(rows) > 1 else name for row in rows)
 
 
+def _factor_names(seasons: tuple[LagFactor, ...]) -> tuple[str, ...]:
+    return "{}", *_by_period("seasonal_{}", seasons)
+
+
+class _Vector(NamedTuple):
+    parameters: tuple[Parameter, ...]
+    layout: Layout
+    bounds: Array
+    free: Mask
+    blank: Array
+
+
+@lru_cache(maxsize=4096)
+def _vector_of(
+    constant: int,
+    harmonics: tuple[Harmonics, ...],
+    regressors: int,
+    factors: tuple[LagFactor, ...],
+    variance: VarianceProcess,
+    law: Law,
+    skip: int,
+) -> _Vector:
+    """Lay out a parameter vector. Searches meet the same few in series after series."""
+    patterns = zip(_by_period("harmonics", harmonics), harmonics, strict=True)
+    named = list(zip(_factor_names(factors[1:]), factors, strict=True))
+    parameters = (
+        Parameter("mean", -1e12, 1e12, constant),
+        *(Parameter(name, -1e12, 1e12, one.terms) for name, one in patterns),
+        Parameter("coef", -1e12, 1e12, regressors),
+        *(parameter for name, one in named for parameter in one.parameters(name)),
+        *variance.parameters,
+        *law.parameters,
+    )
+    ends = [(one.lower, one.upper) for one in parameters for _ in range(one.size)]
+    where, rows, blank = places(parameters), [], np.zeros(len(ends))
+    for name, one in named:
+        memory = where[name.format("d")].start if one.d_range else None
+        ar, ma = where[name.format("ar")], where[name.format("ma")]
+        rows.append(FactorPlaces(one.period, memory, ar, ma))
+        if one.d_range:
+            blank[memory] = min(max(0.0, one.d_range[0]), one.d_range[1])
+    first, stop = where[variance.parameters[0].name].start, where["variance_coef"].stop
+    blank[first:] = *_usual_start(variance), *law.start
+    layout = Layout(tuple(rows), where["d"].start, first, stop, len(ends), skip)
+    bounds = np.array(ends, float).T.copy()
+    return _Vector(parameters, layout, bounds, bounds[0] < bounds[1], blank)
+
+
 @lru_cache(maxsize=64)
 def _usual_start(variance: VarianceProcess) -> Array:
     return variance.starts(1.0)[0]
@@ -208,4 +244,4 @@ def presample_weight(d: float) -> float:
     value. Moving smoothly between the two keeps forecasts continuous in ``d``, whether
     or not the series is differenced.
     """
-    return float(0.5 + 0.5 * np.cos(np.pi * np.clip((d - 0.6) / 0.2, 0.0, 1.0)))
+    return 0.5 + 0.5 * math.cos(math.pi * min(max((d - 0.6) / 0.2, 0.0), 1.0))

@@ -28,6 +28,8 @@ def variances_by_row(run: Handle[Variances], batch: Batch, rows: Matrix) -> None
 
 def variances(spec: Spec, thetas: Array, e: Array, regressors: Array, fine: bool = True) -> Array:
     """Return the variance of each shock in ``e[i]``; the ``regressors`` end where those do."""
+    if spec.variance.is_constant:
+        return np.full(e.shape, spec.sigma2(thetas)[:, None])
     out = np.array(e, float, order="C")
     recent = regressors[:, regressors.shape[1] - e.shape[1] :]
     variances_by_row(

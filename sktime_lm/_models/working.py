@@ -84,6 +84,8 @@ def _split(spec: Spec, X: Array) -> tuple[Array, Array]:
 
 def _size(rows: Array) -> Array:
     """Return each row's root mean square, safe from overflow and underflow."""
+    if not rows.size:
+        return np.zeros(rows.shape[:-1])
     peak = np.abs(rows).max(axis=-1, keepdims=True, initial=np.finfo(float).tiny)
     return peak[..., 0] * np.sqrt(np.mean((rows / peak) ** 2, axis=-1))
 

@@ -11,7 +11,7 @@ import numpy as np
 from sktime_lm._checks import warn
 from sktime_lm._estimation.search import Fit
 from sktime_lm._kernels.arrays import Array, Integers, Mask
-from sktime_lm._kernels.polynomials import largest_root
+from sktime_lm._kernels.roots import largest_root
 from sktime_lm._models import process
 from sktime_lm._models.state import Past
 from sktime_lm._models.working import Design, regression, with_initial_step

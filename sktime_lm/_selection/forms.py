@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import product
+from operator import add, le
 from typing import NamedTuple
 
 import numpy as np
 
-from sktime_lm._estimation.search import Fit, fit_spec, shortest
+from sktime_lm._estimation.search import Fit, Fitter, shortest
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.mean.terms import LagFactor
 from sktime_lm._models.model import penalty
@@ -59,11 +61,14 @@ class Form(NamedTuple):
 
     def neighbours(self) -> Iterator["Form"]:
         """Yield the forms one step away, or one trade of a term for its nearest substitute."""
-        k, constant, d, p, q, sp, sq, waves = np.eye(len(self), dtype=int)
-        singles = [k, constant, d, p, q, sp, sq, waves]
-        for step in [*singles, p + q, p - q, sp + sq, sp - sq, d - p, k - p, k - constant]:
-            yield Form(*(self - step).tolist())
-            yield Form(*(self + step).tolist())
+        return (Form(*map(add, self, step)) for step in _steps())
+
+
+@cache
+def _steps() -> list[list[int]]:
+    k, constant, d, p, q, sp, sq, _ = singles = np.eye(len(Form._fields), dtype=int)
+    trades = [p + q, p - q, sp + sq, sp - sq, d - p, k - p, k - constant]
+    return [(sign * step).tolist() for step in [*singles, *trades] for sign in (-1, 1)]
 
 
 class Candidate(NamedTuple):
@@ -78,7 +83,8 @@ class FormSearch:
 
     def __init__(self, request: Request, limits: Limits, y: Array, X: Array, observed: int) -> None:
         self.request, self.X, self.observed = replace(request, p=0, q=0), X, observed
-        self.y, self._all_rows = request.modelled(y, X)
+        self.y, all_rows = request.modelled(y, X)
+        self._fitters = {request.harmonics: Fitter(self.y, all_rows)}  # by the harmonics in X
         self.tried: dict[Form, Candidate] = {}
         self._memories: dict[int, float] = {}
 
@@ -110,17 +116,17 @@ class FormSearch:
 
     def _memory(self, differences: int) -> float:
         if differences not in self._memories:
-            found = starting_memory(self.request, differences, self.y, self._all_rows)
-            self._memories[differences] = found
+            fitter = self._fitters[self.request.harmonics]
+            self._memories[differences] = starting_memory(self.request, differences, fitter)
         return self._memories[differences]
 
     def _fit(self, form: Form) -> Fit | None:
         """Fit a form, unless it is out of bounds or the data cannot support it."""
-        whole, season = self.request, self.season._replace(p=form.seasonal_p, q=form.seasonal_q)
-        inside = all(a <= k <= b for a, k, b in zip(self.least, form, self.most, strict=True))
+        inside = all(map(le, self.least, form)) and all(map(le, form, self.most))
         keeps_mean = form.differences or self._lost or form.constant == self.most.constant
         if not (inside and keeps_mean):
             return None
+        whole, season = self.request, self.season._replace(p=form.seasonal_p, q=form.seasonal_q)
         has_season = form.waves or season != LagFactor(season.period)
         request = replace(
             whole,
@@ -133,16 +139,18 @@ class FormSearch:
                 one._replace(terms=min(2 * form.waves, one.terms)) for one in whole.harmonics
             ),
         )
-        spec = request.spec(request.n_harmonics + len(self.X), form.differences)
+        rows = request.n_harmonics + len(self.X)
+        spec = request.spec(rows, form.differences)
         if shortest(spec) > self.observed:
             return None
-        X = with_harmonics(spec, self.X)
+        if spec.harmonics not in self._fitters:
+            self._fitters[spec.harmonics] = Fitter(self.y, with_harmonics(spec, self.X))
         try:
             if form.fractional:
-                spec = request.spec(len(X), form.differences, self._memory(form.differences))
-            if shortest(spec) > self.observed:
-                return None
-            return fit_spec(spec, request.estimator, self.y, X, thorough=False)
+                spec = request.spec(rows, form.differences, self._memory(form.differences))
+                if shortest(spec) > self.observed:
+                    return None
+            return self._fitters[spec.harmonics].fit(spec, request.estimator, thorough=False)
         except CollinearError:  # differences turn a trend in X into the drift
             return None
 

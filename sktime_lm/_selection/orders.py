@@ -1,5 +1,6 @@
 """Choices that the data settle: orders, whole differences and drift."""
 
+import math
 from dataclasses import replace
 from itertools import product
 
@@ -7,14 +8,15 @@ import numpy as np
 
 from sktime_lm._estimation.autoregression import longest_order, weighted_order
 from sktime_lm._estimation.estimator import Estimator, fit_jointly, whitened_design
-from sktime_lm._estimation.search import Fit, fit_mean, fit_spec, shortest
+from sktime_lm._estimation.search import Fit, Fitter, fit_mean, fit_spec, shortest
 from sktime_lm._kernels.arrays import Array
+from sktime_lm._kernels.roots import inverse_roots
 from sktime_lm._models import process, volatility
 from sktime_lm._models.laws import Normal
 from sktime_lm._models.model import Model, penalty
 from sktime_lm._models.spec import Spec
 from sktime_lm._models.variance import Constant
-from sktime_lm._models.working import Units, regression
+from sktime_lm._models.working import regression
 from sktime_lm._selection.final_crash import despite_a_final_crash
 from sktime_lm._selection.final_spike import fit_despite_final_spike
 from sktime_lm._selection.growth import DEAREST, overreach, with_supported_memory
@@ -40,13 +42,10 @@ def has_redundant_roots(model: Model) -> bool:
     Such a fit chases one periodogram ordinate, and forecasts badly.
     """
     layout, theta = model.spec.layout, model.theta
-    ar, ma = (
-        np.roots(np.r_[1.0, -theta[layout.plain.ar]]),
-        np.roots(np.r_[1.0, theta[layout.plain.ma]]),
-    )
-    seasonal = [np.abs(theta[season.ar]).sum() for season in layout.seasons]
-    nearest = np.abs(ar[:, None] - ma).min(initial=1.0)
-    return bool(nearest < 0.03 or np.abs(np.r_[ar, ma, seasonal]).max(initial=0.0) > 0.995)
+    ar, ma = inverse_roots(theta[layout.plain.ar]), inverse_roots(-theta[layout.plain.ma])
+    seasonal = [sum(map(abs, theta[season.ar].tolist())) for season in layout.seasons]
+    cancels = any(abs(one - other) < 0.03 for one in ar for other in ma)
+    return cancels or any(abs(root) > 0.995 for root in (*ar, *ma, *seasonal))
 
 
 def choose_ar_order(spec: Spec, estimator: Estimator, y: Array, X: Array, most: int) -> Spec:
@@ -82,22 +81,22 @@ def choose_orders(request: Request, spec: Spec, y: Array, X: Array) -> Spec:
     specs = [with_orders(spec, p, q) for p, q in product(*ranges)]
     specs = specs[:1] + [other for other in specs[1:] if 2 * shortest(other) <= y.size]
     common = max(other.hold_back for other in specs)
-    base = fit_spec(replace(specs[0], hold_back=common), estimator, y, X, thorough=False).model
+    fitter = Fitter(y, X)
+    base = fitter.fit(replace(specs[0], hold_back=common), estimator, thorough=False).model
     if base.degenerate:
         return specs[0]
 
     def score(other: Spec) -> float:
-        other, w = replace(other, hold_back=common), base.w[None]
-        mean = other.mean_only()
-        found = fit_mean(mean, estimator, base.design, w, np.zeros((0, mean.layout.size)), False)
+        other, (_, sample) = replace(other, hold_back=common), fitter.sample(other)
+        found = fit_mean(other.mean_only(), estimator, sample, thorough=False)
         if not spec.mean_alone:
             start = np.r_[
                 found.thetas[0, : other.layout.variance], base.theta[base.spec.layout.variance :]
             ]
-            found = fit_jointly(other, base.design, w, start[None], False)
+            found = fit_jointly(other, sample.design, sample.w, start[None], False)
         if has_redundant_roots(replace(base, spec=other, theta=found.thetas[0])):
             return 1e12 + other.p + other.q
-        return 2 * found.values[0] + penalty(request.criterion, int(other.free.sum()), y.size)
+        return 2 * found.values[0] + penalty(request.criterion, other.n_free, y.size)
 
     return min(specs, key=score)
 
@@ -106,7 +105,7 @@ def _pilot_estimator(request: Request) -> Estimator:
     return request.estimator if request.estimator.memory else Estimator()
 
 
-def fit_pilot(request: Request, differences: int, y: Array, X: Array) -> Model:
+def fit_pilot(request: Request, differences: int, fitter: Fitter) -> Model:
     """Fit the mean quickly, to learn its memory at these differences."""
     estimator = _pilot_estimator(request)
     quick = replace(
@@ -114,16 +113,16 @@ def fit_pilot(request: Request, differences: int, y: Array, X: Array) -> Model:
     )
     if not request.fractional:
         quick = replace(quick, fractional=True, p=0 if request.p == 0 else 1, q=0)
-    spec = quick.spec(len(X), differences)
+    spec, y, X = quick.spec(len(fitter.X), differences), fitter.y, fitter.X
     try:
-        Units.of(spec, y, X)
+        fitter.sample(spec)
     except CollinearError:
         if not spec.lost:
             raise
         spec = replace(spec, constant=False)  # a trend in X has become the drift
     # A semiparametric d does not depend on the orders.
     spec = with_orders(spec, 0, 0) if estimator.memory else choose_orders(quick, spec, y, X)
-    return fit_spec(spec, estimator, y, X, thorough=False).model
+    return fitter.fit(spec, estimator, thorough=False).model
 
 
 def _memory(model: Model) -> float:
@@ -141,22 +140,15 @@ def deviance(model: Model, count: int) -> float:
     if model.degenerate:
         return -np.inf
     e, h = (part[-count:] for part in model.innovations)
-    h = h * np.mean(e**2 / h)
-    return float(
-        2
-        * (
-            count * np.log(model.units.unit)
-            - model.log_jacobian(count)
-            - volatility.log_density(model.spec, model.theta, e, h)[0]
-        )
-    )
+    h = h * (e @ (e / h) / e.size)
+    working = volatility.log_density(model.spec, model.theta, e, h).total
+    return 2 * (count * math.log(model.units.unit) - model.log_jacobian(count) - working)
 
 
 def has_unit_root(model: Model) -> bool:
     """Say whether an AR root is too near 1 for this many values to tell it from 1."""
-    layout = model.spec.layout
-    roots = np.roots(np.r_[1.0, -model.theta[layout.plain.ar]])
-    return bool(np.abs(roots - 1).min(initial=1.0) < min(8 / model.w.size, 0.1))
+    roots = inverse_roots(model.theta[model.spec.layout.plain.ar])
+    return any(abs(root - 1) < min(8 / model.w.size, 0.1) for root in roots)
 
 
 def _gain_needed(model: Model, semiparametric: bool) -> float:
@@ -183,9 +175,10 @@ def _keeps_coming_back(model: Model, rival: Model) -> bool:
 
 def choose_differences(request: Request, y: Array, X: Array) -> Model:
     """Return a pilot fit at the fewest differences that leave a stationary series."""
+    fitter = Fitter(y, X)
     if request.d is not None:
-        return fit_pilot(request, request.whole_of_d, y, X)
-    model = fit_pilot(request, 0, y, X)
+        return fit_pilot(request, request.whole_of_d, fitter)
+    model = fit_pilot(request, 0, fitter)
     for differences in (1, 2):
         if model.degenerate or y.size <= shortest(request.spec(len(X), differences)):
             break
@@ -193,7 +186,7 @@ def choose_differences(request: Request, y: Array, X: Array) -> Model:
         if needed == np.inf:
             break
         try:
-            rival = fit_pilot(request, differences, y, X)
+            rival = fit_pilot(request, differences, fitter)
         except CollinearError:
             break
         # A search that reaches the same memory without the difference would gain nothing.
@@ -233,14 +226,14 @@ def _keeps_constant(request: Request, pilot: Model, presample: float) -> bool:
     return drift_statistic(fit.model) >= needed
 
 
-def starting_memory(request: Request, differences: int, y: Array, X: Array) -> float:
+def starting_memory(request: Request, differences: int, fitter: Fitter) -> float:
     """Return roughly the memory left after given differences, which decides the start."""
     lowest, highest = request.d_range(differences)
     if lowest == highest:
         return lowest
     if highest < 0.5:
         return 0.0
-    pilot = fit_pilot(request, differences, y, X)
+    pilot = fit_pilot(request, differences, fitter)
     if request.estimator.method == "whittle":
         return min(_memory(pilot), 0.49)
     if request.estimator.memory or _memory(pilot) < 0.5:
@@ -251,7 +244,7 @@ def starting_memory(request: Request, differences: int, y: Array, X: Array) -> f
 def choose_spec(request: Request, y: Array, X: Array) -> Spec:
     """Settle the differences, the start and the drift, but not yet the orders."""
     if request.differences is not None:
-        d = starting_memory(request, request.differences, y, X)
+        d = starting_memory(request, request.differences, Fitter(y, X))
         return request.spec(len(X), request.differences, d)
     pilot = choose_differences(request, y, X)
     differences = pilot.spec.differences

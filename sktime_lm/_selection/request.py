@@ -93,11 +93,14 @@ class Request:
     def spec(self, rows: int, differences: int, d: float = 0.0) -> Spec:
         """Return the model for an X of so many ``rows``, started as suits memory ``d``."""
         exact = self.estimator.method == "mle"
-        spec = Spec(
+        p, seasonal_lags = self.p or 0, sum(one.p * one.period for one in self.seasons)
+        return Spec(
             constant=self.with_mean,
             regressors=rows - self.of_variance - self.n_harmonics,
             differences=differences,
             d_range=self.d_range(differences),
+            p=p,
+            q=self.q or 0,
             seasons=self.seasons,
             variance=self.with_regressors(self.variance),
             law=self.law,
@@ -108,9 +111,8 @@ class Request:
             clock=self.clock,
             presample_weight=presample_weight(d + 1 if differences else d)
             * (not (exact and differences)),
-            hold_back=max(math.floor(d + 0.5), 0) + sum(one.p * one.period for one in self.seasons),
+            hold_back=max(math.floor(d + 0.5), 0) + p + seasonal_lags,
         )
-        return with_orders(spec, self.p or 0, self.q or 0)
 
 
 def with_orders(spec: Spec, p: int, q: int) -> Spec:

@@ -13,7 +13,8 @@ from sktime_lm._kernels.bank import Bank, hyperbolic, lag_sums, make_bank
 from sktime_lm._kernels.elementary import exps
 from sktime_lm._kernels.feedback import Recursion, feed_back, recursion
 from sktime_lm._kernels.jit import compact, helper, kernel, out_of_line
-from sktime_lm._kernels.polynomials import convolve, divide, factor, largest_root
+from sktime_lm._kernels.polynomials import convolve, divide, factor
+from sktime_lm._kernels.roots import largest_root
 from sktime_lm._kernels.vectors import add, assign, dot, filled, zero_rows, zeros
 from sktime_lm._models.layout import Parameter
 from sktime_lm._models.variance.base import (
