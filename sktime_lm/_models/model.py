@@ -209,8 +209,11 @@ class Model:
 
     def ahead(self, future_X: Array) -> Design:
         """Return the working regressors for the future; it has a column a step."""
-        recent = self.X[:, self.X.shape[1] - self.spec.lost :]
-        rows = np.hstack([recent, with_harmonics(self.spec, future_X, self.y.size)])
+        return self.ahead_as_modelled(with_harmonics(self.spec, future_X, self.y.size))
+
+    def ahead_as_modelled(self, future: Array) -> Design:
+        """Do the same for regressors that, like ``X``, have their harmonics and are weighted."""
+        rows = np.hstack([self.X[:, self.X.shape[1] - self.spec.lost :], future])
         return self.units.design(self.spec, rows, from_the_start=False)
 
     @cached_property

@@ -50,8 +50,8 @@ def with_supported_memory(fit: Fit) -> Fit:
 
 def volatility_ahead(model: Model, steps: int) -> Array:
     """Return the expected volatility, with any regressors held at their last values."""
-    held = np.repeat(model.X[model.spec.n_harmonics :, -1:], steps, axis=1)
-    return model.normal_forecast(model.ahead(held))[2]
+    held = np.repeat(model.X[:, -1:], steps, axis=1)
+    return model.normal_forecast(model.ahead_as_modelled(held))[2]
 
 
 def variance_explodes(model: Model) -> bool:

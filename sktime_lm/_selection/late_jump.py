@@ -46,7 +46,7 @@ def with_both_outcomes(average: Average, before: Fit, y: Array, X: Array) -> Ave
     model, start = before.model, before.model.y.size
     if model.degenerate:
         return average
-    expected, sd, _ = model.normal_forecast(model.ahead(X[model.spec.n_harmonics :, start:]))
+    expected, sd, _ = model.normal_forecast(model.ahead_as_modelled(X[:, start:]))
     errors = y[start:] - expected
     jump, largest_before = abs(errors[-1]), model.units.unit * np.abs(model.innovations[0]).max()
     if jump < _JUMP * sd[-1] or largest_before > _PRECEDENT * jump:
