@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from contextvars import ContextVar
 from typing import TypeVar
 
@@ -16,7 +16,7 @@ R = TypeVar("R")
 PATIENCE = 2.0  # seconds before a bar appears
 _SPREAD = ContextVar("spread", default=False)
 _WITHIN_A_BAR = ContextVar("within_a_bar", default=False)
-_COUNT: ContextVar[tqdm | None] = ContextVar("count", default=None)
+_COUNT: ContextVar["tqdm | _Hidden | None"] = ContextVar("count", default=None)
 
 
 @contextmanager
@@ -43,11 +43,22 @@ class _Bar(tqdm):
     monitor_interval = 0  # tqdm's monitor is a thread that would outlive the call
 
 
-def progress_bar(total: int | None, label: str, wanted: bool) -> tqdm:
+class _Hidden(AbstractContextManager["_Hidden"]):
+    """Stands in for a bar. Even a disabled one takes longer to make than a small job does."""
+
+    def update(self, count: int = 1) -> None:
+        pass
+
+    def __exit__(self, *error: object) -> None:
+        pass
+
+
+def progress_bar(total: int | None, label: str, wanted: bool) -> tqdm | _Hidden:
     """Return a bar that shows only where a person is watching, and only for slow work."""
     watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-    hidden = not (wanted and watched) or in_worker() or _WITHIN_A_BAR.get()
-    return _Bar(total=total, desc=label, delay=PATIENCE, leave=False, disable=hidden, miniters=1)
+    if not (wanted and watched) or in_worker() or _WITHIN_A_BAR.get():
+        return _Hidden()
+    return _Bar(total=total, desc=label, delay=PATIENCE, leave=False, disable=False, miniters=1)
 
 
 @contextmanager

@@ -21,6 +21,7 @@ from sktime_lm._models.mean.exact import exact_filter
 from sktime_lm._models.mean.filter import continue_rows, filter_rows
 from sktime_lm._models.variance import PROCESSES
 from sktime_lm._models.volatility import variances_by_row
+from sktime_lm._sampling.dates import auction
 
 _NAMED: dict[str, Sequence[Kernel]] = {
     **{
@@ -39,6 +40,7 @@ _SHARED: dict[str, Sequence[Kernel]] = {
         concentrate_rows,
         variances_by_row,
     ),
+    "joint paths": (auction,),
     **{name: _NAMED[name] for name in ("constant", "normal")},
 }
 

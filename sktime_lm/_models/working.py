@@ -71,6 +71,8 @@ class Design(NamedTuple):
 def regression(thetas: Array, design: Design) -> Array:
     """Return each parameter vector's regression line."""
     rows = design.mean
+    if not len(rows):
+        return np.zeros((*thetas.shape[:-1], rows.shape[1]))
     if len(rows) == 1:
         return thetas[..., :1] * rows[0]
     return np.einsum("...k,kt->...t", thetas[..., : len(rows)], rows)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sktime_lm._kernels.arrays import Array
+from sktime_lm._kernels.arrays import Array, Integers
 from sktime_lm._models.model import Model
 from sktime_lm._models.working import Design
 from sktime_lm._sampling.checkpoint import STRIDE, Checkpoint
@@ -25,6 +25,7 @@ class RefitCache:
     _rehearsed: tuple[tuple[Array, ...], list[Array]] | None = None
     _law: tuple[Array, Resampled] | None = None
     _checkpoint: Checkpoint | None = None
+    _order: Integers | None = None
 
     @property
     def failures(self) -> int:
@@ -41,6 +42,12 @@ class RefitCache:
         """That of the fit's variance."""
         model = self.replicator.fit.model
         return model.spec.persistence(model.theta)
+
+    def path_order(self, counts: list[int]) -> Integers:
+        """Return the replicator's. The members' counts are the same until the next fit."""
+        if self._order is None:
+            self._order = self.replicator.path_order(counts)
+        return self._order
 
     def law(self, residuals: Array | None) -> Resampled:
         """Return the strategy's law for other ``residuals``, or for the fit's own."""

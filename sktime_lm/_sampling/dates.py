@@ -5,12 +5,14 @@ order (the Schaake shuffle). So every shock keeps its law, and the paths depend 
 the residuals did. The dates follow from the seed and the time labels, so no series sees another.
 """
 
+import math
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
 
-from sktime_lm._kernels.arrays import Array, Integers
+from sktime_lm._kernels.arrays import Array, Indices, Integers, Vector
+from sktime_lm._kernels.jit import compact, helper, kernel
 from sktime_lm._models.model import Model
 from sktime_lm._sampling.innovations import Blocks, Resampled
 from sktime_lm._sampling.streams import Stream
@@ -21,11 +23,29 @@ _BIDS = 6  # for each slot, which leaves one in 400 without any
 _GRADES = 1 << 18  # of residuals, coarse enough that rounding errors decide no rank
 
 
+@helper
 def _scrambled(x: Any) -> Any:
     """Return a random-looking function of unsigned integers (SplitMix64's last step)."""
     x = (x ^ (x >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     x = (x ^ (x >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return x ^ (x >> np.uint64(31))
+
+
+@kernel
+def auction(keys: Indices, rates: Vector, picked: Indices) -> None:
+    """Put in each slot the position of its first bidder, if any bids within one unit of time."""
+    compact()
+    first, half = np.empty(picked.size), np.uint64(32)
+    for slot in range(first.size):
+        first[slot] = 1.0
+    for i in range(keys.size):
+        key = _scrambled(np.uint64(keys[i]))
+        for turn in range(math.ceil(rates[i])):
+            bits = _scrambled(key + np.uint64(turn))
+            slot = int(bits >> half) * picked.size >> 32
+            arrival = (turn + int(bits & np.uint64(0xFFFFFFFF)) / 2**32) / rates[i]
+            if arrival <= first[slot]:
+                first[slot], picked[slot] = arrival, i
 
 
 def pick(dates: Integers, weights: Array, count: int, rng: np.random.Generator) -> Integers:
@@ -35,18 +55,10 @@ def pick(dates: Integers, weights: Array, count: int, rng: np.random.Generator) 
     A date's bids follow from the date itself, so series that hold different dates agree on a
     slot whenever both hold the winner.
     """
-    rates = weights * (_BIDS * count / weights.sum())
-    bids = np.ceil(rates).astype(np.int64)
-    bidder = np.repeat(np.arange(dates.size), bids)
-    turn = np.arange(bidder.size) - np.repeat(np.cumsum(bids) - bids, bids)
-    keys = _scrambled(dates.astype(np.uint64) + rng.integers(2**64, dtype=np.uint64))
-    halves = _scrambled(keys[bidder] + turn.astype(np.uint64)).view(np.int64)
-    slot, delay = ((halves >> 32) & 0xFFFFFFFF) * count >> 32, (halves & 0xFFFFFFFF) / 2**32
-    arrival = (turn + delay) / rates[bidder]
-    first = np.ones(count)
-    np.minimum.at(first, slot, arrival)
-    picked, won = np.arange(count) * dates.size // count, arrival == first[slot]
-    picked[slot[won]] = bidder[won]
+    keys = dates.astype(np.uint64) + rng.integers(2**64, dtype=np.uint64)
+    picked = np.arange(count, dtype=np.int64) * dates.size // count
+    with np.errstate(over="ignore"):  # the hash wraps round, which plain Python would report
+        auction(keys.view(np.int64), weights * (_BIDS * count / weights.sum()), picked)
     return picked
 
 
@@ -91,9 +103,9 @@ class SharedDates:
         """Give each step's largest shock to the path with the largest residual, and so on."""
         grades = np.round(np.arctan(self._residuals(model)) * (_GRADES / 4)).astype(np.int64)
         # Paths that share a date are ranked by a second one, which keeps the tails together.
-        keys = (grades * _GRADES + np.roll(grades, 1)) * self.lots.size + self.lots
+        keys = (grades * _GRADES + np.append(grades[-1], grades[:-1])) * self.lots.size + self.lots
         z = np.empty(ascending.shape)
-        np.put_along_axis(z, keys[self.slots].argsort(axis=1), ascending, axis=1)
+        z[np.arange(len(z))[:, None], keys[self.slots].argsort(axis=1)] = ascending
         return z.T
 
     def reordered(self, z: Array, model: Model) -> Array:

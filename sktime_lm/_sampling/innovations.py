@@ -82,10 +82,12 @@ class Smoothed(Resampled):
         """Return one shock's quantiles."""
         z, n = self._sorted, self.pool.size
         tail = min(max(int(np.sqrt(n) / 2), 2), n - 1)
-        left, right = z[tail] - z[:tail].mean(), z[-tail:].mean() - z[-tail - 1]
-        rank = np.clip(levels, 1e-12, 1 - 1e-12) * (n + 1)
-        beyond = left * np.log(np.minimum(rank, 1)) - right * np.log(np.minimum(n + 1 - rank, 1))
-        return np.interp(rank, np.arange(1, n + 1), z) + beyond
+        left, right = z[tail] - z[:tail].sum() / tail, z[-tail:].sum() / tail - z[-tail - 1]
+        rank = levels.clip(1e-12, 1 - 1e-12) * (n + 1)
+        found, low, high = np.interp(rank, np.arange(1.0, n + 1), z), rank < 1, rank > n
+        found[low] += left * np.log(rank[low])
+        found[high] -= right * np.log(n + 1 - rank[high])
+        return found
 
     def _grid(self) -> Array:
         size = max(1 << 14, 4 * self.pool.size)

@@ -155,8 +155,8 @@ class FittedModel:
         -------
         float
         """
-        square = self._replicator.mean_square(self._cache.law(residuals))
-        return min(self._cache.persistence, 1.0) * square
+        share = min(self._cache.persistence, 1.0)
+        return share and share * self._replicator.mean_square(self._cache.law(residuals))
 
     def refits(self, resample: Resample | None = None) -> Array:
         """Simulate series from the fit, and estimate the model on each.

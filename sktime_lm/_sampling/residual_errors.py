@@ -43,7 +43,7 @@ def residual_errors(replicator: Replicator, thetas: Array) -> ResidualErrors:
 
     def describe(rows: Array, shape: bool) -> tuple[Array, Array, Array | float]:
         z = replicator.standardised(rows)
-        z = z if counted.size == z.shape[1] else z[:, counted]
+        z = z if counted.size == z.shape[1] else z.take(counted, axis=1)
         mean, sd = z.mean(axis=1), z.std(axis=1)
         if not shape:
             return mean, sd, 0.0

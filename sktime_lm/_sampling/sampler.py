@@ -163,7 +163,7 @@ class Sampler:
     def _path_order(self) -> Integers:
         """Return the row of the members' draws that each path takes; any few are a fair sample."""
         counts = [one.cache.replicator.n_draws for one in self._drawing]
-        return self.cache.replicator.path_order(counts)
+        return self.cache.path_order(counts)
 
     def _shares(
         self, order: Integers, horizon: int, places: Integers | slice

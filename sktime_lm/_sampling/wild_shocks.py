@@ -7,7 +7,7 @@ where the data had it. Futures still draw it like any other.
 
 import numpy as np
 
-from sktime_lm._kernels.arrays import Array, Integers
+from sktime_lm._kernels.arrays import Array, Integers, median
 
 _WILD = 8.0  # standard deviations of the smaller shocks
 _FEWEST = 20  # shocks, for the smaller ones to have a scale
@@ -18,7 +18,7 @@ def wild_shocks(z: Array) -> Integers:
     """Return the positions of the wild ones among standardised residuals."""
     if z.size < _FEWEST:
         return np.zeros(0, np.int64)
-    squares = (z - np.median(z)) ** 2
+    squares = (z - median(z)) ** 2
     order = np.argsort(squares)
     first = z.size - max(3, z.size // 100)
     smaller = np.cumsum(squares[order])[first - 1 : -1] / np.arange(first, z.size)

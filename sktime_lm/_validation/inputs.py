@@ -241,6 +241,14 @@ def as_horizon(fh: Any) -> ForecastingHorizon:
     return check_fh(fh)
 
 
+def spells(fh: Any, horizon: ForecastingHorizon) -> bool:
+    """Say whether ``fh`` is a count or a list of steps that would make this ``horizon`` again."""
+    steps = horizon.to_pandas()
+    if type(fh) is int:
+        fh = fh == len(steps) and list(range(1, fh + 1))
+    return type(fh) is list and horizon.is_relative and steps.tolist() == fh
+
+
 def as_plain(fh: ForecastingHorizon) -> Any:
     """Return whole steps as a list, as a user gives them and no wrapper of sktime's does."""
     steps = fh.to_pandas()

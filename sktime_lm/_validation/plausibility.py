@@ -3,7 +3,7 @@
 import numpy as np
 
 from sktime_lm._checks import warn
-from sktime_lm._kernels.arrays import Array
+from sktime_lm._kernels.arrays import Array, median
 from sktime_lm._models.model import Model
 from sktime_lm._sampling.protocol import Forecast, Paths
 from sktime_lm.exceptions import ForecastWarning
@@ -138,7 +138,7 @@ def check_draws(model: Model, paths: Paths, mean: Array, plain: bool) -> None:
         return
     fault = _draws_are_too_large(model, paths)
     if not fault and plain and len(paths.values) >= _FEWEST_DRAWS:
-        volatility = float(np.median(paths.volatility[:, 0]))
+        volatility = float(median(paths.volatility[:, 0]))
         fault = (
             _has_collapsed(model, volatility)
             or _is_out_of_proportion(paths.values[:, 0], mean[0], volatility)

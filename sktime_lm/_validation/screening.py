@@ -15,6 +15,9 @@ _FILL_VALUES = (-32768.0, -32767.0, 32767.0, 65535.0, -8888.0, 1e20, 1e30, -1e30
 
 def _too_long(flags: Mask) -> list[tuple[int, int]]:
     """Return the runs of flags that their share elsewhere would give once in 1,000 series."""
+    places = np.flatnonzero(flags)
+    if not (places[_SHORTEST_RUN - 1 :] - places[: 1 - _SHORTEST_RUN] < _SHORTEST_RUN).any():
+        return []
     runs = np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
     lengths = runs[:, 1] - runs[:, 0]
     share = (lengths.sum() - lengths + 1) / (flags.size - lengths + 2)
@@ -42,7 +45,7 @@ def stale_runs(y: Array, levels_too: bool) -> list[slice]:
     zeros = (x == 0) & (x.min(initial=0) < 0 < x.max(initial=0))
     runs = _too_long(zeros)
     if levels_too:
-        repeats = np.r_[False, x[1:] == x[:-1]] & ~zeros
+        repeats = np.append(False, x[1:] == x[:-1]) & ~zeros
         runs += [(start, stop - 1) for start, stop in _too_long(repeats)]
     return [slice(int(seen[start]), int(seen[stop - 1]) + 1) for start, stop in runs]
 

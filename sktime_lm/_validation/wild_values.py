@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sktime_lm._kernels.arrays import Array
+from sktime_lm._kernels.arrays import Array, median
 
 # In standard deviations of the other values' errors. October 1987 had about 20.
 _AMONG_DEPENDENT = 10.0  # where the value would hide a season, a trend or memory
@@ -109,11 +109,13 @@ def _wild_on_one_scale(y: Array, period: int) -> list[WildValue]:
     filters: list[tuple[int, ...]] = [(), (1,)]
     if 1 < period <= y.size / 3:
         filters += [(period,), (1, period)]
-    errors = [_errors(y, lags) for lags in filters]
-    if not any(map(_stands_out, errors)):
-        return []
-    if not _typical(errors[1]) < _typical(errors[0]):  # or aftershocks would pass for a level
+    errors = {lags: _errors(y, lags) for lags in filters}
+    suspect = {lags for lags, e in errors.items() if _stands_out(e, lags)}
+    # Or aftershocks would pass for a level.
+    if suspect and not _typical(errors[1,]) < _typical(errors[()]):
         del filters[1]
+    if suspect.isdisjoint(filters):
+        return []
 
     def error_without_the_wildest(lags: tuple[int, ...]) -> float:
         return _root_mean_square(_errors(_without_the_wildest(y, lags)[0], lags)) or np.inf
@@ -123,13 +125,13 @@ def _wild_on_one_scale(y: Array, period: int) -> list[WildValue]:
 
 def _typical(e: Array) -> float:
     e = e[~np.isnan(e)]
-    return float(np.median(np.abs(e - np.median(e)))) if e.size else np.inf
+    return float(median(np.abs(e - median(e)))) if e.size else np.inf
 
 
-def _stands_out(e: Array) -> bool:
+def _stands_out(e: Array, lags: tuple[int, ...]) -> bool:
     """Say quickly whether any error could be wild. Nearly always, none is."""
-    squares, top = np.sort(e[~np.isnan(e)] ** 2), 4 * _MOST
-    return squares.size <= top or squares[-1] > _PEER**2 / 2 * squares[-top - 1]
+    squares, top = np.sort(e[~np.isnan(e)] ** 2), _MOST * (4 if lags else 1)
+    return squares.size <= 4 * _MOST or squares[-1] > _PEER**2 / 2 * squares[-top - 1]
 
 
 def _unexplained(y: Array, X: Array) -> Array:

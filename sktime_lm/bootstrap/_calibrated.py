@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sktime_lm._kernels.arrays import Array, Mask
+from sktime_lm._kernels.arrays import Array, Mask, median
 from sktime_lm._sampling.innovations import FROM_RESIDUALS
 from sktime_lm._sampling.protocol import FittedModel, Paths
 from sktime_lm.bootstrap._base import BaseBootstrap
@@ -33,7 +33,7 @@ def _recentred_values(centres: Array, moves: Array, forecast: Array, plain: Arra
     centres, moves, plain = _by_step(centres), _by_step(moves), _by_step(plain - forecast)
     # The median, as one explosive refit would swamp a mean.
     ratios = np.divide(moves, plain, out=np.ones_like(moves), where=plain != 0)
-    size = np.median(ratios, axis=1, keepdims=True).clip(0.5, 2.0)
+    size = median(ratios)[:, None].clip(0.5, 2.0)
     return forecast + (_centred(centres, _tame(centres)) + moves / size).T
 
 

@@ -23,7 +23,7 @@ from sktime_lm._models.variance.regressors import add_regression
 
 INTERCEPT, D, ALPHA, PHI = range(4)
 WATCHED = 20  # how many lags' weights the search keeps from turning negative
-_FEW_STEPS = 24
+FEW_STEPS = 24
 
 
 class Weights(NamedTuple):
@@ -251,17 +251,21 @@ def _centred_and_reversed(x: Array, mean: float) -> Array:
 
 
 @in_order
-def _continue_directly(by_lag: Array, base: Array, mean: float, floor: float, gains: Array) -> None:
-    """Do ``continue_levels``'s first steps by the plain sum, which costs less than the bank."""
+def continue_directly(states: Array, bases: Array, floors: Array, gains: Array) -> None:
+    """Overwrite the first steps of ``gains[i, j]`` with their levels, by the plain sum.
+
+    A step's news is its level times its gain. Over few steps, this costs less than the bank.
+    """
     compact()
-    news = np.empty(base.size)
+    news = np.empty(FEW_STEPS)
     for i in range(len(gains)):
-        for t in range(base.size):
-            level = base[t]
-            for lag in range(min(t, by_lag.size - 1), 0, -1):
-                level += by_lag[np.uint64(lag)] * news[np.uint64(t - lag)]
-            level = max(level, floor)
-            news[t], gains[i, t] = gains[i, t] * level - mean, level
+        for j in range(gains.shape[1]):
+            for t in range(min(gains.shape[2], FEW_STEPS)):
+                level = bases[i, t]
+                for lag in range(t, 0, -1):
+                    level += states[i, 1, np.uint64(lag)] * news[np.uint64(t - lag)]
+                level = max(level, floors[i])
+                news[t], gains[i, j, t] = gains[i, j, t] * level - states[i, 2, 0], level
 
 
 @inlined
@@ -279,29 +283,30 @@ def fill_state(state: Array, settings: Settings, v: Array, past: Array, regresso
     add_regression(base, state[:0], v, settings.beta, order, regressors, known)
 
 
+@in_order
+def levels_without_news(states: Array, since: Array, steps: int) -> Array:
+    """Return the levels that follow the news ``since[i]`` a state, if all later news is average."""
+    compact()
+    now, bases = since.shape[1], np.empty((len(states), steps))
+    for i in range(len(states)):
+        for t in range(steps):
+            level = states[i, 0, now + t]
+            for s in range(now):
+                level += states[i, 1, np.uint64(now + t - s)] * (since[i, s] - states[i, 2, 0])
+            bases[i, t] = level
+    return bases
+
+
 @inlined
-def continue_levels(
-    settings: Settings, v: Array, state: Array, since: Array, regressors: Array, gains: Array
-) -> None:
-    """Overwrite each row of ``gains`` with the levels that follow the news ``since`` a ``state``.
+def continue_by_bank(settings: Settings, v: Array, base: Array, mean: float, gains: Array) -> None:
+    """Do ``continue_directly``'s work on the later steps, and leave it the first ones.
 
-    A step's news is its level times its gain.
+    Those are then the same to the last digit, however many follow.
     """
-    by_lag, mean, steps = state[1], state[2, 0], gains.shape[1]
-    base, newest_first = np.empty(steps), _centred_and_reversed(since, mean)
-    for t in range(steps):
-        base[t] = state[0, since.size + t] + dot(by_lag[t + 1 :], newest_first)
-    add_regression(base, gains[:0], v, settings.beta, settings.stop - settings.beta, regressors, 0)
-
-    if steps <= _FEW_STEPS:
-        _continue_directly(by_lag, base, mean, v[INTERCEPT], gains)
-        return
     weights, (b, _, gap, scaled) = arch_weights(settings, v, False), _factors(settings, v)
     how = recursion(settings.bank, weights.delta, b, gap, scaled, weights.tails[0])
-    level, means = np.empty(steps), filled(steps, mean)
-    for i in range(len(gains)):
+    level, means = np.empty(base.size), filled(base.size, mean)
+    for j in range(len(gains)):
         assign(level, base)
-        feed_back(how, settings.bank, level, gains[i], means, v[INTERCEPT], means[:0])
-        # The first steps are then the same to the last digit, however many follow.
-        _continue_directly(by_lag, base[:_FEW_STEPS], mean, v[INTERCEPT], gains[i : i + 1])
-        assign(gains[i][_FEW_STEPS:], level[_FEW_STEPS:])
+        feed_back(how, settings.bank, level, gains[j], means, v[INTERCEPT], means[:0])
+        assign(gains[j][FEW_STEPS:], level[FEW_STEPS:])

@@ -13,6 +13,7 @@ from typing import Any, ClassVar, NamedTuple, TypeAlias
 
 import numpy as np
 
+from sktime_lm._checks import check_integer, check_limit
 from sktime_lm._kernels.arrays import Array, Cube, Flags, Matrix, Vector
 from sktime_lm._kernels.bank import Bank
 from sktime_lm._kernels.jit import Kernel
@@ -80,6 +81,12 @@ class Kernels(NamedTuple):
     backpropagate: Kernel
     states_after: StatesAfter
     simulate: Simulate
+
+
+def check_truncation(truncation: int, order: tuple[int, int]) -> None:
+    """Refuse a hyperbolic sum that ends within the short lags, or is needlessly long."""
+    check_integer("truncation", truncation, max(order) + 1)
+    check_limit("truncation", truncation, "Lower it: weights that far back are negligible.")
 
 
 @dataclass(frozen=True, kw_only=True)

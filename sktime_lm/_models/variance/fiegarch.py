@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sktime_lm._checks import check_integer, check_lags, check_limit, check_number
+from sktime_lm._checks import check_lags, check_number
 from sktime_lm._kernels.arrays import Array, Cube, Flags, Matrix, Vector
 from sktime_lm._kernels.bank import Bank, hyperbolic, lag_sums, make_bank
 from sktime_lm._kernels.elementary import exps
@@ -25,6 +25,7 @@ from sktime_lm._models.variance.base import (
     Settings,
     Tape,
     VarianceProcess,
+    check_truncation,
 )
 from sktime_lm._models.variance.regressors import add_regression
 
@@ -254,10 +255,7 @@ class Fiegarch(VarianceProcess):
     truncation: int = 1000
 
     def __post_init__(self) -> None:
-        check_integer("truncation", self.truncation, max(self.order) + 1)
-        check_limit(
-            "truncation", self.truncation, "Lower it: weights that far back are negligible."
-        )
+        check_truncation(self.truncation, self.order)
 
     @property
     def own_parameters(self) -> tuple[Parameter, ...]:

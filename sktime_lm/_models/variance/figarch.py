@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from scipy.signal import lfilter
 
-from sktime_lm._checks import check_integer, check_lags, check_limit, check_number
+from sktime_lm._checks import check_lags, check_number
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._kernels.bank import make_bank
 from sktime_lm._models.layout import Parameter
@@ -22,6 +23,7 @@ from sktime_lm._models.variance.arch_filter import (
 from sktime_lm._models.variance.base import (
     Settings,
     VarianceProcess,
+    check_truncation,
 )
 
 # (d_vol, phi, beta): typical, strong and weak memory; near GARCH; a cancelling pair.
@@ -47,10 +49,7 @@ class Figarch(VarianceProcess):
     stationary: bool = False  # whether the persistence must be at most 1
 
     def __post_init__(self) -> None:
-        check_integer("truncation", self.truncation, max(self.order) + 1)
-        check_limit(
-            "truncation", self.truncation, "Lower it: weights that far back are negligible."
-        )
+        check_truncation(self.truncation, self.order)
 
     @property
     def own_parameters(self) -> tuple[Parameter, ...]:
@@ -77,13 +76,8 @@ class Figarch(VarianceProcess):
         return -lfilter(np.r_[1.0, -values["phi"]], np.r_[1.0, -values["beta"]], fractional)[1:]
 
     def own_starts(self, level: float) -> Array:
-        (n_beta, n_phi), starts = self.order, np.zeros((len(_STARTS), PHI + sum(self.order)))
-        for start, (d, phi, beta) in zip(starts, _STARTS, strict=True):
-            start[D], start[ALPHA] = d, 1.0
-            start[PHI : PHI + n_phi][:1] = phi if n_beta else min(phi, 0.45 * (1 - d))
-            start[PHI + n_phi :][:1] = beta if n_phi else min(beta, 0.9 * d)
-            total = self.weights(start).sum()
-            start[INTERCEPT] = level * max(1 - total, 0.02)
+        starts = _unit_starts(self).copy()
+        starts[:, INTERCEPT] *= level
         return starts
 
     def persistence(self, v: Array) -> float:
@@ -121,6 +115,18 @@ class Figarch(VarianceProcess):
         later = np.maximum.accumulate(weights[::-1])[::-1]
         held = lags[(weights * lags**2 < 1e-6) & (later > 1e-6)]
         return f"the variance's weight at lag {held[0]} is zero" if held.size else None
+
+
+@lru_cache(maxsize=16)
+def _unit_starts(process: Figarch) -> Array:
+    """Return the starts for shocks of mean square 1."""
+    (n_beta, n_phi), starts = process.order, np.zeros((len(_STARTS), PHI + sum(process.order)))
+    for start, (d, phi, beta) in zip(starts, _STARTS, strict=True):
+        start[D], start[ALPHA] = d, 1.0
+        start[PHI : PHI + n_phi][:1] = phi if n_beta else min(phi, 0.45 * (1 - d))
+        start[PHI + n_phi :][:1] = beta if n_phi else min(beta, 0.9 * d)
+        start[INTERCEPT] = max(1 - process.weights(start).sum(), 0.02)
+    return starts
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,6 +13,7 @@ from sktime_lm._kernels.elementary import digamma, exps, logs
 from sktime_lm._kernels.jit import compact, helper, inlined, kernel, out_of_line
 from sktime_lm._kernels.vectors import assign, filled, total
 from sktime_lm._models.variance.arch_filter import (
+    FEW_STEPS,
     INTERCEPT,
     WATCHED,
     Weights,
@@ -20,12 +21,15 @@ from sktime_lm._models.variance.arch_filter import (
     arch_weights,
     bound_sum,
     constrain,
-    continue_levels,
+    continue_by_bank,
+    continue_directly,
     fill_state,
+    levels_without_news,
     respond,
     weighted_sums,
 )
 from sktime_lm._models.variance.base import Batch, Context, Kernels, Settings, Tape
+from sktime_lm._models.variance.regressors import add_regression
 
 
 @helper
@@ -138,19 +142,38 @@ def _states_after(batch: Batch, past: Matrix, steps: int) -> Cube:
     return states
 
 
+@helper
+def _news_by_row(batch: Batch, e: Array) -> Array:
+    compact()
+    settings, vs, regressors, _ = batch
+    if not _gamma_and_delta(settings, vs[0], regressors).size:  # all rows at once
+        return _news(vs[0][:0], e.reshape(e.size))[0].reshape(e.shape)
+    out = np.empty(e.shape)
+    for i in range(len(e)):
+        assign(out[i], _news(_gamma_and_delta(settings, vs[i], regressors), e[i])[0])
+    return out
+
+
 @kernel
 def _simulate(batch: Batch, states: Cube, since: Matrix, z: Cube) -> Cube:
     compact()
-    (settings, vs, regressors, _), out = batch, np.empty(z.shape)
-    for i in range(len(z)):
-        power, levels = _gamma_and_delta(settings, vs[i], regressors), out[i]
-        for j in range(len(levels)):
-            assign(levels[j], _news(power, z[i, j])[0])
-        continue_levels(settings, vs[i], states[i], _news(power, since[i])[0], regressors, levels)
-        if power.size:
-            for j in range(len(levels)):
-                assign(levels[j], exps(2.0 / power[1], logs(levels[j])))
-    return out
+    (settings, vs, regressors, _), (rows, count, steps) = batch, z.shape
+    if not rows:
+        return z
+    flat = _news_by_row(batch, z.reshape(rows, count * steps))
+    levels, order = flat.reshape(z.shape), settings.stop - settings.beta
+    bases = levels_without_news(states, _news_by_row(batch, since), steps)
+    if len(regressors):
+        for i in range(rows):
+            add_regression(bases[i], bases[:0], vs[i], settings.beta, order, regressors, 0)
+    if steps > FEW_STEPS:
+        for i in range(rows):
+            continue_by_bank(settings, vs[i], bases[i], states[i, 2, 0], levels[i])
+    continue_directly(states, bases, vs[:, INTERCEPT], levels)
+    if _gamma_and_delta(settings, vs[0], regressors).size:
+        for i in range(rows):
+            assign(flat[i], exps(2.0 / vs[i, settings.stop + 1], logs(flat[i])))
+    return levels
 
 
 KERNELS = Kernels(_variances, _backpropagate, _states_after, _simulate)
