@@ -6,30 +6,41 @@ exclude_docs: |
   __pycache__/
 
 nav:
-  - Home: index.md
-  - Guide:
-      - Choosing: choosing.md
+  - Getting started: index.md
+  - Guides:
+      - one-series.md
+      - volatility.md
+      - seasons.md
+      - many-series.md
+      - sktime.md
+      - data.md
+      - backtests.md
+      - robustness.md
+      - choosing.md
+      - strategies.md
+  - How it works:
+      - models.md
+      - estimation.md
+      - bootstrap.md
       - AutoARFIMA: auto.md
-      - Seasons and bounds: seasons.md
-      - Volatility and risk: volatility.md
-      - Data: data.md
-      - Backtests and risk: backtests.md
-      - With sktime: sktime.md
-      - Crashes, spikes and bad values: robustness.md
-      - Many series: many-series.md
-      - Coming from arch and R: migrating.md
-      - Writing a strategy: strategies.md
-  - Methods:
-      - Models: models.md
-      - Estimation: estimation.md
-      - Citations: citations.md
-  - Measured:
-      - Coverage: coverage.md
-      - Speed: speed.md
-      - Comparison: comparison.md
-  - Limits: limits.md
-  - Architecture and contributing: contributing.md
-  - API reference: api.md
+      - safeguards.md
+      - pipelines.md
+  - Measurements:
+      - comparison.md
+      - coverage.md
+      - risk-study.md
+      - season-study.md
+      - panel-study.md
+      - reliability.md
+      - replication.md
+      - speed.md
+  - Reference:
+      - api.md
+      - limits.md
+      - glossary.md
+      - migrating.md
+      - citations.md
+      - contributing.md
 
 theme:
   name: material
@@ -55,7 +66,7 @@ markdown_extensions:
       toc_depth: 3
 
 extra_javascript:
-  - https://unpkg.com/mathjax@3/es5/tex-mml-chtml.js
+  - https://unpkg.com/mathjax@3.2.2/es5/tex-mml-chtml.js
 
 extra_css: [style.css]
 

@@ -1,4 +1,4 @@
-"""The README's example, figures and links. Building the manual runs the manual's examples."""
+"""The README's example and links. Building the manual runs the manual's examples."""
 
 import importlib
 import pkgutil
@@ -27,7 +27,7 @@ def test_the_readme_example_runs(capsys):
 def test_the_readme_links_every_page_and_notebook_and_nothing_absent():
     links = {ROOT / link for link in re.findall(r"\]\((?!http)([^)#]+)", read(README))}
     assert [link for link in links if not link.exists()] == []
-    wanted = {*ROOT.glob("docs/*.md"), *ROOT.glob("notebooks/*.ipynb")} - {ROOT / "docs/index.md"}
+    wanted = {*ROOT.glob("docs/*.md"), *ROOT.glob("notebooks/*.ipynb")}
     assert wanted - links == set()
 
 

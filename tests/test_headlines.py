@@ -1,0 +1,71 @@
+"""The README's headline figures are those of the results stored in benchmarks/results."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from benchmarks import coverage_report, risk
+
+ROOT = Path(__file__).parents[1]
+
+
+def stored(name):
+    return pd.read_csv(ROOT / "benchmarks" / "results" / f"{name}.csv")
+
+
+def coverage(target):
+    cases = coverage_report.against_percentile("default").query("target == @target")
+    return cases["design"].nunique(), cases["miss"].mean(), cases["miss_base"].mean()
+
+
+def tail_loss(model):
+    """Return the ratio to GJR-GARCH's on the held-out series, and the ends of its interval."""
+    report = risk.ratio(stored("risk"), model, "one day", risk.HALVES["held-out"])
+    return re.findall(r"\d\.\d+", report)[:3]
+
+
+def long_portfolios():
+    rows = stored("portfolios").query("steps == 1 and portfolio < 10")
+    losses = rows.groupby(["model", "market", "portfolio"])["loss"].sum()
+    return np.exp(np.log(losses["joint"] / losses[risk.PEER]).mean())
+
+
+def demand():
+    sums = stored("seasons_demand").groupby("name").sum()
+    ratios = pd.concat([sums[span] / sums[f"{span}_peer"] for span in ("day", "week")])
+    return ratios.min(), ratios.max()
+
+
+# Each phrase of the README, with what gives the figures that fill it.
+HEADLINES = {
+    "in {} simulation settings, with 199 refits, the default 95% intervals miss that level by "
+    "{:.2f} percentage points on average, against {:.2f}": lambda: coverage("value"),
+    "in {} more settings, they miss it by {:.2f}, against {:.2f}": lambda: coverage("volatility"),
+    "is {} of GJR-GARCH's (95% confidence interval {} to {})": lambda: tail_loss("AutoVolatility"),
+    "Given realised variance, it is {}": lambda: tail_loss("with realised variance"),
+    "portfolio's one-day tail loss is {:.2f} of": lambda: [long_portfolios()],
+    "is {:.2f} to {:.2f} of MSTL's": demand,
+}
+
+
+@pytest.fixture(scope="module")
+def measured():
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    return " ".join(readme.split("\n## Measured\n")[1].split("\n## ")[0].split())
+
+
+@pytest.fixture(scope="module")
+def phrases():
+    return [phrase.format(*figures()) for phrase, figures in HEADLINES.items()]
+
+
+def test_each_headline_is_the_stored_result(measured, phrases):
+    assert [phrase for phrase in phrases if phrase not in measured] == []
+
+
+def test_no_decimal_figure_goes_unchecked(measured, phrases):
+    rest = re.sub("|".join(map(re.escape, phrases)), "", measured)
+    assert re.findall(r"\d+\.\d+", rest) == []
