@@ -17,6 +17,8 @@ from sktime_lm._time.seasons import SeasonClock
 from sktime_lm._validation.inputs import check_finite, describe_rows, same_columns
 from sktime_lm.exceptions import DataError
 
+_NO_COLUMNS = pd.Index([])
+
 
 @dataclass(frozen=True, eq=False)
 class Horizon:
@@ -48,7 +50,7 @@ class History:
         check_limit("series length", len(y), "Aggregate the series, or keep its recent part.")
         check_finite(y, "y")
         if X is None or X.shape[1] == 0:
-            return cls(y.index, y.to_numpy(float, copy=True), np.zeros((0, len(y))), pd.Index([]))
+            return cls(y.index, y.to_numpy(float, copy=True), np.zeros((0, len(y))), _NO_COLUMNS)
         X = X.set_axis(Calendar(y.index).conform(X.index)).reindex(y.index)
         check_finite(X, "X")
         return cls(

@@ -18,9 +18,9 @@ _ROUNDS = 12
 
 def completed(model: Model, rng: np.random.Generator) -> Array:
     """Return the series with its gaps drawn from their distribution under the model."""
-    y = model.filled.copy()
+    y = interpolate(model.y)
     if model.gaps is not None:
-        y[model.gaps.positions] += model.units.unit * model.gaps.deviations(rng)
+        y[model.gaps.positions] += model.units.unit * model.gaps.drawn(rng)
     return y
 
 

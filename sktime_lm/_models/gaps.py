@@ -130,16 +130,17 @@ class Gaps:
         """From the provisional values to their mean."""
         return -self._solve(self._pulled_back(self.weight * self.errors))
 
-    def deviations(self, rng: np.random.Generator) -> Array:
-        """Draw the missing values' deviations from their mean."""
+    def drawn(self, rng: np.random.Generator) -> Array:
+        """Draw the missing values, as ``shift`` gives their mean."""
         z = rng.standard_normal(self.positions.size)
         if self._apart:
-            return z / np.sqrt(self.weight[self.positions] + self.prior)
+            return self.shift + z / np.sqrt(self.weight[self.positions] + self.prior)
         if z.size <= _FEW:
-            return solve_triangular(self.factor, z, lower=True, trans="T")
-        # These scores have the precision as their covariance.
+            return self.shift + solve_triangular(self.factor, z, lower=True, trans="T")
+        # The noise in these scores has the precision as its covariance, so one solve does both.
         shocks = np.sqrt(self.weight) * rng.standard_normal(self.weight.size)
-        return self._solve(self._pulled_back(shocks) + np.sqrt(self.prior) * z)
+        scores = self._pulled_back(shocks - self.weight * self.errors)
+        return self._solve(scores + np.sqrt(self.prior) * z)
 
     def loadings(self, spec: Spec, theta: Array, n: int, horizon: int) -> Array:
         """Return the effect of each independent unit of error in the gaps on the future levels."""

@@ -55,7 +55,7 @@ class Model:
     def extremes(self) -> Array:
         """The lowest and the highest value, on the data's scale."""
         y = with_pattern(self.spec, self.y)
-        return unlogged(self.spec, np.array([np.nanmin(y), np.nanmax(y)]))
+        return unlogged(self.spec, np.array([np.fmin.reduce(y), np.fmax.reduce(y)]))
 
     def log_jacobian(self, count: int) -> float:
         """Return what turns the last ``count`` values' log density into that of the data."""
@@ -64,8 +64,8 @@ class Model:
             return 0.0
         each = 0.0 if spec.log_shift is None else -with_pattern(spec, x, first)
         if spec.pattern:
-            each = each + spec.pattern.log_jacobians(spec.times(first, x.size)) + 0 * x
-        return float(np.nansum(each))
+            each = each + spec.pattern.log_jacobians(spec.times(first, x.size))
+        return float(np.sum(each, where=~np.isnan(x)))
 
     @cached_property
     def design(self) -> Design:
@@ -270,7 +270,8 @@ class Model:
     ) -> tuple[Array, Array, Array]:
         """Return the forecast, its standard error and the root of the expected variance."""
         # Shocks of 0 trace the mean, and the others the expected variance.
-        z = np.pad(self._typical_shocks(thetas, ahead.mean.shape[1]), [(0, 0), (1, 0), (0, 0)])
+        z = self._typical_shocks(thetas, ahead.mean.shape[1])
+        z = np.concatenate([np.zeros_like(z[:, :1]), z], axis=1)
         levels, sigma = self.run(thetas, ahead, z, past, values_of=1)
         unit = self.units.unit
         expected = np.mean(np.square(sigma[:, 1:].swapaxes(1, 2) / unit, order="C"), axis=2)

@@ -112,9 +112,9 @@ def burn_in(spec: Spec, theta: Array, n: int) -> BurnIn:
         return BurnIn(0, 0)
     variance = 0 if spec.explodes(theta) else min(spec.variance.burn_in, _LONGEST_BURN_IN)
     root = max(largest_root(theta[one.ar]) ** (1 / one.period) for one in layout.factors)
-    short = np.log(1e-3) / np.log(np.clip(root, 1e-9, 0.9986))
+    short = np.log(1e-3) / np.log(min(max(root, 1e-9), 0.9986))
     has_memory = any(theta[one.memory] for one in layout.factors if one.memory is not None)
-    long = np.clip(3 * n, 400, 1000) if has_memory else 0
+    long = min(max(3 * n, 400), 1000) if has_memory else 0
     return BurnIn(int(max(short + spec.ma_lags, long, variance)), variance)
 
 

@@ -89,7 +89,7 @@ def _size(rows: Array) -> Array:
     if not rows.size:
         return np.zeros(rows.shape[:-1])
     peak = np.abs(rows).max(axis=-1, keepdims=True, initial=np.finfo(float).tiny)
-    return peak[..., 0] * np.sqrt(np.mean((rows / peak) ** 2, axis=-1))
+    return peak[..., 0] * np.sqrt(np.square(rows / peak).sum(axis=-1) / rows.shape[-1])
 
 
 @dataclass(frozen=True)
@@ -112,8 +112,9 @@ class Units:
         rows, rest = rows - x_centre[:, None], w - centre
         x_scale = _size(rows)
         if len(X):
-            rows = _independent(spec, rows, x_scale, np.abs(X).max(axis=1))
-            rest = rest - np.linalg.lstsq(rows.T, rest, rcond=None)[0] @ rows
+            basis = _basis(spec, rows, x_scale, np.abs(X).max(axis=1))
+            for _ in range(2):  # the second removes what rounding left of an exact fit
+                rest = rest - (basis @ rest) @ basis
         scale = float(_size(rest))
         exact = scale <= 2e-15 * 2**spec.differences * np.abs(y).max()
         return cls(centre, 0.0 if exact else scale, x_centre, x_scale, _size(of_variance))
@@ -137,7 +138,7 @@ class Units:
         """Return the working regressors, with any initial step if ``X`` is ``from_the_start``."""
         X, of_variance = _split(spec, X)
         rows = (difference(spec, X) - self.x_centre[:, None]) / self.x_scale[:, None]
-        rows = np.vstack([np.ones((int(spec.constant), rows.shape[1])), rows])
+        rows = np.concatenate([np.ones((int(spec.constant), rows.shape[1])), rows])
         rows = with_initial_step(spec, rows) if from_the_start else rows
         return Design(
             rows, of_variance[:, X.shape[1] - rows.shape[1] :] / self.variance_scale[:, None]
@@ -152,16 +153,15 @@ class Units:
         return from_history + accumulate(spec, changes)
 
 
-def _independent(spec: Spec, rows: Array, scale: Array, magnitude: Array) -> Array:
-    """Return the regressors at unit scale, or refuse those that say nothing new."""
+def _basis(spec: Spec, rows: Array, scale: Array, magnitude: Array) -> Array:
+    """Return orthonormal rows that span the regressors, or refuse those that say nothing new."""
     flat = scale <= 1e-13 * magnitude
     if flat.any():
         culprits = np.flatnonzero(flat)
     else:
-        rows = rows / scale[:, None]
-        left, singular, _ = np.linalg.svd(rows, full_matrices=False)
+        left, singular, basis = np.linalg.svd(rows / scale[:, None], full_matrices=False)
         if singular[-1] > 1e-6 * singular[0]:
-            return rows
+            return basis
         culprits = np.flatnonzero(np.abs(left[:, -1]) > 1e-3)
     raise CollinearError.among(
         (culprits[culprits >= spec.n_harmonics] - spec.n_harmonics).tolist(), bool(spec.lost)

@@ -1,7 +1,6 @@
 """The moments, on the data's scale, of a model of logarithms."""
 
 import numpy as np
-from scipy.special import logsumexp
 
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.model import Model
@@ -16,11 +15,14 @@ def _beyond_normal(model: Model, effects: Array) -> Array:
     z = np.sort(model.residuals)
     if not z.std():
         return np.zeros(effects.size)
-    slices = np.array_split(z, min(z.size, _SLICES))
-    shares, z = np.array([[one.size / z.size, one.mean()] for one in slices]).T
+    count = min(z.size, _SLICES)
+    sizes = z.size // count + (np.arange(count) < z.size % count)
+    shares, z = sizes / z.size, np.add.reduceat(z, sizes.cumsum() - sizes) / sizes
     z = z - shares @ z
     z = z / np.sqrt(shares @ z**2)
-    return logsumexp(np.outer(effects, z), axis=1, b=shares) - effects**2 / 2
+    powers = np.outer(effects, z)
+    top = powers.max(axis=1)  # taken out, so that no exponential overflows
+    return top + np.log(np.sum(shares * np.exp(powers - top[:, None]), axis=1)) - effects**2 / 2
 
 
 def _lognormal(model: Model, logs: Forecast, excess: Array) -> Forecast:

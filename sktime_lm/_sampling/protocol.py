@@ -217,8 +217,8 @@ class FittedModel:
                 f"vectors and {self.horizon} columns."
             )
         distinct = rows[:: self._replicator.paths_per_refit]
-        if np.array_equal(self._for_each_draw(distinct), rows):  # each reads the history once
-            rows = np.ascontiguousarray(distinct)
+        if len(distinct) < len(rows) and np.array_equal(self._for_each_draw(distinct), rows):
+            rows = np.ascontiguousarray(distinct)  # so that each reads the history once
         found = self._run(rows, z.reshape(len(rows), -1, self.horizon))
         return Paths(*(part.reshape(z.shape) for part in found))
 

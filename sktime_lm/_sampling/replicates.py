@@ -144,7 +144,7 @@ class Replicator:
     def split(self, count: int, values: int = 50_000) -> list[slice]:
         """Cut ``count`` replicates into blocks of about so many ``values``."""
         work = self._length * (max(self._length // 50, 1) if self.fit.model.spec.exact else 1)
-        size = int(np.clip(values // work, 1, values // 400))
+        size = min(max(values // work, 1), values // 400)
         return [slice(first, min(first + size, count)) for first in range(0, count, size)]
 
     def map(self, work: Callable[[int], R], sizes: list[int], label: str) -> Iterator[R]:

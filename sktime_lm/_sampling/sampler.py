@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import accumulate, pairwise
 from typing import TypeAlias
 
 import numpy as np
@@ -173,8 +174,9 @@ class Sampler:
             return [(one, None) for one in self._drawing]
         times = self.clock(horizon)
         dates = SharedDates.of(self.seed, times[: self.current.y.size], times[places], order)
-        ends = np.cumsum([one.cache.replicator.n_draws for one in self._drawing])
-        each = map(dates.for_paths, np.split(order.argsort(), ends[:-1]))
+        ends = accumulate((one.cache.replicator.n_draws for one in self._drawing), initial=0)
+        paths = order.argsort()
+        each = (dates.for_paths(paths[first:stop]) for first, stop in pairwise(ends))
         return list(zip(self._drawing, each, strict=True))
 
     def _draw(self, future_X: Array) -> Paths:

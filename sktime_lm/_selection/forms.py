@@ -86,7 +86,7 @@ class FormSearch:
         self.y, all_rows = request.modelled(y, X)
         self._fitters = {request.harmonics: Fitter(self.y, all_rows)}  # by the harmonics in X
         self.tried: dict[Form, Candidate] = {}
-        self._memories: dict[int, float] = {}
+        self._memories: dict[int, float] = {}  # by the differences
 
         # The search varies the terms of the shortest season, and keeps the others as given.
         self.season, *self.longer = request.seasons or [LagFactor(1)]
@@ -114,12 +114,6 @@ class FormSearch:
         self.count = n - self.most.differences - self.most.p - self.most.seasonal_p * period
         self.count -= sum(one.p * one.period for one in self.longer)
 
-    def _memory(self, differences: int) -> float:
-        if differences not in self._memories:
-            fitter = self._fitters[self.request.harmonics]
-            self._memories[differences] = starting_memory(self.request, differences, fitter)
-        return self._memories[differences]
-
     def _fit(self, form: Form) -> Fit | None:
         """Fit a form, unless it is out of bounds or the data cannot support it."""
         inside = all(map(le, self.least, form)) and all(map(le, form, self.most))
@@ -139,17 +133,17 @@ class FormSearch:
                 one._replace(terms=min(2 * form.waves, one.terms)) for one in whole.harmonics
             ),
         )
-        rows = request.n_harmonics + len(self.X)
-        spec = request.spec(rows, form.differences)
+        k = form.differences
+        memory = self._memories.get(k, 0.0) if form.fractional else 0.0
+        spec = request.spec(request.n_harmonics + len(self.X), k, memory)
         if shortest(spec) > self.observed:
             return None
         if spec.harmonics not in self._fitters:
             self._fitters[spec.harmonics] = Fitter(self.y, with_harmonics(spec, self.X))
         try:
-            if form.fractional:
-                spec = request.spec(rows, form.differences, self._memory(form.differences))
-                if shortest(spec) > self.observed:
-                    return None
+            if form.fractional and k not in self._memories:  # a pilot fit says how to start
+                self._memories[k] = starting_memory(whole, k, self._fitters[whole.harmonics])
+                return self._fit(form)
             return self._fitters[spec.harmonics].fit(spec, request.estimator, thorough=False)
         except CollinearError:  # differences turn a trend in X into the drift
             return None

@@ -24,6 +24,6 @@ def _counted(labels: pd.Index, like: pd.Index) -> Integers:
 
 def ticks(past: pd.Index, future: pd.Index) -> Integers:
     """Number a series' labels, and those that follow, by their instant, day, week or month."""
-    counts = np.r_[_counted(past, past), _counted(future, past)]
+    counts = np.append(_counted(past, past), _counted(future, past))
     rows = np.arange(counts.size)
     return np.maximum.accumulate(counts - rows) + rows  # no two labels may share a number

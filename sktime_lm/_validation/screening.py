@@ -63,6 +63,8 @@ def missing_value_codes(y: Array) -> dict[float, int]:
     values, counts = np.unique(y[~np.isnan(y)], return_counts=True)
     ends = sorted({*range(values.size)[:3], *range(values.size)[-3:]})
     suspects = [i for i in ends if counts[i] > 1 or _is_familiar(values[i])]
+    if not suspects:
+        return {}
     rest = np.delete(values, suspects)
     if rest.size < _FEWEST_DISTINCT:
         return {}

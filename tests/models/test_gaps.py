@@ -24,7 +24,7 @@ def test_many_gaps_have_the_dense_mean_and_need_no_factor(many):
 
 def test_many_gaps_are_drawn_with_the_dense_covariance(many):
     (gaps, _, covariance), rng = many, np.random.default_rng(0)
-    draws = np.column_stack([gaps.deviations(rng) for _ in range(100)])
+    draws = np.column_stack([gaps.drawn(rng) - gaps.shift for _ in range(100)])
     white = np.linalg.solve(np.linalg.cholesky(covariance), draws)
     assert white.var() == pytest.approx(1, abs=0.03)
     assert abs(np.mean(white[1:] * white[:-1])) < 0.02
