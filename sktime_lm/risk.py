@@ -118,6 +118,7 @@ def value_at_risk(paths: pd.DataFrame, level: float = 0.99, cumulative: bool = F
     paths : DataFrame
         From ``sample_paths`` for one series of returns, or from ``aggregate``.
     level : float, default=0.99
+        The probability that the loss is not exceeded.
     cumulative : bool, default=False
         If True, each row is for the sum of the rows up to it, which is the log return
         over that horizon. ``paths`` must then hold every step from the first.
@@ -150,6 +151,7 @@ def expected_shortfall(
     paths : DataFrame
         From ``sample_paths`` for one series of returns, or from ``aggregate``.
     level : float, default=0.975
+        One minus the probability of the tail.
     cumulative : bool, default=False
         As in ``value_at_risk``.
 
@@ -218,6 +220,7 @@ def simultaneous_band(paths: pd.DataFrame, coverage: float = 0.9) -> pd.DataFram
     paths : DataFrame
         From ``sample_paths`` for one series, or from ``aggregate``.
     coverage : float, default=0.9
+        The share of the paths that stay inside at every step.
 
     Returns
     -------

@@ -111,6 +111,7 @@ class Process:
         The total memory, whole differences included. By default there is no more than
         those.
     ar, ma : float or sequence of float, optional
+        The AR and MA coefficients.
     seasonal_ar, seasonal_ma : float, sequence of float or dict, optional
         For several seasons, give these, ``seasonal_differences`` and ``seasonal_d`` by period,
         as in ``seasonal_ar={24: 0.5, 168: 0.3}``.
@@ -121,11 +122,15 @@ class Process:
     sigma2 : float, optional
         A constant variance; 1 unless this or ``omega`` is given.
     omega : float, optional
+        The constant in the variance equation.
     phi, beta : float or sequence of float, optional
+        The coefficients of the variance equation's lag polynomials.
     d_vol : float, default=0
+        The memory of the variance.
     alpha : float or sequence of float, default=1
         HYGARCH's amplitude, at which 1 is FIGARCH; or GARCH's weights of squared shocks.
     truncation : int, default=1000
+        How many past shocks the variance remembers.
     errors : str or callable, default="normal"
         ``"normal"``, ``"t"``, ``"skewt"``, ``"ged"``, ``"exponential"`` or ``"mixture"``.
         Each has mean 0 and variance 1. The mixture is 0.9 N(-1, 1) + 0.1 N(9, 1),
@@ -138,6 +143,7 @@ class Process:
     variance : str, optional
         The variance process, by name. By default it is HYGARCH if ``omega`` is given.
     gamma : float or sequence of float, optional
+        As in GJR, FIAPARCH or FIEGARCH.
     delta, theta : float, optional
         As in the variance processes that have them.
     skew : float, optional
@@ -331,7 +337,9 @@ class Process:
         horizon : int, default=0
             The length of each future.
         n_futures : int, default=1
+            The number of futures.
         random_state : int or numpy generator, optional
+            The seed.
         X : array of shape (n + horizon, n_regressors), optional
             The variance's regressors. During the burn-in they are at their mean.
 

@@ -19,8 +19,7 @@ class AsymptoticIntervals(BaseBootstrap):
     ----------
     n_boot : int, default=999
         The number of paths, where paths are asked for.
-    joint : bool, default=True
-    progress : bool, default=True
+    joint, progress : bool, default=True
         As in :class:`BaseBootstrap`.
 
     Examples

@@ -63,12 +63,9 @@ class CalibratedBootstrap(BaseBootstrap):
 
     Parameters
     ----------
-    n_boot : int, default=999
-    n_jobs : int, optional
+    n_boot, n_jobs, progress, paths_per_refit, joint
+        As in :class:`BaseBootstrap`.
     innovations : str, default="smoothed"
-    progress : bool, default=True
-    paths_per_refit : int, default=1
-    joint : bool, default=True
         As in :class:`BaseBootstrap`. A fitted distribution in place of ``"smoothed"``
         replaces the first correction and the third.
 

@@ -15,12 +15,7 @@ class PredictionErrorBootstrap(BaseBootstrap):
 
     Parameters
     ----------
-    n_boot : int, default=999
-    n_jobs : int, optional
-    innovations : str, default="empirical"
-    progress : bool, default=True
-    paths_per_refit : int, default=1
-    joint : bool, default=True
+    n_boot, n_jobs, innovations, progress, paths_per_refit, joint
         As in :class:`BaseBootstrap`.
 
     Examples

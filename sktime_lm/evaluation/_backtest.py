@@ -169,6 +169,7 @@ def backtest(
         The steps to forecast; a number stands for every step up to it. The last cutoff
         is the last from which they are all inside the data.
     coverage : float or sequence of float, default=0.9
+        The levels of the intervals.
     refit_every : int or None, default=1
         Observations between fits; None fits once. In between, new data go to
         ``update(update_params=False)``, which is far quicker. A forecaster that ignores

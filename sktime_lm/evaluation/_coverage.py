@@ -85,19 +85,23 @@ def coverage_study(
     forecaster : sktime forecaster
         Any that has ``predict_interval``. Each series gets a clone with a new seed.
     process : sktime_lm.simulation.Process
+        The true process.
     n : int
         The length of each series.
     fh : int or sequence of int, default=1
         The steps to score. As in sktime, a number stands for every step up to it.
     coverage : float or sequence of float, default=0.95
+        The levels of the intervals.
     target : {"value", "volatility"} or a sequence of them, default="value"
         Volatility needs a ``predict_volatility_interval`` method.
     n_series : int, default=200
+        The number of series to simulate.
     n_futures : int, default=1000
         Futures for each series.
     n_jobs : int, optional
         joblib workers. Results do not depend on it.
     random_state : int or numpy generator, optional
+        The seed of the series and of the forecasters.
     progress : bool, default=True
         Show a bar in a terminal or notebook once the work passes two seconds.
 

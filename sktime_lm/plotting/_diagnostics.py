@@ -74,7 +74,7 @@ def plot_residuals(forecaster: Any, *, lags: int = 40, axes: Any = None) -> Any:
     normal = ndtri((np.arange(ordered.size) + 0.5) / ordered.size)
     quantiles.plot(normal, ordered, ".", color=MODEL, markersize=3)
     quantiles.axline((0, 0), slope=1, color=DATA, linewidth=0.8)
-    quantiles.set(title="Against the normal law", xlabel="normal quantile")
+    quantiles.set(title="Normal quantile plot", xlabel="normal quantile")
     _correlogram(levels, z.to_numpy(), lags, "Autocorrelation")
     _correlogram(squares, z.to_numpy() ** 2, lags, "Autocorrelation of squares")
     return axes

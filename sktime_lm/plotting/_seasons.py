@@ -41,5 +41,8 @@ def plot_seasons(forecaster: Any, *, ax: Sequence[Axes] | None = None) -> list[A
     axes = list(panels(ax, len(each), 1, (8, 2.5 * len(each))))
     for drawn, ((kind, period), values) in zip(axes, each, strict=True):
         drawn.plot(values.index.get_level_values("place"), values, color=DATA)
-        drawn.set(title=f"{kind}, period {period:g}", xlabel="steps from the first value's place")
+        drawn.set(
+            title=f"{kind}, period {period:g}",
+            xlabel="steps into the cycle, counted from the first observation",
+        )
     return axes
