@@ -49,6 +49,7 @@ def plot_residuals(forecaster: Any, *, lags: int = 40, axes: Any = None) -> Any:
     lags : int, default=40
         Autocorrelations to draw. Grey marks where 95% of them fall under independence.
     axes : four Axes, optional
+        Where to draw. By default, a new figure is made.
 
     Returns
     -------
@@ -120,6 +121,7 @@ def plot_memory(y: Any, *, lags: int = 100, bandwidth: float = 0.65, axes: Any =
     bandwidth : float, default=0.65
         The slope is fitted to the lowest ``int(n ** bandwidth)`` frequencies.
     axes : three Axes, optional
+        Where to draw. By default, a new figure is made.
 
     Returns
     -------

@@ -85,7 +85,9 @@ def plot_forecast(
     X : DataFrame, optional
         The regressors' future, as in ``predict``.
     coverage : float or sequence of float, default=(0.5, 0.8, 0.95)
+        The levels of the shaded intervals.
     ax : Axes, optional
+        Where to draw. By default, a new figure is made.
 
     Returns
     -------
@@ -124,7 +126,9 @@ def plot_paths(
     y : Series, optional
         Observed values to draw, as in ``plot_forecast``.
     coverage : float or sequence of float, default=(0.5, 0.8, 0.95)
+        The levels of the shaded intervals.
     ax : Axes, optional
+        Where to draw. By default, a new figure is made.
 
     Returns
     -------
@@ -164,7 +168,9 @@ def plot_volatility(
     history : int, default=250
         The most past values to draw.
     coverage : float or sequence of float, default=(0.5, 0.8, 0.95)
+        The levels of the shaded intervals.
     ax : Axes, optional
+        Where to draw. By default, a new figure is made.
 
     Returns
     -------
@@ -222,9 +228,11 @@ def plot_backtest(
     results : DataFrame
         From ``sktime_lm.evaluation.backtest``.
     horizon : int, optional
+        The step to draw; by default the shortest.
     nominal : float, optional
-        Which forecasts to draw; by default the least of each.
+        The level to draw; by default the lowest.
     ax : Axes, optional
+        Where to draw. By default, a new figure is made.
 
     Returns
     -------

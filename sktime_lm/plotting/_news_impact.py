@@ -23,6 +23,7 @@ def plot_news_impact(forecaster: Any, *, reach: float = 4.0, ax: Axes | None = N
     reach : float, default=4
         The largest shock drawn, in standard deviations.
     ax : Axes, optional
+        Where to draw. By default, a new figure is made.
 
     Returns
     -------
