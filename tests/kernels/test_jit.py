@@ -25,7 +25,7 @@ from tests.forecasters.cases import same, series
 MODULES = [
     importlib.import_module(one.name)
     for one in pkgutil.walk_packages(sktime_lm.__path__, "sktime_lm.")
-    if one.name.startswith(("sktime_lm._kernels", "sktime_lm._models", "sktime_lm._estimation"))
+    if one.name.split(".")[1] in ("_kernels", "_models", "_estimation", "_sampling")
 ]
 KERNELS = {one for module in MODULES for one in vars(module).values() if isinstance(one, Kernel)}
 TOY = """
@@ -141,7 +141,7 @@ def test_the_command_takes_names_and_refuses_unknown_ones(stored, capsys):
     command._main(["FIGARCH", "t"])
     assert {advance, *PROCESSES["figarch"].kernels, LAWS["t"].log_density} <= stored
     assert not stored & {*PROCESSES["garch"].kernels, LAWS["ged"].log_density}
-    assert "[6/6] Compiling t" in capsys.readouterr().out
+    assert "[7/7] Compiling t" in capsys.readouterr().out
     with pytest.raises(SystemExit):
         command._main(["egarch"])
     assert "egarch is not one of" in capsys.readouterr().err
