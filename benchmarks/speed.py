@@ -266,6 +266,7 @@ def harder_work():
     y = Process(d=0.2, seasonal_ar={24: 0.4, 168: 0.3}).simulate(20_000, random_state=0).y
     seasons = ARFIMA(seasonal_order=[(1, 0, 0, 24), (1, 0, 0, 168)])
     yield by_length("`ARFIMA` with seasons of 24 and 168", partial(interval, seasons), y)
+    yield by_length("`AutoARFIMA(sp=[24, 168])`", partial(interval, AutoARFIMA(sp=[24, 168])), y)
     y = Process(d=0.3).simulate(20_000, random_state=0).y
     exact, model = ARFIMA(method="mle", differences=0), ARFIMA(differences=0)
     yield by_length('`ARFIMA(method="mle")`', partial(interval, exact), y)
