@@ -1,14 +1,10 @@
-"""Score AutoARFIMA and its peers on the collections of benchmarks/tasks.py.
+"""Score AutoARFIMA and its peers on realised variance, inflation and rivers.
 
-    python -m benchmarks.accuracy held-out AutoARFIMA    # one half, for the forecasters named
-    python -m benchmarks.accuracy held-out peers         # needs statsforecast
-    python -m benchmarks.accuracy_report                 # the manual's tables
+    python -m benchmarks.accuracy    # runs what is not yet in results/accuracy/, and reports
 
-Each series' scores go to results/accuracy/ as they finish, and a run resumes from there.
+AutoARIMA and AutoETS need statsforecast. Delete a forecaster's file to measure it again.
 """
 
-import argparse
-import time
 import warnings
 from functools import partial
 from pathlib import Path
@@ -19,18 +15,12 @@ from scipy.signal import lfilter, lfiltic
 from scipy.special import ndtri
 
 from benchmarks.losses import pinball
+from benchmarks.rolling import STUDIES, windows
 from benchmarks.series import Absent
-from benchmarks.tasks import COLLECTIONS, COMPETITIONS, HALVES, tasks
 from sktime_lm import AutoARFIMA
-from sktime_lm.exceptions import DataError
 
 RESULTS = Path(__file__).with_name("results") / "accuracy"
 LEVELS = np.array([0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975])
-
-
-def _timed(work, *arguments):
-    start = time.process_time()
-    return work(*arguments), time.process_time() - start
 
 
 def ours(y, period, horizon, **settings):
@@ -59,25 +49,17 @@ def har(y, _period, horizon):
     return mean[:, None] + np.sqrt(squares / len(past) * np.cumsum(psi**2))[:, None] * ndtri(LEVELS)
 
 
-def peers(y, period, horizon):
-    names = ("AutoARIMA", "AutoETS", "AutoTheta")
-    found = {name: _timed(_statsforecast, name, y, period, horizon) for name in names}
-    quantiles, seconds = zip(*found.values(), strict=True)
-    return {**found, "Mean of three": (np.mean(quantiles, axis=0), sum(seconds))}
-
-
 # Name: (forecaster, the collections that it runs on)
 FORECASTERS = {
-    "AutoARFIMA": (ours, list(COLLECTIONS)),
-    "transform": (partial(ours, transform="auto"), ["M3", "Tourism", "raw variance", "rivers"]),
-    "variance": (partial(ours, variance="auto"), ["inflation"]),
-    "HAR": (har, ["log variance"]),
-    "peers": (peers, COMPETITIONS),
     "AutoARIMA": (
         partial(_statsforecast, "AutoARIMA"),
         ["log variance", "raw variance", "inflation"],
     ),
     "AutoETS": (partial(_statsforecast, "AutoETS"), ["rivers"]),
+    "HAR": (har, ["log variance"]),
+    "AutoARFIMA": (ours, list(STUDIES)),
+    "transform": (partial(ours, transform="auto"), ["raw variance", "rivers"]),
+    "variance": (partial(ours, variance="auto"), ["inflation"]),
 }
 
 
@@ -88,52 +70,48 @@ def score(quantiles, past, future, period):
     return loss / np.abs(past[period:] - past[:-period]).mean(), covered
 
 
-def measure(label, forecaster, task):
-    """Return a row for each forecaster, averaged over the task's origins."""
-    rows = []
-    for past, future in task.cases:
-        found = _timed(forecaster, past, task.period, future.size)
-        several = found[0] if isinstance(found[0], dict) else {label: found}
-        for name, (quantiles, seconds) in several.items():
-            rows.append((name, *score(quantiles, past, future, task.period), seconds))
-    frame = pd.DataFrame(rows, columns=["forecaster", "loss", "coverage", "seconds"])
-    return frame.groupby("forecaster", sort=False, as_index=False).mean()
-
-
-def run(half, name, label):
-    forecaster, collections = FORECASTERS[name]
-    path = RESULTS / f"{half}_{label}.csv"
-    RESULTS.mkdir(parents=True, exist_ok=True)
-    done = (
-        set(pd.read_csv(path)[["collection", "series"]].itertuples(False)) if path.exists() else ()
-    )
+def run(name):
+    """Store a row for each series, averaged over its origins."""
+    (forecaster, collections), path = FORECASTERS[name], RESULTS / f"{name}.csv"
+    keys = ["collection", "series"]
+    done = set(pd.read_csv(path)[keys].itertuples(False)) if path.exists() else ()
     for collection in collections:
-        try:
-            left = [task for task in tasks(collection, half) if (collection, task.name) not in done]
-            if left:  # imports and compiling are not timed
-                forecaster(left[-1].cases[0][0], left[-1].period, 2)
-            for task in left:
-                try:
-                    rows = measure(label, forecaster, task)
-                except DataError as error:
-                    print(f"{label} refused {task.name}: {error}")
-                    continue
-                rows.assign(collection=collection, series=task.name).to_csv(
-                    path, mode="a", header=not path.exists(), index=False, float_format="%.4g"
-                )
-        except Absent as what:
-            print(f"Left out {collection} for {label}: needs {what}")
+        period = STUDIES[collection].period
+        for series, pairs in windows(collection).items():
+            if (collection, series) in done:
+                continue
+            scores = [score(forecaster(y, period, z.size), y, z, period) for y, z in pairs]
+            row = [collection, series, *np.mean(scores, axis=0)]
+            pd.DataFrame([row], columns=[*keys, "loss", "coverage"]).to_csv(
+                path, mode="a", header=not path.exists(), index=False, float_format="%.4g"
+            )
+
+
+def report():
+    """Print the geometric mean of the series' ratios, and its 95% interval over series."""
+    rows = pd.concat({path.stem: pd.read_csv(path) for path in sorted(RESULTS.glob("*.csv"))})
+    rows = rows.rename_axis(["forecaster", None]).reset_index("forecaster")
+    print("| Series | Forecaster | Loss | 95% coverage |\n| --- | --- | --- | --- |")
+    for collection in STUDIES:
+        part = rows[rows["collection"] == collection].pivot(index="series", columns="forecaster")
+        names = [name for name in FORECASTERS if name in part["loss"]]
+        for name in names:
+            logs = np.log(part["loss", name] / part["loss", names[0]]).to_numpy(float)
+            means = np.random.default_rng(0).choice(logs, (2000, logs.size)).mean(axis=1)
+            mean, low, high = np.exp([logs.mean(), *np.quantile(means, [0.025, 0.975])])
+            loss, coverage = f"{mean:.3f} ({low:.3f} to {high:.3f})", part["coverage", name].mean()
+            print(f"| {collection} | {name} | {loss} | {100 * coverage:.1f} |")
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("half", choices=HALVES)
-    parser.add_argument("forecasters", nargs="+", choices=FORECASTERS)
-    parser.add_argument("--suffix", default="", help="added to the names, to keep another version")
-    options = parser.parse_args()
     warnings.simplefilter("ignore")  # a poor fit counts like any other
-    for name in options.forecasters:
-        run(options.half, name, name + options.suffix)
+    RESULTS.mkdir(parents=True, exist_ok=True)
+    for name in FORECASTERS:
+        try:
+            run(name)
+        except Absent as what:
+            print(f"Left out {name}: needs {what}")
+    report()
 
 
 if __name__ == "__main__":

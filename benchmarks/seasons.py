@@ -2,7 +2,6 @@
 
     python -m benchmarks.seasons demand      against statsforecast's MSTL, a day and a week ahead
     python -m benchmarks.seasons bars        five-minute returns, against arch's GJR-t
-    python -m benchmarks.seasons tasks       WQL on three tasks of the public benchmarks
     python -m benchmarks.seasons coverage    95% intervals on simulated series
 
 Each runs what is not yet in ``benchmarks/results/seasons_<study>.csv``, and then reports.
@@ -26,8 +25,6 @@ RESULTS = Path(__file__).with_name("results")
 DECILES = np.arange(1, 10) / 10
 TAILS = np.array([0.01, 0.025, 0.05, 0.95, 0.975, 0.99])
 ORIGINS, WEEKS = 20, 8
-# Frequency, horizon and windows.
-TASKS = {"saugeen_weekly": ("W", 8, 20), "m4_hourly": ("h", 48, 1), "car_parts": ("MS", 12, 1)}
 
 
 def ours(kind, **settings):
@@ -100,21 +97,6 @@ def bars(name, origin):
 
 
 @cache
-def _task(name):
-    return [rows["y"].to_numpy(float) for _, rows in table(f"tasks/{name}").groupby("id")]
-
-
-def tasks(name, item):
-    freq, horizon, windows = TASKS[name]
-    y = _task(name)[item // windows]
-    stop = y.size - horizon * (windows - item % windows)
-    past = pd.Series(y[:stop], pd.date_range("1900-01-01", periods=stop, freq=freq))
-    model = ours(AutoARFIMA, sp="auto", transform="auto").fit(past)
-    future = y[stop : stop + horizon]
-    found = model.predict_quantiles(range(1, horizon + 1), alpha=DECILES)
-    return {"wql": 2 * pinball(future, found, DECILES).sum(), "wql_peer": np.abs(future).sum()}
-
-
 def coverage(name, seed):
     """Return the share of 200 true futures inside the interval, at each place in the season."""
     t, rng = np.arange(168 * 6 + 24), np.random.default_rng(seed)
@@ -137,8 +119,6 @@ def coverage(name, seed):
 
 
 def _cases(study):
-    if study == "tasks":
-        return {name: range(len(_task(name)) * one[2]) for name, one in TASKS.items()}
     return {
         "demand": lambda: dict.fromkeys(_demand(), range(ORIGINS)),
         "bars": lambda: dict.fromkeys(members("intraday_5min_close"), range(7)),
@@ -167,7 +147,7 @@ def report(rows):
 
 
 def main():
-    studies = {one.__name__: one for one in (demand, bars, tasks, coverage)}
+    studies = {one.__name__: one for one in (demand, bars, coverage)}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )

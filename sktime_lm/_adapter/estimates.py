@@ -59,6 +59,8 @@ def seasonal_order(spec: Spec) -> Any:
 
 def _kinds(spec: Spec) -> str | None:
     """Name what the pattern that was taken out first is of."""
+    if spec.pattern and spec.pattern.multiplies:
+        return "multiplicative"
     kinds = {"mean": spec.pattern.means, "variance": spec.pattern.scale} if spec.pattern else {}
     return " and ".join(kind for kind, present in kinds.items() if present) or None
 
@@ -70,7 +72,9 @@ def _patterns(model: Model) -> dict[tuple[str, float], pd.Series]:
     for name, one in zip(spec.harmonic_names, spec.harmonics, strict=True):
         found["mean", one.period] = estimates[name] @ one.at(np.arange(one.period))
     for cycle in spec.pattern.cycles if spec.pattern else ():
-        kind = "volatility" if spec.pattern and cycle is spec.pattern.scale else "mean"
+        kind = "mean"
+        if spec.pattern and cycle is spec.pattern.scale:
+            kind = "factor" if spec.pattern.multiplies else "volatility"
         found[kind, cycle.period] = cycle.at(np.arange(cycle.period))
     return {key: pd.Series(values) for key, values in found.items()}
 
@@ -108,7 +112,7 @@ def members(sampler: Sampler) -> pd.DataFrame:
                 "periods": spec.periods,
                 "pattern": _kinds(spec),
                 "transform": None if spec.log_shift is None else "log",
-                "spread": member.fit.scale_factor,
+                "spread": float(member.fit.widths.factors(member.current, 1)[0]),
                 "passed_over": len(member.fit.passed_over),
                 "loglik": model.loglik,
             }

@@ -67,15 +67,6 @@ def fit_variance(spec: Spec, design: Design, w: Array, starts: Array, tight: boo
     return found._replace(thetas=np.hstack([starts[:, : layout.variance], found.thetas[:, 1:]]))
 
 
-def whitened_design(spec: Spec, design: Design, thetas: Array) -> Array:
-    """Return the regressors as each parameter vector's filter leaves them."""
-    k, n = design.mean.shape
-    rows = process.whiten(
-        spec, np.repeat(thetas, k, axis=0), np.tile(design.mean, (len(thetas), 1))
-    )
-    return rows.reshape(len(thetas), k, n)
-
-
 def hold_dynamics(spec: Spec, sample: Sample, thetas: Array) -> Optima:
     """Estimate the regression and the variance, at given memory and ARMA terms."""
     return Optima.starting_at(concentrate(spec, sample, sample.least_squares(thetas)))

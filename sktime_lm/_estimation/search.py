@@ -9,6 +9,7 @@ from sktime_lm._estimation.autoregression import stationary_least_squares
 from sktime_lm._estimation.estimator import Estimator, fit_jointly, fit_variance, hold_dynamics
 from sktime_lm._estimation.likelihoods import Optima, has_prior
 from sktime_lm._estimation.sample import Sample
+from sktime_lm._estimation.widths import Widths
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models import process
 from sktime_lm._models.model import Model
@@ -39,7 +40,7 @@ class Fit:
     estimator: Estimator
     converged: bool
     short_sample: bool = False  # too few values to resample, so draws come from normal theory
-    scale_factor: float = 1.0  # multiplies each future's distance from the forecast
+    widths: Widths = Widths()  # noqa: RUF009
     # Positions and values of a jump that is taken to fade. The model holds stand-ins for them.
     passed_over: tuple[tuple[int, float], ...] = ()
 

@@ -3,7 +3,7 @@
     y_t = level + offset_t + factor_t (x_t - level)
 
 The model describes ``x``. A pattern in the mean is an offset, and one in the variance a factor.
-Times are those of the series' clock, in steps.
+So is a season that multiplies, whose ``level`` is 0. Times are in steps of the series' clock.
 """
 
 from collections.abc import Callable
@@ -47,6 +47,11 @@ class Pattern:
     mean_terms: float = 0.0  # how many parameters the shrunken cycles are worth
     scale_terms: float = 0.0
     scale_error: float = 0.0  # the standard error of the scale's logarithm
+
+    @property
+    def multiplies(self) -> bool:
+        """Whether the scale is itself the season of the mean, about a level of 0 or just below."""
+        return not self.means and self.mean_terms > 0
 
     @property
     def cycles(self) -> tuple[Cycle, ...]:

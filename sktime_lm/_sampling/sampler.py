@@ -135,9 +135,10 @@ class Sampler:
 
     def loadings(self, future_X: Array) -> Array:
         """Return a factor of a ``normal`` future's covariance, a row an independent source."""
-        volatility = self.forecast(future_X).volatility
-        gaps = self.fit.scale_factor * self.current.gap_loadings(volatility.size)
-        return np.vstack([self.current.effects(np.diag(volatility)), gaps])
+        model, horizon = self.current, future_X.shape[1]
+        volatility = model.normal_forecast(model.ahead(future_X))[2]
+        sources = np.vstack([model.effects(np.diag(volatility)), model.gap_loadings(horizon)])
+        return sources * self.fit.widths.factors(model, horizon)
 
     def paths(self, future_X: Array, inspect: Callable[[Paths], None] | None = None) -> Paths:
         """Return the strategy's draws, reusing those of a longer horizon.

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sktime_lm._estimation.search import Fit
+from sktime_lm._estimation.widths import Widths
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.model import Model
 from sktime_lm._models.scales import unlogged, with_pattern
@@ -46,6 +47,11 @@ class Outlook:
         return with_pattern(self.model.spec, self.centre, self.model.y.size)
 
     @cached_property
+    def widths(self) -> Array:
+        """What multiplies each step's distance from the centre."""
+        return self.fit.widths.factors(self.model, self.future_X.shape[1])
+
+    @cached_property
     def moments(self) -> Forecast:
         """The model's own moments, before any step."""
         return Forecast(*self.model.normal_forecast(self.model.ahead(self.future_X)))
@@ -72,12 +78,12 @@ def _moments_with_gaps(outlook: Outlook, moments: Forecast) -> Forecast:
 
 
 def _scaled_paths(outlook: Outlook, paths: Paths) -> Paths:
-    centre, factor = outlook.centre, outlook.fit.scale_factor
+    centre, factor = outlook.centre, outlook.widths
     return Paths(centre + factor * (paths.values - centre), factor * paths.volatility)
 
 
 def _scaled_moments(outlook: Outlook, moments: Forecast) -> Forecast:
-    factor = outlook.fit.scale_factor
+    factor = outlook.widths
     return Forecast(moments.mean, factor * moments.sd, factor * moments.volatility)
 
 
@@ -114,7 +120,7 @@ def _censored_paths(outlook: Outlook, paths: Paths) -> Paths:
 
 def _censored_moments(outlook: Outlook, moments: Forecast) -> Forecast:
     model, (_, sd, volatility) = outlook.model, outlook.moments
-    errors = typical_errors(model.residuals, sd, volatility) * outlook.fit.scale_factor
+    errors = typical_errors(model.residuals, sd, volatility) * outlook.widths
     typical = outlook.seasonal_centre + _seasonal_factors(outlook) * errors
     typical = unlogged(model.spec, typical.clip(max=_largest(model)))
     return Forecast(
@@ -136,7 +142,7 @@ def _unlogged_moments(outlook: Outlook, moments: Forecast) -> Forecast:
 
 
 _GAPS = Step(lambda one: one.model.gaps is not None, _paths_with_gaps, _moments_with_gaps)
-_RECENT_SCALE = Step(lambda one: one.fit.scale_factor != 1, _scaled_paths, _scaled_moments)
+_WIDTHS = Step(lambda one: one.fit.widths != Widths(), _scaled_paths, _scaled_moments)
 _LOGARITHM = Step(
     lambda one: one.model.spec.log_shift is not None, _unlogged_paths, _unlogged_moments, True
 )
@@ -146,5 +152,5 @@ _BOUNDS = Step(lambda one: one.bounds != UNBOUNDED, _censored_paths, _censored_m
 
 def steps_of(outlook: Outlook) -> list[Step]:
     """Return the steps that apply, in order."""
-    every = _GAPS, _RECENT_SCALE, _PATTERN, _LOGARITHM, _BOUNDS
+    every = _GAPS, _WIDTHS, _PATTERN, _LOGARITHM, _BOUNDS
     return [step for step in every if step.applies(outlook)]

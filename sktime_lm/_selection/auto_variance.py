@@ -12,8 +12,8 @@ from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.variance import VarianceProcess
 from sktime_lm._selection.average import Average
 from sktime_lm._selection.forms import Limits
-from sktime_lm._selection.orders import has_redundant_roots
 from sktime_lm._selection.request import Request
+from sktime_lm._selection.scores import has_redundant_roots
 
 _SHORTEST = 100  # values, below which the variance is taken to be constant
 _LAGS = 10

@@ -12,22 +12,14 @@ import numpy as np
 from sktime_lm._estimation.search import Fit, Fitter, shortest
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.mean.terms import LagFactor
-from sktime_lm._models.model import penalty
 from sktime_lm._models.scales import with_harmonics
 from sktime_lm._models.variance import VarianceProcess
-from sktime_lm._selection.orders import (
-    deviance,
-    has_redundant_roots,
-    has_unit_root,
-    starting_memory,
-)
+from sktime_lm._selection.orders import starting_memory
 from sktime_lm._selection.request import Request
+from sktime_lm._selection.scores import has_redundant_roots, memory, score
 from sktime_lm.exceptions import CollinearError
 
 _MOST_SEASONAL = 2
-# Charges beyond the criterion's, in units of twice the log-likelihood.
-_UNIT_ROOT = 6.0  # brings the hurdle for staying undifferenced to Dickey and Fuller's 5% point
-_DRIFT = (0.0, 2.0, 7.0)  # by total differences: a line needs 2 standard errors, a bend 3
 
 
 @dataclass(frozen=True)
@@ -134,8 +126,8 @@ class FormSearch:
             ),
         )
         k = form.differences
-        memory = self._memories.get(k, 0.0) if form.fractional else 0.0
-        spec = request.spec(request.n_harmonics + len(self.X), k, memory)
+        start = self._memories.get(k, 0.0) if form.fractional else 0.0
+        spec = request.spec(request.n_harmonics + len(self.X), k, start)
         if shortest(spec) > self.observed:
             return None
         if spec.harmonics not in self._fitters:
@@ -149,21 +141,14 @@ class FormSearch:
             return None
 
     def _score(self, fit: Fit) -> float:
-        model, spec = fit.model, fit.model.spec
-        d = model.theta[spec.layout.d] + spec.seasonal_d(model.theta)
-        open_ended = spec.differences < self.most.differences
-        if has_redundant_roots(model) or not fit.converged or (open_ended and d >= 0.5):
+        model, spec, fewest = fit.model, fit.model.spec, self.least.differences
+        if has_redundant_roots(model) or not fit.converged:
             return np.inf
-        if d < -0.5 and not spec.constant and spec.differences > self.least.differences:
+        if memory(model) < -0.5 and not spec.constant and spec.differences > fewest:
             return np.inf  # the form with one difference fewer, in disguise
-        k = model.n_params + spec.differences - self.least.differences
-        score = deviance(model, self.count) + penalty(self.request.criterion, k, self.count)
-        if spec.pattern:  # what its estimates gain by having seen these values, and a like charge
-            terms, n = spec.pattern.mean_terms + spec.pattern.scale_terms, model.y.size
-            score += 2 * terms * self.count / max(n - terms, n / 4)
-        if spec.constant and not self.least.constant:
-            score += _DRIFT[spec.differences + spec.seasonal_differences]
-        return score + _UNIT_ROOT * (open_ended and d > -0.25 and has_unit_root(model))
+        if not model.degenerate and model.innovations[0].size < self.count:
+            return np.inf  # a memory above 1/2 has cost it values that the others are scored on
+        return score(model, self.count, self.request.criterion, fewest, self.most.differences)
 
     def _try(self, form: Form) -> None:
         if form not in self.tried and (fit := self._fit(form)):

@@ -1,17 +1,15 @@
 """Choices that the data settle: orders, whole differences and drift."""
 
-import math
 from dataclasses import replace
 from itertools import product
 
 import numpy as np
 
 from sktime_lm._estimation.autoregression import longest_order, weighted_order
-from sktime_lm._estimation.estimator import Estimator, fit_jointly, whitened_design
+from sktime_lm._estimation.estimator import Estimator, fit_jointly
 from sktime_lm._estimation.search import Fit, Fitter, fit_mean, fit_spec, shortest
 from sktime_lm._kernels.arrays import Array
-from sktime_lm._kernels.roots import inverse_roots
-from sktime_lm._models import process, volatility
+from sktime_lm._models import process
 from sktime_lm._models.laws import Normal
 from sktime_lm._models.model import Model, penalty
 from sktime_lm._models.spec import Spec
@@ -21,31 +19,24 @@ from sktime_lm._selection.final_crash import despite_a_final_crash
 from sktime_lm._selection.final_spike import fit_despite_final_spike
 from sktime_lm._selection.growth import DEAREST, overreach, with_supported_memory
 from sktime_lm._selection.request import Request, with_orders
+from sktime_lm._selection.scores import (
+    deviance,
+    has_redundant_roots,
+    has_unit_root,
+    score,
+    shows_a_drift,
+)
 from sktime_lm.exceptions import CollinearError
 from sktime_lm.memory._semiparametric import Semiparametric
 
 _MOST_ARMA = 3
 _PILOT = Semiparametric("local_whittle", 0.65)
 _WIDE_PILOT = Semiparametric("exact_local_whittle", 0.65)
-_DICKEY_FULLER = 2.86**2  # the likelihood ratio that rejects a unit root at 5%
 _TOO_FAR = 4.0  # times the largest error of the no-change forecast
-_LONG = 200  # values
 
 
 def _deviations(model: Model) -> Array:
     return (model.w - regression(model.theta, model.design))[model.spec.initial_step :]
-
-
-def has_redundant_roots(model: Model) -> bool:
-    """Say whether an AR root nearly cancels an MA root, or either is nearly a unit root.
-
-    Such a fit chases one periodogram ordinate, and forecasts badly.
-    """
-    layout, theta = model.spec.layout, model.theta
-    ar, ma = inverse_roots(theta[layout.plain.ar]), inverse_roots(-theta[layout.plain.ma])
-    seasonal = [sum(map(abs, theta[season.ar].tolist())) for season in layout.seasons]
-    cancels = any(abs(one - other) < 0.03 for one in ar for other in ma)
-    return cancels or any(abs(root) > 0.995 for root in (*ar, *ma, *seasonal))
 
 
 def choose_ar_order(spec: Spec, estimator: Estimator, y: Array, X: Array, most: int) -> Spec:
@@ -86,7 +77,7 @@ def choose_orders(request: Request, spec: Spec, y: Array, X: Array) -> Spec:
     if base.degenerate:
         return specs[0]
 
-    def score(other: Spec) -> float:
+    def criterion(other: Spec) -> float:
         other, (_, sample) = replace(other, hold_back=common), fitter.sample(other)
         found = fit_mean(other.mean_only(), estimator, sample, thorough=False)
         if not spec.mean_alone:
@@ -98,7 +89,7 @@ def choose_orders(request: Request, spec: Spec, y: Array, X: Array) -> Spec:
             return 1e12 + other.p + other.q
         return 2 * found.values[0] + penalty(request.criterion, other.n_free, y.size)
 
-    return min(specs, key=score)
+    return min(specs, key=criterion)
 
 
 def _pilot_estimator(request: Request) -> Estimator:
@@ -129,52 +120,25 @@ def _memory(model: Model) -> float:
     return float(model.theta[model.spec.layout.d])
 
 
-def _gain(model: Model, rival: Model) -> float:
-    """Return how far ``rival`` lowers AIC, on the one-step errors that both have."""
-    count = min(model.innovations[0].size, rival.innovations[0].size)
-    return deviance(model, count) - deviance(rival, count) - 2 * (rival.n_params - model.n_params)
+def _may_need_a_difference(model: Model, semiparametric: bool) -> bool:
+    """Say whether there is any sign of one; without, the differenced fit is spared."""
+    if _memory(model) >= 0.5 or has_unit_root(model):
+        return True
+    return not semiparametric and bool(_PILOT.estimate(_deviations(model)[None])[0] >= 0.5)
 
 
-def deviance(model: Model, count: int) -> float:
-    """Return minus twice the log-likelihood of the last ``count`` values, in the data's units."""
-    if model.degenerate:
-        return -np.inf
-    e, h = (part[-count:] for part in model.innovations)
-    h = h * (e @ (e / h) / e.size)
-    working = volatility.log_density(model.spec, model.theta, e, h).total
-    return 2 * (count * math.log(model.units.unit) - model.log_jacobian(count) - working)
-
-
-def has_unit_root(model: Model) -> bool:
-    """Say whether an AR root is too near 1 for this many values to tell it from 1."""
-    roots = inverse_roots(model.theta[model.spec.layout.plain.ar])
-    return any(abs(root - 1) < min(8 / model.w.size, 0.1) for root in roots)
-
-
-def _gain_needed(model: Model, semiparametric: bool) -> float:
-    """Return by how much one more difference must lower AIC, given the signs that it is due."""
-    d, unit_root = _memory(model), has_unit_root(model)
-    if d >= 0.5:
-        return -np.inf
-    if unit_root and d > -0.25:
-        return -_DICKEY_FULLER
-    if unit_root or (not semiparametric and _PILOT.estimate(_deviations(model)[None])[0] >= 0.5):
-        return 2.0
-    return np.inf
-
-
-def _keeps_coming_back(model: Model, rival: Model) -> bool:
+def _keeps_coming_back(model: Model, rival: Model, count: int) -> bool:
     """Say whether a first difference expects errors that dwarf any move the series made.
 
     A smooth cycle looks integrated from one step to the next, but it returns.
     """
-    if _gain(model, rival) > 2 * rival.y.size * np.log(DEAREST):
+    if deviance(model, count) - deviance(rival, count) > 2 * rival.y.size * np.log(DEAREST):
         return False
     return bool(overreach(rival, rival.theta[None])[0] > _TOO_FAR)
 
 
 def choose_differences(request: Request, y: Array, X: Array) -> Model:
-    """Return a pilot fit at the fewest differences that leave a stationary series."""
+    """Return a pilot fit, differenced for as long as that improves its score."""
     fitter = Fitter(y, X)
     if request.d is not None:
         return fit_pilot(request, request.whole_of_d, fitter)
@@ -182,48 +146,31 @@ def choose_differences(request: Request, y: Array, X: Array) -> Model:
     for differences in (1, 2):
         if model.degenerate or y.size <= shortest(request.spec(len(X), differences)):
             break
-        needed = _gain_needed(model, request.estimator.memory is not None)
-        if needed == np.inf:
+        if not _may_need_a_difference(model, request.estimator.memory is not None):
             break
         try:
             rival = fit_pilot(request, differences, fitter)
         except CollinearError:
             break
+        count = min(model.innovations[0].size, rival.innovations[0].size)
+        before, after = (score(one, count, "aic", 0, differences) for one in (model, rival))
         # A search that reaches the same memory without the difference would gain nothing.
         refusable = differences == 1 and request.d_range(0)[1] < 1
-        if _gain(model, rival) < needed or (refusable and _keeps_coming_back(model, rival)):
+        if before < after or (refusable and _keeps_coming_back(model, rival, count)):
             break
         model = rival
     return model
 
 
-def drift_statistic(model: Model) -> float:
-    """Return the size of the drift in standard errors."""
-    if model.degenerate:
-        return np.inf if model.units.centre else 0.0
-    spec, layout = model.spec, model.spec.layout
-    rows = whitened_design(spec, model.design, model.theta[None])[0]
-    contrast = np.r_[1.0, -model.units.x_centre / model.units.x_scale]
-    drift = model.units.centre / model.units.unit + contrast @ model.theta[: layout.d]
-    variance = spec.sigma2(model.theta) * contrast @ np.linalg.pinv(rows @ rows.T) @ contrast
-    return float(abs(drift) / np.sqrt(variance))
-
-
 def _keeps_constant(request: Request, pilot: Model, presample: float) -> bool:
-    """Say whether a model that the data chose to difference has a drift.
-
-    It needs up to 3 standard errors as the memory nears that of a stationary series,
-    which has no drift. A trend that bends needs 3, and more in a short series, which it soon
-    leaves far behind.
-    """
+    """Say whether a model has a drift, after differences that it was not told to take."""
     spec, d = pilot.spec, _memory(pilot)
-    bend = 3.0 * max(_LONG / pilot.y.size, 1.0) ** 0.5
-    needed = bend if spec.differences + spec.seasonal_differences > 1 else min(-6 * d, 3.0)
-    if not (spec.constant and spec.differences) or needed <= 0:
+    if not (spec.constant and spec.differences):
         return spec.constant
     started = replace(spec, presample_weight=max(presample, float(d < -0.4)))
-    fit = fit_spec(started, _pilot_estimator(request), pilot.y, pilot.X, thorough=False)
-    return drift_statistic(fit.model) >= needed
+    model = fit_spec(started, _pilot_estimator(request), pilot.y, pilot.X, thorough=False).model
+    # A given d is as good as given differences, which keep any drift that is not spurious.
+    return shows_a_drift(model) if request.d is None else shows_a_drift(model, least=0.0)
 
 
 def starting_memory(request: Request, differences: int, fitter: Fitter) -> float:

@@ -38,6 +38,28 @@ def variance_pattern(y: Array, X: Array, times: Array, period: float) -> Pattern
     return _with_scale(pattern, scale_cycle(e, times, period))
 
 
+def log_shift_for(y: Array) -> float | None:
+    """Return what to add before a logarithm, or None if there are negative values or only zeros."""
+    lowest = np.nanmin(y)
+    if lowest < 0 or not np.nanmax(y):
+        return None
+    # A tiny shift would turn the zeros into wild outliers.
+    return 0.0 if lowest else float(np.quantile(y[y > 0], 0.1))
+
+
+def multiplying_pattern(y: Array, X: Array, times: Array, period: float) -> Pattern | None:
+    """Return a season to divide by. Unlike a logarithm, it leaves a straight trend straight."""
+    if (shift := log_shift_for(y)) is None:
+        return None
+    logs = np.log(y + shift)
+    (found,), _ = mean_cycles(logs - _effect_of(X, logs, times, [period]), times, [period])
+    if not found.terms:
+        return None
+    factors = np.exp(found.cycle.values)
+    scale = Cycle(period, factors / factors.mean())
+    return replace(_plain(y, X), scale=scale, level=-shift, mean_terms=float(found.terms))
+
+
 def seasonal_patterns(y: Array, X: Array, times: Array, periods: list[float]) -> list[Pattern]:
     """Return a pattern in the mean and, if the data show it, the same with one in the variance."""
     unexplained = y - _effect_of(X, y, times, periods)

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from sktime_lm._estimation.estimator import Estimator
 from sktime_lm._estimation.search import shortest
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.mean.terms import Harmonics, LagFactor
@@ -11,14 +12,14 @@ from sktime_lm._models.pattern import Pattern, times_on
 from sktime_lm._models.scales import with_harmonics
 from sktime_lm._models.spec import STATIONARY
 from sktime_lm._models.working import Units
-from sktime_lm._selection.patterns import seasonal_patterns
+from sktime_lm._selection.patterns import multiplying_pattern, seasonal_patterns
 from sktime_lm._selection.request import Request
 from sktime_lm.exceptions import CollinearError
 
 _SOME_SEASON = 0.05  # of ``seasonal_strength``, which is about 0 without one
 _SHORT = 12  # steps
 _CYCLES_FOR_A_LAG, _LONGEST_LAG = 3, 400
-_SEASONS_FOR_MEMORY = 8
+_SEASONS_FOR_MEMORY, _SEASONS_FOR_WHITTLE = 8, 20
 
 
 def seasonal_strength(u: Array, period: int) -> float:
@@ -71,8 +72,13 @@ def _around_patterns(request: Request, patterns: list[Pattern], count: int) -> l
         if period % 1 == 0 and period <= min(count / _CYCLES_FOR_A_LAG, _LONGEST_LAG)
     ]
     lags = tuple(LagFactor(period, p=1) for period in whole)
+    # Whittle's likelihood joins the series' end to its start, which spoils a cycle's worth of a
+    # lag's products. Conditioning costs less where the lag is long and the cycles are few.
+    longest = max(whole, default=1)
+    few = longest > _SHORT and count < _SEASONS_FOR_WHITTLE * longest
+    lagged = replace(request, estimator=Estimator("css")) if few else request
     ways = [
-        [replace(request, pattern=pattern, seasons=lags), replace(request, pattern=pattern)]
+        [replace(lagged, pattern=pattern, seasons=lags), replace(request, pattern=pattern)]
         for pattern in patterns
     ]
     for period in whole:
@@ -82,11 +88,22 @@ def _around_patterns(request: Request, patterns: list[Pattern], count: int) -> l
         pattern: Pattern | None = patterns[0]
         if all(period % other == 0 for other in request.periods):
             pattern = replace(patterns[0], mean_terms=0.0) if request.clock else None
-        ways.append([replace(request, pattern=pattern, seasons=seasons)])
+        ways.append([replace(lagged, pattern=pattern, seasons=seasons)])
     return ways + [[request]] * (not whole)
 
 
-def seasonal_requests(request: Request, y: Array, X: Array, observed: int) -> list[Request]:
+def _multiplying(request: Request, pattern: Pattern, period: float) -> list[list[Request]]:
+    """Return the pattern with seasonal AR terms, and with a difference, for how it changes."""
+    divided = replace(request, pattern=pattern)
+    if period % 1 or period > _SHORT:
+        return [[divided]]
+    lags = LagFactor(int(period), p=1), LagFactor(int(period), 0, 1, 1)
+    return [[replace(divided, seasons=lags[:1]), divided], [replace(divided, seasons=lags[1:])]]
+
+
+def seasonal_requests(
+    request: Request, y: Array, X: Array, observed: int, may_multiply: bool
+) -> list[Request]:
     """Return a request for each way that the data allow, with the terms to start from.
 
     One short season is modelled within the likelihood. Others would need too many harmonics
@@ -103,5 +120,7 @@ def seasonal_requests(request: Request, y: Array, X: Array, observed: int) -> li
         ways += [[replace(request, pattern=one)] for one in patterns if one.scale]
     else:
         ways = _around_patterns(request, patterns, y.size)
+    if may_multiply and not others and (one := multiplying_pattern(y, of_mean, times, period)):
+        ways += _multiplying(request, one, period)
     possible = ([one for one in way if _is_possible(one, y, X, observed)] for way in ways)
     return [way[0] for way in possible if way] or [request]

@@ -1,76 +1,75 @@
-"""How AutoARFIMA weighs its candidates. The constants were set on the tuning series alone.
+"""How AutoARFIMA weighs its candidates."""
 
-Charges and scales are in units of twice the log-likelihood, in which Akaike's scale is 2.
-"""
-
-from dataclasses import replace
+import math
 
 import numpy as np
 
-from sktime_lm._estimation.search import Fit
 from sktime_lm._kernels.arrays import Array
-from sktime_lm._models.spec import Spec
-from sktime_lm._selection.average import Average, akaike_weights
+from sktime_lm._models.model import Model
+from sktime_lm._selection.average import Average
+from sktime_lm._selection.constants import CHARGES, Charges
+from sktime_lm._selection.errors_ahead import effects_ahead, growth_of_errors, log_error
 from sktime_lm._selection.forms import Candidate
+from sktime_lm._selection.scores import has_a_drift, shows_a_drift
 
-_TYPICAL, _LONG = 50, 200  # values scored
-_BETWEEN, _WITHIN = 7.0, 3.0  # over which a weight falls by e, at the typical length
-_FOR_A_DRIFT = 7.0  # short real series that wander mostly trend too
-_SECOND_DIFFERENCE = 20.0  # its intervals open far faster than real errors do
-_COMPOUNDING = 12.0  # a trend in logarithms, which seldom keeps its rate
-_SEASONAL_DIFFERENCE, _FIXED_SEASON = -3.0, 4.0  # real seasons change slowly
-_LIGHTEST = 0.02  # weight that is kept
+# Each member costs time, whatever its weight.
+_LIGHTEST = 0.02
 _MOST_MEMBERS = 8
-_HALF_LIFE = 0.25  # of a residual's weight, as a share of the sample
+_BLOCK = 24  # values that share a variance, at the least
+_CYCLES = 20  # beyond which a series itself shows how fast its season changes
 
 
-def _charge(spec: Spec, count: int) -> float:
-    """Return what real series say for or against a form, before this one is seen."""
-    total = spec.differences + spec.seasonal_differences
-    # These penalties were tuned on short series, so they shrink as 1/n beyond 100 values.
-    return min(2 * _TYPICAL / count, 1.0) * (
-        _SECOND_DIFFERENCE * (spec.differences == 2)
-        - _FOR_A_DRIFT * (spec.constant and total == 1)
-        + _COMPOUNDING * (spec.log_shift is not None and total + spec.constant >= 2)
-        + _SEASONAL_DIFFERENCE * spec.seasonal_differences
-        + _FIXED_SEASON * bool(spec.harmonics or spec.pattern)
+def _gain_of_a_moving_scale(model: Model, count: int, block: int) -> float:
+    """Return how far the deviance falls if each block of values has its own variance.
+
+    A member's width follows its latest errors, so it is no fault that they grew with the level.
+    """
+    squares = model.innovations[0][-count:] ** 2
+    edges = np.linspace(0, count, max(count // block, 1) + 1).astype(int)
+    sizes = np.diff(edges)
+    ratios = np.add.reduceat(squares, edges[:-1]) / sizes / (squares.mean() or 1.0)
+    return float(-sizes @ np.log(0.9 * ratios + 0.1))  # a block of zeros is no miracle
+
+
+def _traits(candidate: Candidate, count: int, block: int) -> Charges:
+    """Return what a candidate that was scored on ``count`` values is charged for.
+
+    Evidence counts by the root of their number, and so overrules the rest in a long series.
+    Akaike's weights count it in full, and then trust one model long before it has earned that.
+    """
+    model, spec, root = candidate.fit.model, candidate.fit.model.spec, math.sqrt(count)
+    degree = len(spec.difference_lags) + spec.constant - 1  # of the trend, as a polynomial
+    effects, shown = effects_ahead(model, count), degree == 1 and shows_a_drift(model)
+    return Charges(
+        errors=log_error(model, effects, count) * root,
+        luck=-math.log(growth_of_errors(model, effects[-1:])[0]),
+        criterion=(candidate.score - _gain_of_a_moving_scale(model, count, block)) / root,
+        shown_drift=shown,
+        other_drift=degree == 1 and has_a_drift(model) and not shown,
+        bend=degree > 1,
+        compounding=degree > 0 and spec.log_shift is not None,
+        seasonal_difference=sum(
+            one.differences * min(_CYCLES * one.period / count, 1.0) for one in spec.seasons
+        ),
     )
 
 
-def _group(spec: Spec) -> tuple[object, ...]:
-    memory = any(season.d_range for season in spec.seasons)
-    return spec.log_shift, spec.difference_lags, bool(spec.harmonics), memory, spec.pattern
+def traits(candidates: list[Candidate], count: int) -> Array:
+    """Return a row of traits for each."""
+    # Widths cannot follow a season in the errors' size, so a block spans at least one cycle.
+    cycle = max(min(one.fit.model.spec.periods, default=1) for one in candidates)
+    return np.array([_traits(one, count, int(max(_BLOCK, cycle))) for one in candidates])
 
 
-def _weights(candidates: list[Candidate], count: int) -> Array:
-    """Share the weight among scales, seasons and differences, and then within each such group.
-
-    The first split is far more even than Akaike's, as one-step errors say little of the long
-    run. The second keeps a group from gaining by its number of forms.
-    """
-    specs = [one.fit.model.spec for one in candidates]
-    scores = np.array([one.score for one in candidates]) + [_charge(one, count) for one in specs]
-    same = np.array([[_group(one) == _group(other) for other in specs] for one in specs])
-    of_group = np.where(same, scores, np.inf).min(axis=1)
-    within = akaike_weights(scores - of_group, _WITHIN)
-    scale = _BETWEEN * np.sqrt(min(count, _LONG) / _TYPICAL)
-    return akaike_weights(of_group, scale) * within / (same @ within)
+def kept_weights(charged: Array) -> Array:
+    """Return weights that sum to 1, and are 0 for all but the heaviest."""
+    weights = np.exp(charged.min() - charged)
+    weights[np.argsort(-weights, kind="stable")[_MOST_MEMBERS:]] = 0.0
+    weights[weights < _LIGHTEST * weights.sum()] = 0.0
+    return weights / weights.sum()
 
 
 def weighed(candidates: list[Candidate], count: int) -> Average:
     """Return the average of candidates that were scored on ``count`` values."""
-    usable = [one for one in candidates if np.isfinite(one.score)]
-    weights = _weights(usable, count)
-    weights[np.argsort(-weights, kind="stable")[_MOST_MEMBERS:]] = 0.0
-    return Average.of([one.fit for one in usable], weights * (weights >= _LIGHTEST * weights.sum()))
-
-
-def with_recent_scale(fit: Fit) -> Fit:
-    """Give a constant variance's forecasts the size of its recent errors, not of all alike."""
-    squares = fit.model.residuals**2
-    if not (fit.model.spec.variance.is_constant and squares.any()):
-        return fit
-    weights = 0.5 ** np.linspace(1 / _HALF_LIFE, 0.0, squares.size)
-    return replace(
-        fit, scale_factor=float(np.sqrt(np.average(squares, weights=weights) / squares.mean()))
-    )
+    charged = traits(candidates, count) @ CHARGES
+    return Average.of([one.fit for one in candidates], kept_weights(charged))

@@ -7,6 +7,7 @@ import numpy as np
 
 from sktime_lm._estimation.estimator import Estimator
 from sktime_lm._estimation.search import Fit
+from sktime_lm._estimation.widths import Widths
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.laws import LAWS
 from sktime_lm._models.layout import places
@@ -24,7 +25,7 @@ from sktime_lm.memory._semiparametric import Semiparametric
 
 State = dict[str, Any]
 _TABLES = {"seasons": LagFactor, "harmonics": Harmonics}
-_OF_A_FIT = ("converged", "short_sample", "scale_factor", "passed_over")
+_OF_A_FIT = ("converged", "short_sample", "passed_over")
 
 
 def _by_name(spec: Spec, thetas: Array) -> State:
@@ -75,6 +76,7 @@ def pack_cache(cache: RefitCache) -> State:
         "X": model.X,
         "estimator": asdict(fit.estimator),
         **{name: getattr(fit, name) for name in _OF_A_FIT},
+        "widths": fit.widths._asdict(),
         "draws": way_of(cache.replicator),
         "refits": {
             key: {"parameters": _by_name(spec, thetas), "sizes": sizes, "kept": kept}
@@ -91,7 +93,8 @@ def unpack_fit(kept: State, clock: SeasonTimes) -> Fit:
     memory = estimator["memory"] and Semiparametric(**estimator["memory"])
     model = Model(spec, Units(**kept["units"]), theta, kept["y"], kept["X"])
     how = Estimator(**estimator | {"memory": memory})
-    return Fit(model, how, **{name: kept[name] for name in _OF_A_FIT})
+    widths = Widths(**kept["widths"])
+    return Fit(model, how, widths=widths, **{name: kept[name] for name in _OF_A_FIT})
 
 
 def unpack_cache(kept: State, like: Replicator, clock: SeasonTimes) -> RefitCache:

@@ -22,7 +22,8 @@ def _cache(old: State) -> State:
     new = old | {"spec": _spec(old["spec"]), "estimator": dict(old["estimator"])}
     new["estimator"]["prior_strength"] = float(new["estimator"].pop("regularised"))
     new["draws"] = 1 if new.pop("first_release") else 2
-    new["short_sample"], new["scale_factor"] = new.pop("scant", False), new.pop("spread", 1.0)
+    new["short_sample"] = new.pop("scant", False)
+    new["widths"] = {"fixed": (new.pop("spread", 1.0),)}
     return new | {"passed_over": (), "sieve": old["sieve"] and _cache(old["sieve"])}
 
 

@@ -25,12 +25,13 @@ _SYMMETRIC, _ASYMMETRIC = ("constant", "garch", "figarch"), ("gjr", "fiaparch")
 
 @with_shared_parameters
 class AutoARFIMA(Forecaster):
-    """An average of :class:`ARFIMA` models whose forms are chosen from the data.
+    """An average of :class:`ARFIMA` models that are chosen from the data.
 
-    It weighs whole differences, a drift, a fractional ``d``, the ARMA orders, the kind of
-    season and, if asked, the scale and the variance process. So intervals carry the doubt
-    about the form. ``get_fitted_params`` and ``summary`` show the members, and the estimates
-    of the heaviest. ``update`` chooses again unless ``update_params=False``.
+    The models differ in their differences, drift, fractional ``d``, ARMA orders and kind of
+    season, and are weighed by their errors several steps ahead. So the intervals allow for doubt
+    about which model is right. ``get_fitted_params`` and ``summary`` list these members, and show
+    the estimates of the one with the most weight. ``update`` chooses again from the start, unless
+    ``update_params=False``.
 
     Three observed values are enough. With fewer than eight, the members are a constant level
     and random walks, and the draws follow Student's t, as there is too little to resample.
@@ -44,21 +45,22 @@ class AutoARFIMA(Forecaster):
         two cycles of data. ``"auto"`` tries the day, week and year that the dates suggest, or
         the peaks of the periodogram if there are none, and keeps those that the data show.
     criterion : {"aic", "aicc", "bic"}, default="aicc"
-        What the search minimises. ``"bic"`` gives smaller models.
+        What the search over orders minimises. ``"bic"`` gives smaller models.
     variance : str, default="constant"
         The shocks' variance process, by its name in the manual's table of models. ``"auto"``
         keeps a constant variance unless there are 100 values and large shocks cluster. It then
         picks by the criterion among that, GARCH and FIGARCH, and also GJR and FIAPARCH if a
         shock's sign matters.
     with_mean : bool, default=True
-        Estimate a mean. After automatic differences it is a drift, and is kept only if
-        the data show one.
+        Estimate a mean. After automatic differences it is a drift, which gets little weight
+        unless it is significant.
     average : bool, default=True
-        If False, keep one model, whose intervals take its form as given.
+        If False, keep one model, whose intervals assume that it is right.
     transform : {None, "log", "auto"}, default=None
         ``"log"`` models the logarithm, and undoes it on whole paths; ``predict`` is still the
-        mean on the data's scale. ``"auto"`` weighs both scales by their likelihood. It adds a
-        small number first if there are zeros, and takes no logarithm of negative values.
+        mean on the data's scale. ``"auto"`` weighs models with and without logarithms, and also
+        tries a season that multiplies the level. It adds a small number first if there are
+        zeros, and takes no logarithm of negative values.
     bounds : tuple (lower, upper), "auto" or None, default="auto"
         As in :class:`ARFIMA`. ``"auto"`` puts a floor at 0 under a series that is never negative,
         and has whole numbers or at least three zeros. A later negative value lifts it.
@@ -68,8 +70,8 @@ class AutoARFIMA(Forecaster):
     >>> from sktime.datasets import load_airline
     >>> from sktime_lm import AutoARFIMA
     >>> model = AutoARFIMA(sp=12, transform="auto", random_state=0).fit(load_airline())
-    >>> model.get_fitted_params()["transform"]
-    'log'
+    >>> model.get_fitted_params()["members"]["pattern"][0]
+    'multiplicative'
     >>> model.predict_interval(fh=[1, 12]).shape
     (2, 2)
     """

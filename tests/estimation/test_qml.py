@@ -95,7 +95,7 @@ def test_the_units_of_returns_do_not_matter():
 )
 def test_simulation_recovers_the_parameters(model, truth):
     y = Process(**truth).simulate(15_000, random_state=0).y
-    table = model.fit(y).param_table().drop("mean")
+    table = model.fit(y).param_table().drop("mean", errors="ignore")
     for label, row in table.iterrows():
         name, _, lag = label.partition(".L")
         value = np.ravel(truth[name])[int(lag or 1) - 1]

@@ -1,4 +1,5 @@
 import pickle
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -6,8 +7,8 @@ import pytest
 from sktime.datasets import load_airline, load_lynx
 
 from benchmarks.losses import relative_loss
+from benchmarks.rolling import windows
 from benchmarks.series import Absent
-from benchmarks.tasks import tasks
 from sktime_lm import ARFIMA, AutoARFIMA
 from sktime_lm._selection.auto_variance import signs_matter, sizes_cluster
 from sktime_lm.bootstrap import AsymptoticIntervals
@@ -46,8 +47,9 @@ def test_a_drift_is_kept_only_where_the_data_show_one():
 
 
 def test_seasonal_terms_and_differences_are_found_and_not_invented():
-    weak = choices(Process(seasonal_ar=0.5, period=12), 400, 3, sp=12, criterion="bic")
-    assert list(weak["seasonal_order"]) == [(1, 0, 0, 12)] * 3
+    weak = partial(choices, Process(seasonal_ar=0.5, period=12), 400, 3, sp=12, criterion="bic")
+    assert list(weak(average=False)["seasonal_order"]) == [(1, 0, 0, 12)] * 3
+    assert all(members["seasonal_order"].notna().all() for members in weak()["members"])
     assert choices(Process(ar=0.5), 400, 3, sp=12, criterion="bic")["seasonal_order"].isna().all()
     y = np.log(load_airline())
     model = AutoARFIMA(sp=12).fit(y[:-12])
@@ -179,7 +181,7 @@ def test_an_average_follows_the_size_of_recent_errors():
         .iloc[0, 0]
         for y, average in ((noise, True), (noise[::-1], True), (noise, False))
     )
-    # With a half-life of a quarter of the sample, the later half has four fifths of the weight.
+    # The whole sample's variance is 5, and an average moves part of the way to the latest, 1 or 9.
     np.testing.assert_allclose([calming, growing, alike], [2.6, 7.4, 5.0], rtol=0.2)
 
 
@@ -219,10 +221,9 @@ def test_a_variance_is_fitted_only_after_a_sign_of_clustering():
 
 def test_a_joint_fit_with_cancelling_roots_gives_way_to_two_steps():
     try:
-        (apparel,) = (one for one in tasks("inflation", "held-out") if one.name == "CPIAPPSL")
+        past = windows("inflation")["CPIAPPSL"][6][0]
     except Absent as what:
         pytest.skip(f"needs {what}")
-    past = apparel.cases[6][0]
     model = AutoARFIMA(variance="auto", random_state=0).fit(pd.Series(past))
     ends = model.predict_interval(range(1, 13), coverage=0.95).to_numpy()
     assert "omega" in model.get_fitted_params()

@@ -255,7 +255,10 @@ def test_a_crash_with_aftershocks_is_not_wild():
 
 
 def holds(model, fh, coverage, *values):
-    lower, upper = model.predict_interval(fh, coverage=coverage).to_numpy().T
+    with warnings.catch_warnings():
+        # An interval that holds both outcomes is wide beside either's volatility, and may say so.
+        warnings.filterwarnings("ignore", ".*out of all proportion")
+        lower, upper = model.predict_interval(fh, coverage=coverage).to_numpy().T
     return (lower < min(values)).all() and (upper > max(values)).all()
 
 

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from sktime_lm import AutoARFIMA
-from sktime_lm.bootstrap import AsymptoticIntervals, SieveBootstrap
+from sktime_lm.bootstrap import AsymptoticIntervals, ConditionalBootstrap, SieveBootstrap
 from sktime_lm.exceptions import DataError
 from sktime_lm.simulation import Process
 from tests.forecasters.cases import same, small
@@ -32,10 +32,14 @@ def test_paths_are_those_of_the_logarithms_undone(strategy):
 
 @pytest.mark.parametrize("errors", ["normal", "exponential"])
 def test_predict_is_the_mean_on_the_datas_scale(errors):
-    truth = Process(mean=1, ar=0.6, sigma2=0.2, errors=errors).simulate(8000, 6, 100_000, 0)
-    model = AutoARFIMA(1, 0, transform="log").fit(np.exp(truth.y))
+    truth = Process(mean=1, ar=0.6, sigma2=0.2, errors=errors).simulate(40_000, 6, 100_000, 0)
+    model = AutoARFIMA(1, 0, transform="log", average=False).fit(np.exp(truth.y))
     same(model.predict(range(1, 7)), np.exp(truth.futures).mean(axis=1), 0.025)
     assert abs(model.predict_residuals().mean()) < 0.02 * np.exp(truth.y).mean()
+    # An average's widths follow its latest errors, and its mean moves with them.
+    average = model.set_params(average=True, bootstrap=ConditionalBootstrap(50_000), random_state=0)
+    average.fit(np.exp(truth.y[-500:]))
+    same(average.predict(STEPS), average.sample_paths(STEPS).mean(axis=1), 0.025)
 
 
 def test_the_likelihood_picks_the_scale_in_any_units():

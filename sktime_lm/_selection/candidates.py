@@ -1,0 +1,89 @@
+"""AutoARFIMA's searches, one for each scale and kind of season, all scored on the same values."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sktime_lm._estimation.search import Fit, fit_spec
+from sktime_lm._kernels.arrays import Array
+from sktime_lm._models.laws import Normal
+from sktime_lm._models.pattern import SeasonTimes, times_on
+from sktime_lm._models.scales import modelled
+from sktime_lm._selection.average import Average
+from sktime_lm._selection.forms import Candidate, FormSearch, Limits
+from sktime_lm._selection.request import Request
+from sktime_lm._selection.seasons import seasonal_requests
+
+# A long series is searched on its latest values: this many, or as many cycles if that is more.
+_WINDOW, _CYCLES = 3000, 8
+
+
+def _searched(
+    requests: list[Request], limits: Limits, y: Array, X: Array, observed: int
+) -> list[FormSearch]:
+    """Return the searches that could fit something, the best first."""
+    searches = [FormSearch(one, limits, y, X, observed) for one in requests]
+    count = min(search.count for search in searches)
+    for search in searches:
+        search.count = count
+        search.start()
+    searches = sorted((one for one in searches if one.tried), key=lambda one: one.best_score)
+    for search in searches[:1]:  # refining the others' orders does not improve the average
+        search.descend()
+    return searches
+
+
+def _from_row(first: int, clock: SeasonTimes | None) -> SeasonTimes:
+    return lambda row, count: times_on(clock, first + row, count)
+
+
+@dataclass(frozen=True, eq=False)
+class Candidates:
+    """The searches, and the series of which they may have seen only the end."""
+
+    searches: list[FormSearch]
+    y: Array
+    X: Array
+    clock: SeasonTimes | None
+
+    @classmethod
+    def of(
+        cls,
+        request: Request,
+        limits: Limits,
+        shifts: list[float | None],
+        gaps: int,
+        y: Array,
+        X: Array,
+    ) -> "Candidates":
+        """Search a complete series, of which ``gaps`` values were filled in."""
+        requests, observed = [], y.size - gaps
+        for shift in shifts:
+            plain = replace(request, law=Normal(), log_shift=shift)
+            may_multiply = shift is None and len(shifts) > 1
+            requests += seasonal_requests(plain, plain.modelled(y, X)[0], X, observed, may_multiply)
+        first = y.size - int(max(_WINDOW, _CYCLES * max(request.periods, default=1)))
+        if first > 0:
+            late = [replace(one, clock=_from_row(first, one.clock)) for one in requests]
+            searches = _searched(late, limits, y[first:], X[:, first:], observed)
+            # The end alone will not do if it has no noise, or a regressor is idle there.
+            if searches and np.isfinite(searches[0].best_score):
+                return cls(searches, y, X, request.clock)
+        return cls(_searched(requests, limits, y, X, observed), y, X, request.clock)
+
+    def best_of_each_family(self) -> list[Candidate]:
+        """Return the usable candidates that differ in more than their orders."""
+        each = (one for search in self.searches for one in search.best_of_each_family())
+        return [one for one in each if one.score < np.inf]
+
+    def _refitted(self, fit: Fit) -> Fit:
+        spec = replace(fit.model.spec, clock=self.clock)
+        return fit_spec(spec, fit.estimator, *modelled(spec, self.y, self.X), fit.model, False)
+
+    def on_the_whole_series(self, chosen: Average) -> Average:
+        """Estimate the chosen forms again, if they have seen only the end."""
+        if chosen.fits[0].model.y.size == self.y.size:
+            return chosen
+        fits = [self._refitted(fit) for fit in chosen.fits]
+        converged = np.array([fit.converged for fit in fits])
+        return Average.of(fits, chosen.weights * (converged | ~converged.any()))
