@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks import coverage_report, risk
+from benchmarks import coverage_report, leaderboard_report, risk
 
 ROOT = Path(__file__).parents[1]
 
@@ -41,6 +41,10 @@ def demand():
 
 # Each phrase of the README, with what gives the figures that fill it.
 HEADLINES = {
+    "is {:.2f} of the pretrained model TiRex's, and its median's error is {:.2f}": lambda: (
+        leaderboard_report.headline("tuning")
+    ),
+    "held-out tasks, they are {:.2f} and {:.2f}": lambda: leaderboard_report.headline("held-out"),
     "in {} simulation settings, with 199 refits, the default 95% intervals miss that level by "
     "{:.2f} percentage points on average, against {:.2f}": lambda: coverage("value"),
     "in {} more settings, they miss it by {:.2f}, against {:.2f}": lambda: coverage("volatility"),
