@@ -39,6 +39,12 @@ def demand():
     return ratios.min(), ratios.max()
 
 
+def refit_seconds():
+    """Return ours and the peer's. Times are stored only in the manual's tables."""
+    manual = (ROOT / "docs" / "speed.md").read_text(encoding="utf-8")
+    return re.search(r"999 refits of FIGARCH.*?\| (\S+) s \| (\S+) s", manual).groups()
+
+
 # Each phrase of the README, with what gives the figures that fill it.
 HEADLINES = {
     "is {:.2f} of the pretrained model TiRex's, and its median's error is {:.2f}": lambda: (
@@ -52,6 +58,7 @@ HEADLINES = {
     "Given realised variance, it is {}": lambda: tail_loss("with realised variance"),
     "portfolio's one-day tail loss is {:.2f} of": lambda: [long_portfolios()],
     "is {:.2f} to {:.2f} of MSTL's": demand,
+    "takes {} s on one core. The same number of refits with `arch` takes {} s": refit_seconds,
 }
 
 
