@@ -99,7 +99,7 @@ def uncertainty(table):
 
 
 def by_task(table):
-    headers = ["Task", "Series", "Half of the loss", "WQL", "MASE", "80%", "95%", "Seconds"]
+    headers = ["Task", "Series", "Half of the loss", "WQL", "MASE", "Coverage", "Seconds"]
     for half, part in ours().groupby("half", sort=False):
         against = table.loc[half].xs(OURS, level="model")
         rows = [
@@ -109,8 +109,7 @@ def by_task(table):
                 row.deciding,
                 f"{row.wql:.3g} ({against.wql[task]:.2f})",
                 f"{row.mase:.3g} ({against.mase[task]:.2f})",
-                f"{100 * row.cover80:.1f}",
-                f"{100 * row.cover95:.1f}",
+                f"{100 * row.cover80:.1f}, {100 * row.cover95:.1f}",
                 f"{row.seconds:.2f}",
             ]
             for task, row in part.iterrows()
