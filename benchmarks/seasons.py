@@ -96,7 +96,6 @@ def bars(name, origin):
     }
 
 
-@cache
 def coverage(name, seed):
     """Return the share of 200 true futures inside the interval, at each place in the season."""
     t, rng = np.arange(168 * 6 + 24), np.random.default_rng(seed)

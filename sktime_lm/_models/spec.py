@@ -226,15 +226,10 @@ def _vector_of(
         if one.d_range:
             blank[memory] = min(max(0.0, one.d_range[0]), one.d_range[1])
     first, stop = where[variance.parameters[0].name].start, where["variance_coef"].stop
-    blank[first:] = *_usual_start(variance), *law.start
+    blank[first:] = *variance.starts(1.0)[0], *law.start
     layout = Layout(tuple(rows), where["d"].start, first, stop, len(ends), skip)
     bounds = np.array(ends, float).T.copy()
     return _Vector(parameters, layout, bounds, bounds[0] < bounds[1], blank)
-
-
-@lru_cache(maxsize=64)
-def _usual_start(variance: VarianceProcess) -> Array:
-    return variance.starts(1.0)[0]
 
 
 def presample_weight(d: float) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.model import Model
-from sktime_lm._selection.average import Average
+from sktime_lm._selection.average import Average, akaike_weights
 from sktime_lm._selection.constants import CHARGES, Charges
 from sktime_lm._selection.errors_ahead import effects_ahead, growth_of_errors, log_error
 from sktime_lm._selection.forms import Candidate
@@ -63,7 +63,7 @@ def traits(candidates: list[Candidate], count: int) -> Array:
 
 def kept_weights(charged: Array) -> Array:
     """Return weights that sum to 1, and are 0 for all but the heaviest."""
-    weights = np.exp(charged.min() - charged)
+    weights = akaike_weights(charged, scale=1.0)
     weights[np.argsort(-weights, kind="stable")[_MOST_MEMBERS:]] = 0.0
     weights[weights < _LIGHTEST * weights.sum()] = 0.0
     return weights / weights.sum()
