@@ -60,13 +60,15 @@ def test_every_forecaster_has_a_stored_copy_in_this_format():
 
 
 @pytest.mark.parametrize("path", STORED, ids=lambda path: f"{path.parent.name}-{path.stem}")
+@pytest.mark.filterwarnings("ignore::sktime_lm.exceptions.ForecastWarning")
 def test_stored_copies_still_give_their_intervals(path):
     expected = json.loads((path.parent / "expected.json").read_text())[path.stem]
     found = forecasts(pickle.loads(path.read_bytes()))
     assert found["labels"] == expected["labels"]
     # Refits stop at a tolerance, and processors round differently.
     tolerance = 1e-3 if path.stem.endswith("before_refits") else 1e-6
-    np.testing.assert_allclose(found["intervals"], expected["intervals"], atol=tolerance)
+    for key in set(expected) - {"labels"}:
+        np.testing.assert_allclose(found[key], expected[key], atol=tolerance)
 
 
 @pytest.mark.parametrize("path", STORED, ids=lambda path: f"{path.parent.name}-{path.stem}")

@@ -8,14 +8,15 @@ import pickle
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
-from sktime_lm import ARFIMA
+from sktime_lm import ARFIMA, FIGARCH, AutoARFIMA, AutoVolatility
 from sktime_lm._storage.state import FORMAT
 from tests.forecasters.cases import FORECASTERS, STRATEGIES, series, small
 
 FOLDER = Path(__file__).parent / "stored"
-RELEASED = {1, 2}  # add a format when it first reaches users
+RELEASED = {1, 2, 3}  # add a format when it first reaches users
 INDEXES = [
     pd.bdate_range(end="2024-12-23", periods=80, freq="C", holidays=["2024-11-28", "2024-12-25"]),
     pd.date_range(end="2024-03-30", periods=80, freq="D", tz="Europe/Paris", name="day"),
@@ -27,7 +28,34 @@ INDEXES = [
 
 def forecasts(model):
     ends = model.predict_interval([1, 2, 5], coverage=0.8)
-    return {"labels": [str(label) for label in ends.index], "intervals": ends.to_numpy().tolist()}
+    return {
+        "labels": [str(label) for label in ends.index],
+        "intervals": ends.to_numpy().tolist(),
+        "means": np.ravel(model.predict([1, 2, 5])).tolist(),
+    }
+
+
+def irregular():
+    """Yield forecasters that hold scales, fixed patterns, and values that are set apart."""
+    y, time = series(120, seed=5), np.arange(120)
+    year = 1 + 0.3 * np.sin(time * np.pi / 6)
+    auto = {"sp": 12, "transform": "auto"}
+    cases = {
+        "logarithms": (AutoARFIMA, {"transform": "log"}, np.exp(y / 2)),
+        "zeros": (AutoARFIMA, auto, np.exp(y).mask(y < 1.5, 0.0)),
+        "factors": (AutoARFIMA, auto, (100 + time + y) * year),
+        "jump": (AutoARFIMA, {}, (y - 3).cumsum() + 40 * (time == 119)),
+        "step": (AutoARFIMA, {}, y + 30 * (time >= 118)),
+        "typo": (AutoARFIMA, auto, (y + 50 * year).mask(time == 60, 900.0)),
+        "few": (AutoARFIMA, {"transform": "log"}, y[:6]),
+        "split": (FIGARCH, {}, y.mask(time == 60, -190.0)),
+        "crash": (AutoVolatility, {}, y.mask(time == 100, -12.0)),
+        "spike": (ARFIMA, {}, y.mask(time == 119, 18.0)),
+    }
+    for name, (kind, settings, data) in cases.items():
+        model = small(kind, **settings).fit(data, fh=[1])
+        model.predict_interval(coverage=0.8)
+        yield f"{kind.__name__}_{name}", model
 
 
 def fitted():
@@ -40,6 +68,7 @@ def fitted():
             model.update(data[75:], update_params=False).predict_interval()
             yield f"{kind.__name__}_{strategy.__name__ if strategy else 'default'}", model
     yield "ARFIMA_before_refits", ARFIMA(random_state=0).fit(series())
+    yield from irregular()
 
 
 def main():
