@@ -24,7 +24,7 @@ from sktime_lm._selection.average import Average
 from sktime_lm._selection.orders import fit_request
 from sktime_lm._selection.request import Request
 from sktime_lm._validation.bounds import as_bounds
-from sktime_lm._validation.inputs import as_horizon, for_fit, rows_after, spells
+from sktime_lm._validation.inputs import as_horizon, equals_horizon, for_fit, rows_after
 from sktime_lm.bootstrap import BaseBootstrap, CalibratedBootstrap
 from sktime_lm.exceptions import DataWarning, ParameterError
 
@@ -154,7 +154,7 @@ class LongMemoryForecaster(BaseForecaster):
         if isinstance(fh, ForecastingHorizon) and fh.is_relative and self.is_fitted:
             self._fitted.comment_on_numbering()  # this is how sktime's wrappers ask for steps
         # A backtest asks for the same steps each time, and a new horizon is slow to make.
-        if held is None or not spells(fh, held):
+        if held is None or not equals_horizon(fh, held):
             self._fh = as_horizon(fh)
         return self._fh
 

@@ -241,7 +241,7 @@ def as_horizon(fh: Any) -> ForecastingHorizon:
     return check_fh(fh)
 
 
-def spells(fh: Any, horizon: ForecastingHorizon) -> bool:
+def equals_horizon(fh: Any, horizon: ForecastingHorizon) -> bool:
     """Say whether ``fh`` is a count or a list of steps that would make this ``horizon`` again."""
     steps = horizon.to_pandas()
     if type(fh) is int:
