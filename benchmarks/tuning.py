@@ -20,7 +20,7 @@ from scipy.special import softmax
 
 from benchmarks.tasks import LEVELS, tasks
 from benchmarks.tuning_cases import HALF_LIVES, Trial, trials
-from sktime_lm._selection.constants import Charges, Stretch
+from sktime_lm._selection.constants import Stretch, WeightPenalties
 from sktime_lm._selection.weights import kept_weights
 
 RESULT = Path(__file__).with_name("results") / "constants.json"
@@ -38,9 +38,8 @@ def rows_of(trial, rows):
 def draws(trial, factors=1.0):
     """Return each candidate's draws in the data's units, by step and draw."""
     values = trial.centre[..., None] + trial.moves * np.expand_dims(factors, -1)
-    logged = ~np.isnan(trial.shift)
-    values[logged] = np.exp(values[logged].clip(max=60)) - trial.shift[logged, None, None]
-    return values.clip(trial.floor)
+    each = [scale.inverse(rows) for scale, rows in zip(trial.scales, values, strict=True)]
+    return np.clip(each, trial.floor, 1e26)
 
 
 def crps_form(trial):
@@ -75,19 +74,29 @@ def fit_charges(every, forms, start, least):
 
     def loss(charges):
         total, slope = RIDGE * charges @ charges, 2 * RIDGE * charges
-        for rows, form in zip(traits, forms, strict=True):
-            w = softmax(-rows @ charges)
+        for one, rows, form in zip(every, traits, forms, strict=True):
+            w = softmax(one.log_prior - rows @ charges)
             pull = form @ w
             total, slope = total + w @ pull, slope - 2 * (w * (pull - w @ pull)) @ rows
         return 100 * total, 100 * slope
 
-    bounds = [(least.get(name), None) for name in Charges._fields]
-    return Charges(*minimize(loss, start, jac=True, bounds=bounds, tol=1e-7).x.round(2).tolist())
+    bounds = [(least.get(name), None) for name in WeightPenalties._fields]
+    return WeightPenalties(
+        *minimize(loss, start, jac=True, bounds=bounds, tol=1e-7).x.round(2).tolist()
+    )
+
+
+def is_linear(trial):
+    return np.array([scale.linear for scale in trial.scales])
+
+
+def charged(trial, charges):
+    return trial.traits @ charges - trial.log_prior
 
 
 def without_logarithms(trial):
     """Return the trial as the default ``transform=None`` nearly has it."""
-    return rows_of(trial, np.isnan(trial.shift) | ~np.isnan(trial.shift).any())
+    return rows_of(trial, is_linear(trial) | ~is_linear(trial).any())
 
 
 def derive_charges(every, walks, lognormal):
@@ -96,12 +105,15 @@ def derive_charges(every, walks, lognormal):
     weights = importance(every, np.array([np.median(form.diagonal()) for form in forms]))
     weights[: weights.size // 2] *= 2  # the setting with logarithms counts double
     forms = [weight * form / 1.5 for weight, form in zip(weights, forms, strict=True)]
-    charges, least = 0.5 * np.eye(len(Charges._fields))[0], {"other_drift": 0.0, "criterion": 0.0}
+    charges, least = (
+        0.5 * np.eye(len(WeightPenalties._fields))[0],
+        {"other_drift": 0.0, "criterion": 0.0},
+    )
     for _ in range(20):
         charges = fit_charges(every, forms, charges, least)
-        led = np.mean([one.drifts[np.argmin(one.traits @ charges)] for one in walks])
+        led = np.mean([one.drifts[np.argmin(charged(one, charges))] for one in walks])
         logged = np.mean(
-            [kept_weights(one.traits @ charges) @ (one.shift >= 0) for one in lognormal]
+            [kept_weights(charged(one, charges)) @ ~is_linear(one) for one in lognormal]
         )
         print(f"Led by a drift: {led:.0%}. In logarithms: {logged:.0%}.", flush=True)
         if led <= LED_BY_A_DRIFT and logged >= IN_LOGARITHMS:
@@ -166,7 +178,7 @@ def derive_stretch(averages):
 
 
 def average_of(trial, charges):
-    weights = kept_weights(trial.traits @ charges)
+    weights = kept_weights(charged(trial, charges))
     return rows_of(trial, weights > 0), weights[weights > 0]
 
 
@@ -177,7 +189,7 @@ def main():
     charges = derive_charges(every, trials("walks"), trials("lognormal"))
     averages = [average_of(trial, charges) for trial in every]
     stretch = derive_stretch(averages)
-    found = {"CHARGES": charges._asdict(), "STRETCH": stretch._asdict()}
+    found = {"PENALTIES": charges._asdict(), "STRETCH": stretch._asdict()}
     RESULT.write_text(json.dumps(found, indent=2) + "\n")
     print(charges, stretch, sep="\n")
 

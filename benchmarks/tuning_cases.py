@@ -14,10 +14,10 @@ from sktime_lm._models.gaps import interpolate
 from sktime_lm._sampling.censoring import UNBOUNDED
 from sktime_lm._sampling.sampler import Sampler
 from sktime_lm._sampling.steps import Outlook
-from sktime_lm._selection.auto import log_shifts
 from sktime_lm._selection.average import Average
 from sktime_lm._selection.candidates import Candidates
 from sktime_lm._selection.errors_ahead import effects_ahead, growth_of_errors
+from sktime_lm._selection.scales import scales_for
 from sktime_lm._selection.scores import has_a_drift
 from sktime_lm._selection.weights import traits
 from sktime_lm._validation.bounds import evident_bounds
@@ -45,7 +45,7 @@ TRUTHS = {
 
 
 class Trial(NamedTuple):
-    """One series. The last eight have a row a candidate."""
+    """One series. The last nine have a row a candidate."""
 
     task: str
     stands_for: float  # so many of the task's series
@@ -54,7 +54,8 @@ class Trial(NamedTuple):
     futures: np.ndarray  # a row a step: what happened, or many draws of it
     traits: np.ndarray
     drifts: np.ndarray
-    shift: np.ndarray  # added before the logarithm, or NaN
+    scales: np.ndarray
+    log_prior: np.ndarray  # of the scale
     nobs: np.ndarray
     centre: np.ndarray  # on the scale that is modelled, by step
     moves: np.ndarray  # of the draws from there, by step and draw
@@ -66,23 +67,23 @@ class Probe(AutoARFIMA):
     """Keeps its candidates, and weighs none."""
 
     def _estimate(self, request, y, X, previous):
-        limits, y = self._limits(), interpolate(y)  # a wild value may have been set aside
-        self.found = Candidates.of(request, limits, log_shifts(limits.transform, y), 0, y, X)
+        y = interpolate(y)  # a gross error may have been set aside
+        self.scales = scales_for(request.transform, y, request.periods)
+        self.found = Candidates.of(request, self._limits(), self.scales, 0, y, X)
         return self.found.on_the_whole_series(Average.of([self.found.best_of_each_family()[0].fit]))
 
 
-def _describe(candidate, steps, seed):
+def _describe(candidate, scales, steps, seed):
     model, horizon = candidate.fit.model, steps[-1] + 1
     spec, z, no_X = model.spec, model.residuals, np.zeros((0, horizon))
     sampler = Sampler.of(Average.of([candidate.fit]), STRATEGY, seed, None)
-    values = sampler.paths(no_X).values
+    values = spec.scale.forward(sampler.paths(no_X).values.clip(_lowest(spec.scale)))
     centre = Outlook(candidate.fit, model, no_X, seed, UNBOUNDED).seasonal_centre
-    if spec.log_shift is not None:
-        values = np.log((values + spec.log_shift).clip(1e-30))
     recent = [between_knots(recent_sizes(z, one), horizon)[steps] for one in HALF_LIVES]
     return (
         has_a_drift(model),
-        np.nan if spec.log_shift is None else spec.log_shift,
+        spec.scale,
+        np.log(scales[spec.scale]),
         model.nobs,
         centre[steps],
         np.sort(values - centre, axis=0)[:, steps].T.astype(np.float32),
@@ -91,13 +92,18 @@ def _describe(candidate, steps, seed):
     )
 
 
+def _lowest(scale):
+    return -np.inf if scale.linear else 1e-30 - scale.offset * (1 - 1e-12)
+
+
 def _trial(task, past, futures, scale, stands_for, seed):
-    found = Probe(sp="auto", transform="auto").fit(past).found
+    probe = Probe(sp="auto", transform="auto", events=None).fit(past)
+    found = probe.found
     if not (scale and np.isfinite(found.searches[0].best_score)):
         return None
     steps = np.unique(np.linspace(0, len(futures) - 1, MOST_STEPS).round().astype(int))
     candidates = found.best_of_each_family()
-    rows = [_describe(one, steps, seed) for one in candidates]
+    rows = [_describe(one, probe.scales, steps, seed) for one in candidates]
     floor = evident_bounds(past.to_numpy())[0]
     columns = traits(candidates, found.searches[0].count), *map(np.array, zip(*rows, strict=True))
     return Trial(task, stands_for, scale, floor, futures[steps], *columns)

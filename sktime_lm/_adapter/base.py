@@ -1,6 +1,5 @@
 """The base class of every forecaster: sktime's interface, over one series or a panel."""
 
-from functools import partial
 from typing import Any, Self
 
 import pandas as pd
@@ -8,13 +7,13 @@ from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
 
 from sktime_lm._adapter import settings, sktime_internals, windows
 from sktime_lm._adapter.estimates import fitted_params, seasons_and_bounds
+from sktime_lm._adapter.events import EventSettings, event_table
 from sktime_lm._adapter.history import History
 from sktime_lm._adapter.panels import Panel, shallow_copy
 from sktime_lm._adapter.recipe import Recipe
 from sktime_lm._adapter.seasons import Seasons
 from sktime_lm._adapter.series import FittedSeries
 from sktime_lm._checks import check_levels, check_random_state, draw_seed, warn
-from sktime_lm._estimation.missing import fit_around_gaps
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.model import Model
 from sktime_lm._models.variance import VarianceProcess
@@ -76,8 +75,7 @@ class LongMemoryForecaster(BaseForecaster):
 
     def _estimate(self, request: Request, y: Array, X: Array, previous: list[Model]) -> Average:
         """Fit to a series that may have gaps; ``previous`` holds the last fits, if any."""
-        last, (y, X) = previous[0] if previous else None, request.modelled(y, X)
-        return Average.of([fit_around_gaps(partial(fit_request, request, X=X, previous=last), y)])
+        return Average.of([fit_request(request, y, X, previous=previous[0] if previous else None)])
 
     def _default_strategy(self) -> BaseBootstrap:
         return CalibratedBootstrap()
@@ -96,6 +94,8 @@ class LongMemoryForecaster(BaseForecaster):
             self._FEWEST_VALUES,
             self.bootstrap or self._default_strategy(),
             self._estimate,
+            EventSettings.of(self),
+            getattr(self, "average", True),
         )
 
     def __dynamic_tags__(self) -> None:
@@ -108,6 +108,7 @@ class LongMemoryForecaster(BaseForecaster):
         request, processes = self._request(), self._processes()
         settings.variance_regressors(self, processes)
         Seasons.of(self, request, processes)
+        EventSettings.of(self)
         self._bounds()
         check_random_state(self.random_state)
         if not isinstance(self.bootstrap, BaseBootstrap | None):
@@ -497,6 +498,7 @@ class LongMemoryForecaster(BaseForecaster):
             ``seasonal_ma``, the parameters of the variance and distribution, ``variance_coef``,
             ``differences``, ``loglik``, ``aic``, ``bic`` and ``converged``. An average gives
             those of its model with the largest weight, and ``members``, a table of all its models.
+            ``events`` is a table of the outliers, episodes, restarts and shifts allowed for.
         """
         if isinstance(self._fitted, Panel):
             return super().get_fitted_params(deep)  # each forecaster's, under sktime's keys
@@ -504,7 +506,8 @@ class LongMemoryForecaster(BaseForecaster):
 
     def _get_fitted_params(self) -> dict[str, Any]:
         estimates = fitted_params(self._sampler.fit, self._request(), self._history.regressors)
-        return estimates | seasons_and_bounds(self._sampler)
+        events = event_table(self._sampler, self._history)
+        return estimates | seasons_and_bounds(self._sampler) | {"events": events}
 
     def param_table(self, coverage: float = 0.95, bootstrap: bool = False) -> pd.DataFrame:
         """Return each estimate with its standard error and interval.

@@ -47,7 +47,7 @@ def fitted_params(fit: Fit, request: Request, regressors: pd.Index) -> dict[str,
 
 def columns_of(coefficients: str, model: Model, regressors: pd.Index) -> pd.Index:
     """Return the columns that ``"coef"`` or ``"variance_coef"`` belongs to."""
-    first = model.spec.regressors
+    first = model.spec.regressors - len(model.spec.shifts)
     return regressors[:first] if coefficients == "coef" else regressors[first:]
 
 
@@ -111,9 +111,10 @@ def members(sampler: Sampler) -> pd.DataFrame:
                 "harmonics": spec.n_harmonics,
                 "periods": spec.periods,
                 "pattern": _kinds(spec),
-                "transform": None if spec.log_shift is None else "log",
+                "transform": spec.scale.setting,
                 "spread": float(member.fit.widths.factors(member.current, 1)[0]),
-                "passed_over": len(member.fit.passed_over),
+                "passed_over": len(member.fit.stand_ins) + spec.origin,
+                "shifts": len(spec.shifts),
                 "loglik": model.loglik,
             }
         )

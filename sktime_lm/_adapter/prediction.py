@@ -62,7 +62,7 @@ class Prediction:
         if not self.horizon.future.size:
             return self._past()[0]
         future = self.sampler.mean(self.horizon.future_X)
-        plausibility.check_mean(self.sampler.current, future)
+        plausibility.check_mean(self.sampler.widest, future)
         return np.r_[self._past()[0], future[self.horizon.future]]
 
     def moments(self) -> Forecast:
@@ -71,15 +71,15 @@ class Prediction:
         if not steps.size:
             return Forecast(mean, sd, sd)
         future = self.sampler.forecast(self.horizon.future_X)
-        plausibility.check_moments(self.sampler.current, future)
+        plausibility.check_moments(self.sampler.widest, future)
         return Forecast(*(np.r_[a, b[steps]] for a, b in zip((mean, sd, sd), future, strict=True)))
 
     def _check(self, drawn: Paths) -> None:
         sampler = self.sampler
         mean = sampler.mean(self.horizon.future_X)
-        plausibility.check_mean(sampler.current, mean)
+        plausibility.check_mean(sampler.widest, mean)
         plain = not (sampler.fit.short_sample or any(one.reshaped for one in sampler.members))
-        plausibility.check_draws(sampler.current, drawn, mean, plain)
+        plausibility.check_draws(sampler.widest, drawn, mean, plain)
 
     def paths(self) -> Paths:
         """Return the draws, a row a replicate."""
@@ -108,7 +108,7 @@ class Prediction:
         """Return the drawn values, with a warning if a few huge ones rule their variance."""
         if self.horizon.future.size:
             future = self.sampler.paths(self.horizon.future_X, self._check)
-            plausibility.check_variance(self.sampler.current, future)
+            plausibility.check_variance(self.sampler.widest, future)
         return self.paths().values
 
     def variance(self) -> Array:

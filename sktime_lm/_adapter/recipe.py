@@ -3,11 +3,13 @@
 from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from sktime_lm._adapter.events import EventSettings, are_news, setting_of, without_events
 from sktime_lm._adapter.history import History
 from sktime_lm._adapter.seasons import Seasons, with_holidays
 from sktime_lm._checks import check_limit
@@ -19,12 +21,17 @@ from sktime_lm._sampling.censoring import UNBOUNDED, Bounds
 from sktime_lm._sampling.sampler import Sampler
 from sktime_lm._selection.atoms import with_a_law_for_atoms
 from sktime_lm._selection.average import Average
+from sktime_lm._selection.events import Reading, with_probabilities
+from sktime_lm._selection.readings import fit_readings, merged_readings
 from sktime_lm._selection.request import Request
 from sktime_lm._validation import notices, unobserved
 from sktime_lm._validation.bounds import check_within, evident_bounds
 from sktime_lm._validation.cautions import check_signs, comment_on
 from sktime_lm.bootstrap import BaseBootstrap
 from sktime_lm.exceptions import CollinearError, DataError
+
+Periods = tuple[float, ...]
+Readings = list[Reading] | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +49,9 @@ class Recipe:
     bounds: Bounds | None  # None leaves them to the data
     fewest_values: int
     strategy: BaseBootstrap
-    estimate: Callable[[Request, Array, Array, list[Model]], Average]
+    estimate: Callable[..., Average]  # from a request, y, X and the previous models
+    events: EventSettings
+    average: bool  # whether doubt about an event may give the fit several members
 
     def fit(
         self, y: pd.Series, X: pd.DataFrame | None, seed: int, warned: set[str]
@@ -50,8 +59,8 @@ class Recipe:
         """Return the data as they are held, and their fit."""
         notices.comment_on_dates(y.index)
         history = History.of(y, X).with_variance_regressors(self.variance_regressors).completed()
-        history, seasons = self._prepared(history, warned)
-        return history, self._estimated(history, seasons, seed, [], warned)
+        history, seasons, readings = self._prepared(history, warned)
+        return history, self._estimated(history, seasons, readings, seed, [], warned)
 
     def update(
         self,
@@ -70,35 +79,57 @@ class Recipe:
         if old.idle is not None and not update_params:
             notices.warn_of_varying_regressors(old.columns[old.idle & ~merged.constant()], warned)
         if not update_params:
-            if getattr(old.index, "freq", None) == "B":  # so far, every weekday has had a row
-                used = (period for one in sampler.members for period in one.current.spec.periods)
-                merged = with_holidays(merged, tuple(used))
-            history = self._mask_unobserved(merged, warned)
-            return history, self._conditioned(sampler, old, history)
-        history, seasons = self._prepared(merged, warned)
+            used = tuple(period for one in sampler.members for period in one.current.spec.periods)
+            # So far, every weekday has had a row.
+            complete = getattr(old.index, "freq", None) == "B"
+            history = with_holidays(merged, used) if complete else merged
+            history = self._mask_unobserved(history, warned)
+            if not self._brings_an_event(sampler, old, history, used, warned):
+                return history, self._conditioned(sampler, old, history)
+        history, seasons, readings = self._prepared(merged, warned)
         same_regressors = history.regressors.equals(old.regressors)
         previous = [member.current for member in sampler.members] if same_regressors else []
-        return history, self._estimated(history, seasons, sampler.seed, previous, warned)
+        return history, self._estimated(history, seasons, readings, sampler.seed, previous, warned)
+
+    def _brings_an_event(
+        self, sampler: Sampler, old: History, new: History, periods: Periods, warned: set[str]
+    ) -> bool:
+        if sampler.events is None:
+            return False
+        if old.index[: old.span.stop][old.span.start :].equals(
+            new.index[new.span.start :][: old.span.stop - old.span.start]
+        ):
+            return are_news(self._readings(new, periods, warned), sampler)
+        return bool(sampler.events)  # their places have moved
 
     def check_signs(self, history: History, X: Array) -> None:
         """Refuse values of the regressors that could take a variance below zero."""
         if history.n_of_variance:
             check_signs(self.processes, history.regressors[-history.n_of_variance :], X)
 
-    def _prepared(self, history: History, warned: set[str]) -> tuple[History, Seasons]:
-        """Return the data as a fit takes them, and their seasons."""
+    def _readings(self, history: History, periods: Periods, warned: set[str]) -> Readings:
+        periods = (*periods, *self.seasons.given, self.seasons.shortest_whole(history))
+        return self.events.readings(history, periods, warned)
+
+    def _prepared(self, history: History, warned: set[str]) -> tuple[History, Seasons, Readings]:
+        """Return the data as a fit takes them, their seasons and their events."""
         history = self._mask_unobserved(with_holidays(history, self.seasons.given), warned)
         seasons = self.seasons.chosen(history, warned)
+        readings = self._readings(history, seasons.given, warned)
+        if readings and readings[0].events:  # which may have hidden a season
+            seasons = self.seasons.chosen(without_events(history, readings[0]), warned)
         if (completed := with_holidays(history, seasons.given)) is not history:
             history = self._mask_unobserved(completed, warned)
-        return self._drop_constant_regressors(history, warned), seasons
+            readings = self._readings(history, seasons.given, warned)
+        return self._drop_constant_regressors(history, warned), seasons, readings
 
     def _mask_unobserved(self, history: History, warned: set[str]) -> History:
         if self.bounds and self.bounds != UNBOUNDED:
             check_within(self.bounds, history.index, history.y)
         moving_variance = not all(process.is_constant for process in self.processes)
         index, period = history.index, self.seasons.shortest_whole(history)
-        aside = unobserved.set_aside(index, history.y, history.X, moving_variance, period, warned)
+        setting = setting_of(history, [period], whole=True)
+        aside = unobserved.set_aside(index, setting, moving_variance, warned)
         history = history if aside is None else replace(history, stale=aside)
         if period in self.seasons.given:
             span = history.span
@@ -119,7 +150,13 @@ class Recipe:
         return history.without(constant)
 
     def _estimated(
-        self, history: History, seasons: Seasons, seed: int, previous: list[Model], warned: set[str]
+        self,
+        history: History,
+        seasons: Seasons,
+        readings: Readings,
+        seed: int,
+        previous: list[Model],
+        warned: set[str],
     ) -> Sampler:
         y, X = history.arrays()
         if (count := int(np.sum(~np.isnan(y)))) < self.fewest_values:
@@ -138,13 +175,27 @@ class Recipe:
         request = seasons.request(request, history, warned)
         try:
             with counting("Fitting", self.strategy.progress):
-                average = self.estimate(request, y, X, previous)
+                average = self._under_readings(request, readings, y, X, previous)
         except CollinearError as error:
             names = history.regressors[error.columns].tolist()
             raise CollinearError.among(names, error.differenced) from None
         comment_on(average)
         sampler = Sampler.of(average, deepcopy(self.strategy), seed, history.clock)
+        if readings is not None:
+            sampler = replace(sampler, events=tuple(with_probabilities(readings)))
         return sampler.within(self.bounds or evident_bounds(y))
+
+    def _under_readings(
+        self, request: Request, readings: Readings, y: Array, X: Array, previous: list[Model]
+    ) -> Average:
+        estimate = partial(self.estimate, previous=previous)
+        if not (readings and any(one.events for one in readings)):
+            return estimate(request, y, X)
+        if self.events.rows is None:
+            readings = merged_readings(readings, y, not self.processes[0].is_constant)
+        found = fit_readings(estimate, request, readings if self.average else readings[:1], y, X)
+        # Without the events, the plain model's own error says what is wrong, or it fits after all.
+        return found or estimate(request, y, X)
 
     def _conditioned(self, sampler: Sampler, old: History, history: History) -> Sampler:
         """Return the same estimates and refits, on the new data."""

@@ -39,6 +39,14 @@ def order(name: str, value: Any) -> int | None:
     return int(value)
 
 
+def transform(value: Any) -> str | float | None:
+    """Return the name of a scale, a Box-Cox power, "auto" or None."""
+    if isinstance(value, str):
+        return check_choice("transform", value, ("log", "softlog", "auto"), ", a power, or None")
+    # Under a negative power, the forecasts would have no mean.
+    return None if value is None else check_number("A Box-Cox power in transform", value, 0, 2)
+
+
 def common(forecaster: Any) -> dict[str, Any]:
     """Return the settings that every forecaster has."""
     differences = order("differences", forecaster.differences)
@@ -47,6 +55,7 @@ def common(forecaster: Any) -> dict[str, Any]:
     return {
         "with_mean": check_flag("with_mean", forecaster.with_mean),
         "differences": differences,
+        "transform": transform(getattr(forecaster, "transform", None)),
         "law": LAWS[
             check_choice("distribution", getattr(forecaster, "distribution", "normal"), LAWS)
         ],

@@ -10,6 +10,7 @@ import pandas as pd
 from scipy.special import ndtr, ndtri
 
 from sktime_lm._adapter.estimates import columns_of, members, seasonal_order, seasons_and_bounds
+from sktime_lm._adapter.events import event_table
 from sktime_lm._adapter.history import History
 from sktime_lm._adapter.prediction import order_statistics
 from sktime_lm._checks import check_flag, check_number
@@ -69,6 +70,9 @@ class Report:
                 f"{name}.{columns_of(name, self.sampler.fit.model, self.history.regressors)[place]}"
             )
         spec = self.sampler.fit.model.spec
+        if name == "shift":
+            row = self.history.span.start + spec.origin + spec.shifts[place]
+            return f"shift.{self.history.index[row]}"
         if name in spec.harmonic_names:
             return f"{name}.{'sin' if place % 2 else 'cos'}{place // 2 + 1}"
         periods = {
@@ -113,10 +117,9 @@ class Report:
             method = "joint QML" if fit.estimator.joint else "two-step QML"
         if order := getattr(spec.variance, "order", None):
             orders += f", vol_order={order}"
-        if spec.log_shift is not None:
-            variable = f"log({variable}{f' + {spec.log_shift:.4g}' * bool(spec.log_shift)})"
+        variable = spec.scale.label(str(variable))
         return [
-            ["Dep. Variable:", str(variable), "No. Observations:", str(model.nobs)],
+            ["Dep. Variable:", variable, "No. Observations:", str(model.nobs)],
             ["Model:", name, "Log Likelihood:", f"{model.loglik:.3f}"],
             ["Orders:", orders, "AIC:", f"{model.criterion('aic'):.3f}"],
             ["Method:", method, "BIC:", f"{model.criterion('bic'):.3f}"],
@@ -209,6 +212,9 @@ class Report:
             grids.append(([["Test", "statistic", "p-value"], *self._tests()], "lr", True))
         if len(self.sampler.members) > 1:
             grids.append((self._members(), "lr", True))
+        if len(events := event_table(self.sampler, self.history)):
+            cells = events.map(lambda one: _number(one) if isinstance(one, float) else str(one))
+            grids.append(([["event", *cells.columns[1:]], *cells.to_numpy().tolist()], "lr", True))
         width = max(
             78, *(sum(_widths(rows)) + len(_GAP) * (len(rows[0]) - 1) for rows, *_ in grids)
         )

@@ -1,7 +1,9 @@
 """The first fit of a given model, from several starts."""
 
+import math
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +14,7 @@ from sktime_lm._estimation.sample import Sample
 from sktime_lm._estimation.widths import Widths
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models import process
+from sktime_lm._models.events import Event
 from sktime_lm._models.model import Model
 from sktime_lm._models.pattern import SeasonTimes
 from sktime_lm._models.spec import Spec
@@ -32,6 +35,14 @@ _MEAN_STARTS = [
 _UNSOUND = 4.0  # a mode this far below the best in its errors' log-likelihood is ruled out
 
 
+class StandIn(NamedTuple):
+    """A value that is set aside, and what the model sees in its place, which may be NaN."""
+
+    position: int
+    observed: float
+    usual: float
+
+
 @dataclass(frozen=True, eq=False)
 class Fit:
     """A model, and how it was estimated."""
@@ -41,18 +52,17 @@ class Fit:
     converged: bool
     short_sample: bool = False  # too few values to resample, so draws come from normal theory
     widths: Widths = Widths()  # noqa: RUF009
-    # Positions and values of a jump that is taken to fade. The model holds stand-ins for them.
-    passed_over: tuple[tuple[int, float], ...] = ()
+    stand_ins: tuple[StandIn, ...] = ()
+    # Events that the future may bring again: their size on the model's scale, and their chance.
+    recurring: tuple[Event, ...] = ()
 
     def given(self, y: Array, X: Array, clock: SeasonTimes | None = None) -> Model:
         """Return these parameters on other data, which start at the same time."""
-        model = self.model.on_clock(clock).given(y, X)
-        places = [at for at, value in self.passed_over if at < y.size and model.y[at] == value]
-        if not places:
-            return model
-        calm = model.y.copy()
-        calm[places] = self.model.y[places]
-        return replace(model, y=calm)
+        y = y.copy() if self.stand_ins else y
+        for at, observed, usual in self.stand_ins:
+            if at < y.size and math.isclose(y[at], observed):  # a revised value counts again
+                y[at] = usual
+        return self.model.on_clock(clock).given(y, X)
 
 
 def shortest(spec: Spec) -> int:

@@ -8,8 +8,8 @@ import numpy as np
 from sktime_lm._kernels.arrays import Array, Mask
 from sktime_lm._models import process, volatility
 from sktime_lm._models.gaps import Gaps, interpolate
+from sktime_lm._models.modelled import modelled, with_own_terms, with_pattern
 from sktime_lm._models.pattern import SeasonTimes
-from sktime_lm._models.scales import modelled, unlogged, with_harmonics, with_pattern
 from sktime_lm._models.spec import Spec
 from sktime_lm._models.state import Past, State, resume
 from sktime_lm._models.working import Design, Units, accumulate, regression
@@ -21,7 +21,7 @@ _FUTURES = 4000  # paths that are averaged where the expected variance has no fo
 class Model:
     """Parameters and data. ``y`` is observed at both ends; ``X`` has a row a regressor.
 
-    Both are as ``scales.modelled`` leaves them, and so are the forecasts.
+    Both are as ``modelled`` leaves them, and so are the forecasts.
     """
 
     spec: Spec
@@ -42,7 +42,7 @@ class Model:
 
     def given(self, y: Array, X: Array) -> "Model":
         """Return these parameters on other data, which start at the same time."""
-        y, X = modelled(self.spec, y, X)
+        y, X = modelled(self.spec, y[self.spec.origin :], X[:, self.spec.origin :])
         return replace(self, y=y, X=X)
 
     def on_clock(self, clock: SeasonTimes | None) -> "Model":
@@ -55,14 +55,14 @@ class Model:
     def extremes(self) -> Array:
         """The lowest and the highest value, on the data's scale."""
         y = with_pattern(self.spec, self.y)
-        return unlogged(self.spec, np.array([np.fmin.reduce(y), np.fmax.reduce(y)]))
+        return self.spec.scale.inverse(np.array([np.fmin.reduce(y), np.fmax.reduce(y)]))
 
     def log_jacobian(self, count: int) -> float:
         """Return what turns the last ``count`` values' log density into that of the data."""
         spec, x, first = self.spec, self.y[-count:], max(self.y.size - count, 0)
-        if spec.log_shift is None and not spec.pattern:
+        if spec.scale.linear and not spec.pattern:
             return 0.0
-        each = 0.0 if spec.log_shift is None else -with_pattern(spec, x, first)
+        each = -spec.scale.log_slope(with_pattern(spec, x, first))
         if spec.pattern:
             each = each + spec.pattern.log_jacobians(spec.times(first, x.size))
         return float(np.sum(each, where=~np.isnan(x)))
@@ -209,10 +209,10 @@ class Model:
 
     def ahead(self, future_X: Array) -> Design:
         """Return the working regressors for the future; it has a column a step."""
-        return self.ahead_as_modelled(with_harmonics(self.spec, future_X, self.y.size))
+        return self.ahead_as_modelled(with_own_terms(self.spec, future_X, self.y.size))
 
     def ahead_as_modelled(self, future: Array) -> Design:
-        """Do the same for regressors that, like ``X``, have their harmonics and are weighted."""
+        """Do the same for regressors that, like ``X``, have their own terms and are weighted."""
         rows = np.hstack([self.X[:, self.X.shape[1] - self.spec.lost :], future])
         return self.units.design(self.spec, rows, from_the_start=False)
 

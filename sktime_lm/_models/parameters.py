@@ -20,8 +20,9 @@ def named(spec: Spec, units: Units, thetas: Array) -> dict[str, Array]:
     values = {}
     if spec.constant:
         values["mean"] = units.centre + unit * thetas[..., 0] - coef @ units.x_centre
-    for name in (*spec.harmonic_names, *["coef"] * bool(spec.regressors)):
-        values[name] = coef[..., where[name].start - first : where[name].stop - first]
+    for name in (*spec.harmonic_names, "shift", "coef"):
+        if where[name].start < where[name].stop:
+            values[name] = coef[..., where[name].start - first : where[name].stop - first]
     for pattern, factor in zip(spec.factor_names, spec.factors, strict=True):
         for one in factor.parameters(pattern):
             value = thetas[..., where[one.name]]

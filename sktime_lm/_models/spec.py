@@ -12,6 +12,7 @@ from sktime_lm._models.laws import Law, Normal
 from sktime_lm._models.layout import FactorPlaces, Layout, Parameter, places
 from sktime_lm._models.mean.terms import Harmonics, LagFactor
 from sktime_lm._models.pattern import Pattern, SeasonTimes, times_on
+from sktime_lm._models.scales import Identity, Scale
 from sktime_lm._models.variance import Constant, VarianceProcess
 
 STATIONARY = 0.499  # the largest |d| searched where the process must be stationary
@@ -37,13 +38,15 @@ class Spec:
     hold_back: int = 0  # leading values of the differenced series to condition on
     law: Law = Normal()  # noqa: RUF009
     harmonics: tuple[Harmonics, ...] = ()  # their terms are the first rows of X
-    log_shift: float | None = None  # if a number, the series modelled is log(y + log_shift)
-    pattern: Pattern | None = None  # taken out after any logarithm
+    scale: Scale = Identity()  # noqa: RUF009
+    pattern: Pattern | None = None  # taken out on that scale
     clock: SeasonTimes | None = None  # that the pattern and the harmonics go by
+    origin: int = 0  # leading values of the series that the model leaves out; rows count from there
+    shifts: tuple[int, ...] = ()  # the rows where the level steps; they are the first regressors
 
     def times(self, first: int, count: int) -> Array:
         """Return the times of ``count`` rows from ``first``, in steps."""
-        return times_on(self.clock, first, count)
+        return times_on(self.clock, self.origin + first, count)
 
     @property
     def periods(self) -> tuple[float, ...]:
@@ -111,7 +114,7 @@ class Spec:
     @cached_property
     def _vector(self) -> "_Vector":
         skip = 0 if self.exact else self.initial_step + self.hold_back
-        regression = int(self.constant), self.harmonics, self.regressors
+        regression = int(self.constant), self.harmonics, len(self.shifts), self.regressors
         return _vector_of(*regression, self.factors, self.variance, self.law, int(skip))
 
     @property
@@ -200,6 +203,7 @@ class _Vector(NamedTuple):
 def _vector_of(
     constant: int,
     harmonics: tuple[Harmonics, ...],
+    shifts: int,
     regressors: int,
     factors: tuple[LagFactor, ...],
     variance: VarianceProcess,
@@ -212,7 +216,8 @@ def _vector_of(
     parameters = (
         Parameter("mean", -1e12, 1e12, constant),
         *(Parameter(name, -1e12, 1e12, one.terms) for name, one in patterns),
-        Parameter("coef", -1e12, 1e12, regressors),
+        Parameter("shift", -1e12, 1e12, shifts),
+        Parameter("coef", -1e12, 1e12, regressors - shifts),
         *(parameter for name, one in named for parameter in one.parameters(name)),
         *variance.parameters,
         *law.parameters,

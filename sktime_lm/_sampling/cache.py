@@ -22,7 +22,7 @@ class RefitCache:
     replicator: Replicator
     refits: dict[str, Refits] = field(default_factory=dict)  # by the resampler's fingerprint
     sieve: "RefitCache | None" = None
-    _rehearsed: tuple[tuple[Array, ...], list[Array]] | None = None
+    _forecasts: tuple[tuple[Array, ...], list[Array]] | None = None
     _law: tuple[Array, Resampled] | None = None
     _checkpoint: Checkpoint | None = None
     _order: Integers | None = None
@@ -70,12 +70,12 @@ class RefitCache:
         """What the refits show of the error in the fit's residuals."""
         return residual_errors(self.replicator, self.refitted().thetas)
 
-    def rehearsal(self, ahead: Design, z: Array) -> list[Array]:
+    def replicate_forecasts(self, ahead: Design, z: Array) -> list[Array]:
         """Return each replicate's true future and volatility, then its refit's moments."""
         asked = *ahead, z
-        if self._rehearsed is None or not all(map(np.array_equal, self._rehearsed[0], asked)):
-            self._rehearsed = asked, self._passing().rehearse(self.refitted(), ahead, z)
-        return self._rehearsed[1]
+        if self._forecasts is None or not all(map(np.array_equal, self._forecasts[0], asked)):
+            self._forecasts = asked, self._passing().replicate_forecasts(self.refitted(), ahead, z)
+        return self._forecasts[1]
 
     def checkpoint(self, current: Model) -> Checkpoint | None:
         """Return the last checkpoint in the ``current`` data, if they have grown and allow one."""

@@ -8,14 +8,15 @@ from scipy.special import ndtri
 from sktime_lm._estimation.search import Fit
 from sktime_lm._kernels.arrays import Array, Integers
 from sktime_lm._models.model import Model
-from sktime_lm._models.scales import unlogged, with_pattern
+from sktime_lm._models.modelled import with_pattern
+from sktime_lm._models.typical import typical_shocks
 from sktime_lm._progress import counting
 from sktime_lm._sampling.cache import RefitCache
-from sktime_lm._sampling.censoring import UNBOUNDED, Bounds, censored, typical_shocks
+from sktime_lm._sampling.censoring import UNBOUNDED, Bounds, censored
 from sktime_lm._sampling.dates import SharedDates
-from sktime_lm._sampling.logged import past_moments
 from sktime_lm._sampling.normal_theory import from_normal_theory
 from sktime_lm._sampling.protocol import FittedModel, Forecast, Paths, Strategy
+from sktime_lm._sampling.rescaled import past_moments
 from sktime_lm._sampling.steps import Outlook, steps_of
 from sktime_lm._sampling.streams import Stream
 from sktime_lm.exceptions import BootstrapError
@@ -47,15 +48,15 @@ class Member(NamedTuple):
         return self.cache.replicator.fit
 
     @property
-    def logged(self) -> bool:
-        """Whether the model describes logarithms. The public methods give the data's scale."""
-        return self.current.spec.log_shift is not None
+    def rescaled(self) -> bool:
+        """Whether the model has a scale of its own. The public methods give the data's."""
+        return not self.current.spec.scale.linear
 
     @property
     def reshaped(self) -> bool:
-        """Whether a seasonal scale or a bound changes the draws' shape."""
+        """Whether a seasonal scale, a bound or events change the draws' shape."""
         pattern = self.current.spec.pattern
-        return self.bounds != UNBOUNDED or bool(pattern and pattern.scale)
+        return self.bounds != UNBOUNDED or bool((pattern and pattern.scale) or self.fit.recurring)
 
     def view(self, future_X: Array, dates: SharedDates | None = None) -> FittedModel:
         """Return the model as a strategy sees it."""
@@ -86,11 +87,11 @@ class Member(NamedTuple):
     def in_sample(self) -> tuple[Array, Array]:
         """Return each value's one-step prediction and its shock's standard deviation."""
         model, own = self.current, self._seasonal_past()
-        mean, sd = past_moments(model, *own) if self.logged else own
+        mean, sd = past_moments(model, *own) if self.rescaled else own
         if self.bounds != UNBOUNDED:
             predicted = own[1] * (np.arange(sd.size) >= model.start_up)
             errors = np.outer(typical_shocks(model.residuals), predicted)
-            mean = censored(mean, sd, unlogged(model.spec, own[0] + errors), self.bounds)[0]
+            mean = censored(mean, sd, model.spec.scale.inverse(own[0] + errors), self.bounds)[0]
         return mean, sd
 
     def draw(self, strategy: Strategy, future_X: Array, dates: SharedDates | None) -> Paths:
@@ -110,9 +111,10 @@ class Member(NamedTuple):
     ) -> Array:
         """Return values for past times: evenly spaced quantiles of each one's law, shuffled."""
         replicator, (mean, sd) = self.cache.replicator, self._seasonal_past()
+        times = (times - self.current.spec.origin).clip(0)
         levels = (np.arange(replicator.n_draws) + 0.5) / replicator.n_draws
         grid = ndtri(levels) if strategy._normal else replicator.law.quantiles(levels)
         columns = [Stream.IN_SAMPLE.of(replicator.seed, int(t)).permutation(grid) for t in times]
         z = np.reshape(columns, (times.size, grid.size)).T
         z = z if dates is None else dates.reordered(z, self.current)
-        return unlogged(self.current.spec, mean[times] + sd[times] * z).clip(*self.bounds)
+        return self.current.spec.scale.inverse(mean[times] + sd[times] * z).clip(*self.bounds)

@@ -248,7 +248,7 @@ class FittedModel:
             *(part[0] for part in self._model.moments(self._rows(self.params), self._ahead))
         )
 
-    def rehearse(self) -> tuple[Paths, Forecast]:
+    def replicate_forecasts(self) -> tuple[Paths, Forecast]:
         """Let each refit forecast its own series, and return what that series did next.
 
         Returns
@@ -260,11 +260,13 @@ class FittedModel:
             values have a meaning.
         """
         if self._dates is None:
-            z = self._replicator.rehearsal_shocks(self._cache.refitted(), self.horizon)
+            z = self._replicator.following_shocks(self._cache.refitted(), self.horizon)
         else:
             z = self.shocks()
-        parts = [part.copy() for part in self._cache.rehearsal(self._ahead, z)]
+        parts = [part.copy() for part in self._cache.replicate_forecasts(self._ahead, z)]
         return Paths(*parts[:2]), Forecast(*parts[2:])
+
+    rehearse = replicate_forecasts  # a released name
 
     def residual_errors(self) -> ResidualErrors:
         """Run the observed series through each of ``refits()``, and compare the residuals.

@@ -10,6 +10,7 @@ import numpy as np
 
 from sktime_lm._checks import warn
 from sktime_lm._estimation.search import Fit
+from sktime_lm._estimation.tails import outliers_among
 from sktime_lm._kernels.arrays import Array, Integers, Mask
 from sktime_lm._kernels.roots import largest_root
 from sktime_lm._models import process
@@ -18,7 +19,7 @@ from sktime_lm._models.working import Design, regression, with_initial_step
 from sktime_lm._progress import on_threads, progress_bar
 from sktime_lm._sampling.innovations import FROM_RESIDUALS, Resampled, make_law
 from sktime_lm._sampling.streams import Stream
-from sktime_lm._sampling.wild_shocks import put_back, wild_shocks
+from sktime_lm._selection.constants import FINAL
 from sktime_lm.exceptions import BootstrapError, BootstrapWarning
 
 Resample: TypeAlias = Callable[[np.random.Generator, int, int], Array]
@@ -79,8 +80,11 @@ class Replicator:
         """Return the expected square of those shocks."""
         return law.mean_square
 
+    def _outliers(self, z: Array) -> Integers:
+        return outliers_among(z)
+
     def _wild_among(self, z: Array) -> Integers:
-        return wild_shocks(z) if self.innovations in FROM_RESIDUALS else np.zeros(0, np.int64)
+        return self._outliers(z) if self.innovations in FROM_RESIDUALS else np.zeros(0, np.int64)
 
     def law_of(self, z: Array) -> Resampled:
         """Return the strategy's law for these residuals."""
@@ -93,7 +97,11 @@ class Replicator:
 
     @cached_property
     def wild(self) -> Integers:
-        """The places of the residuals that replicates keep, and do not resample."""
+        """The places of the outliers among the residuals, which each replicate has just once.
+
+        If resampled, each would be absent from a third of the replicates and repeated in a
+        quarter, and the refits would scatter far more than the data allow.
+        """
         return self._wild_among(self.fit.model.pool)
 
     @cached_property
@@ -104,7 +112,12 @@ class Replicator:
     def _resample(self, rng: np.random.Generator, count: int, steps: int) -> Array:
         z = self._ordinary_law.past(rng, count, steps)
         if self.wild.size:
-            put_back(z, self.fit.model.pool, self.wild, rng)
+            pool = self.fit.model.pool
+            places = np.tile(self.wild - pool.size, (count, 1))
+            # Refits would bend to a final spike, so it goes to a random earlier time.
+            final = places >= -FINAL - 1
+            places[final] = rng.integers(-pool.size, -pool.size // 4, final.sum())
+            np.put_along_axis(z, places.clip(-steps), pool[self.wild], axis=1)
         return z
 
     @cached_property
@@ -223,13 +236,13 @@ class Replicator:
                 kept[kept] = z.std(axis=1) < _COLLAPSED * model.residuals.std()
         return thetas, kept
 
-    def rehearsal_shocks(self, refits: Refits, horizon: int) -> Array:
+    def following_shocks(self, refits: Refits, horizon: int) -> Array:
         """Return the shocks that follow the replicates' own series, a row a draw."""
-        rng, total = Stream.REHEARSAL.of(self.seed), refits.kept.size
+        rng, total = Stream.FOLLOWING.of(self.seed), refits.kept.size
         z = self.law.stratified(rng, self.paths_per_refit * total, horizon)
         return z.reshape(-1, total, horizon).swapaxes(0, 1)[refits.kept].reshape(-1, horizon)
 
-    def rehearse(self, refits: Refits, ahead: Design, z: Array) -> list[Array]:
+    def replicate_forecasts(self, refits: Refits, ahead: Design, z: Array) -> list[Array]:
         """Return each replicate's true future and volatility, then its refit's moments."""
         model = self.fit.model
         kept = np.split(refits.kept, np.cumsum(refits.sizes)[:-1])

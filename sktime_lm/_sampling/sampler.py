@@ -11,6 +11,7 @@ import numpy as np
 from sktime_lm._checks import check_limit
 from sktime_lm._estimation.search import Fit
 from sktime_lm._kernels.arrays import Array, Integers
+from sktime_lm._models.events import Event
 from sktime_lm._models.model import Model
 from sktime_lm._models.pattern import SeasonTimes
 from sktime_lm._sampling.cache import RefitCache
@@ -37,6 +38,7 @@ class Sampler:
     weights: Array
     seed: int  # from which all the draws follow
     clock: Clock
+    events: tuple[Event, ...] | None = None  # that the fit allowed for; None if it looked for none
     _drawn: dict[str, tuple[Array, Paths]] = field(default_factory=dict)
 
     @classmethod
@@ -80,7 +82,7 @@ class Sampler:
         """Whether the values' law is normal, and not that of the draws; no mixture is."""
         first, *others = self.members
         return self.strategy._normal and not (
-            others or first.logged or first.reshaped or first.fit.short_sample
+            others or first.rescaled or first.reshaped or first.fit.short_sample
         )
 
     @property
@@ -92,7 +94,7 @@ class Sampler:
     ) -> "Sampler":
         """Condition on other data, and keep the parameters and the refits."""
         members = tuple(one._replace(current=one.fit.given(y, X, seasons)) for one in self.members)
-        return Sampler(self.strategy, members, self.weights, self.seed, clock)
+        return Sampler(self.strategy, members, self.weights, self.seed, clock, self.events)
 
     @property
     def bounds(self) -> Bounds:
@@ -102,7 +104,7 @@ class Sampler:
     def within(self, bounds: Bounds) -> "Sampler":
         """Return these fits, censored at other bounds."""
         members = tuple(one._replace(bounds=bounds) for one in self.members)
-        return Sampler(self.strategy, members, self.weights, self.seed, self.clock)
+        return Sampler(self.strategy, members, self.weights, self.seed, self.clock, self.events)
 
     def _mean(self, rows: list[Array]) -> Array:
         return sum(weight * row for weight, row in zip(self.weights, rows, strict=True))  # type: ignore[return-value]
@@ -113,13 +115,30 @@ class Sampler:
     @cached_property
     def in_sample(self) -> tuple[Array, Array]:
         """Each value's one-step prediction and its shock's standard deviation."""
-        means, sds = zip(*(one.in_sample() for one in self.members), strict=True)
-        return self._mean(list(means)), self._root_mean_square(list(sds))
+        origins = np.array([one.current.spec.origin for one in self.members])
+        each = (np.array(one.in_sample()) for one in self.members)
+        padded = [np.pad(a, [(0, 0), (k, 0)], "edge") for a, k in zip(each, origins, strict=True)]
+        means, sds = np.swapaxes(padded, 0, 1)
+        # A member that starts later has no say before then, unless none has.
+        weights = self.weights[:, None] * (
+            origins[:, None] <= np.arange(sds.shape[1]).clip(origins.min())
+        )
+        weights /= weights.sum(axis=0)
+        return np.sum(weights * means, axis=0), np.hypot.reduce(np.sqrt(weights) * sds)
 
     @property
     def start_up(self) -> int:
         """How many leading values have no meaningful prediction."""
-        return max(one.current.start_up for one in self.members)
+        first = min(one.current.spec.origin for one in self.members)
+        models = (one.current for one in self.members if one.current.spec.origin == first)
+        return first + max(model.start_up for model in models)
+
+    @property
+    def widest(self) -> Model:
+        """The model that sets the least of the data's range aside."""
+        if not self.events:
+            return self.current
+        return max((one.current for one in self.members), key=lambda one: np.ptp(one.extremes))
 
     def mean(self, future_X: Array) -> Array:
         """Return the conditional mean."""
@@ -174,7 +193,7 @@ class Sampler:
         if not self.joint:
             return [(one, None) for one in self._drawing]
         times = self.clock(horizon)
-        dates = SharedDates.of(self.seed, times[: self.current.y.size], times[places], order)
+        dates = SharedDates.of(self.seed, times[: times.size - horizon], times[places], order)
         ends = accumulate((one.cache.replicator.n_draws for one in self._drawing), initial=0)
         paths = order.argsort()
         each = (dates.for_paths(paths[first:stop]) for first, stop in pairwise(ends))

@@ -15,14 +15,15 @@ import numpy as np
 from sktime_lm._estimation.search import Fit
 from sktime_lm._estimation.widths import Widths
 from sktime_lm._kernels.arrays import Array
+from sktime_lm._models.events import SHIFT
 from sktime_lm._models.model import Model
-from sktime_lm._models.scales import unlogged, with_pattern
-from sktime_lm._sampling.censoring import UNBOUNDED, Bounds, censored, typical_errors
-from sktime_lm._sampling.logged import future_moments
+from sktime_lm._models.modelled import with_pattern
+from sktime_lm._models.typical import typical_errors
+from sktime_lm._sampling.censoring import UNBOUNDED, Bounds, censored
+from sktime_lm._sampling.innovations import stratified_levels
 from sktime_lm._sampling.protocol import Forecast, Paths
+from sktime_lm._sampling.rescaled import future_moments
 from sktime_lm._sampling.streams import Stream
-
-_LARGEST_LOG = 300.0  # keeps a wild draw's square finite; the plausibility check reports it
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +88,35 @@ def _scaled_moments(outlook: Outlook, moments: Forecast) -> Forecast:
     return Forecast(moments.mean, factor * moments.sd, factor * moments.volatility)
 
 
+def _effects_of_events(outlook: Outlook, counts: Array) -> Array:
+    """Sum the events that are under way at each step; ``counts`` has a layer for each kind."""
+    total = np.zeros(counts.shape[1:])
+    for event, begun in zip(outlook.fit.recurring, counts.cumsum(axis=-1), strict=True):
+        total += begun
+        if event.kind != SHIFT:
+            length = event.stop - event.start
+            total[..., length:] -= begun[..., :-length]
+    return total
+
+
+def _paths_with_events(outlook: Outlook, paths: Paths) -> Paths:
+    """Let each event recur, as often upwards as downwards."""
+    rng = Stream.EVENTS.of(outlook.seed, outlook.model.y.size)
+    levels, below, moves = 2 * stratified_levels(rng, *paths.values.shape) - 1, 0.0, []
+    for *_, size, chance in outlook.fit.recurring:
+        hit = (below <= np.abs(levels)) & (np.abs(levels) < (below := below + chance))
+        moves.append(np.copysign(size, levels) * hit)
+    return Paths(paths.values + _effects_of_events(outlook, np.array(moves)), paths.volatility)
+
+
+def _moments_with_events(outlook: Outlook, moments: Forecast) -> Forecast:
+    each = [
+        np.full(moments.sd.size, chance * size**2) for *_, size, chance in outlook.fit.recurring
+    ]
+    added = np.sqrt(_effects_of_events(outlook, np.array(each)).clip(0))
+    return moments._replace(sd=np.hypot(moments.sd, added))
+
+
 def _seasonal_factors(outlook: Outlook) -> Array:
     """Return the pattern's scale at each step, widened by the error in its mean."""
     spec, n = outlook.model.spec, outlook.fit.model.nobs
@@ -122,35 +152,31 @@ def _censored_moments(outlook: Outlook, moments: Forecast) -> Forecast:
     model, (_, sd, volatility) = outlook.model, outlook.moments
     errors = typical_errors(model.residuals, sd, volatility) * outlook.widths
     typical = outlook.seasonal_centre + _seasonal_factors(outlook) * errors
-    typical = unlogged(model.spec, typical.clip(max=_largest(model)))
+    typical = model.spec.scale.inverse(typical)
     return Forecast(
         *censored(moments.mean, moments.sd, typical, outlook.bounds), moments.volatility
     )
 
 
-def _largest(model: Model) -> float:
-    return np.inf if model.spec.log_shift is None else _LARGEST_LOG
+def _rescaled_paths(outlook: Outlook, paths: Paths) -> Paths:
+    scale = outlook.model.spec.scale
+    slope = np.exp(scale.log_slope(outlook.seasonal_centre))
+    return Paths(scale.inverse(paths.values), paths.volatility * slope)
 
 
-def _unlogged_paths(outlook: Outlook, paths: Paths) -> Paths:
-    values = unlogged(outlook.model.spec, paths.values.clip(max=_LARGEST_LOG))
-    return Paths(values, paths.volatility * np.exp(outlook.seasonal_centre))
-
-
-def _unlogged_moments(outlook: Outlook, moments: Forecast) -> Forecast:
+def _rescaled_moments(outlook: Outlook, moments: Forecast) -> Forecast:
     return future_moments(outlook.model, moments)
 
 
 _GAPS = Step(lambda one: one.model.gaps is not None, _paths_with_gaps, _moments_with_gaps)
 _WIDTHS = Step(lambda one: one.fit.widths != Widths(), _scaled_paths, _scaled_moments)
-_LOGARITHM = Step(
-    lambda one: one.model.spec.log_shift is not None, _unlogged_paths, _unlogged_moments, True
-)
+_EVENTS = Step(lambda one: bool(one.fit.recurring), _paths_with_events, _moments_with_events)
+_SCALE = Step(lambda one: not one.model.spec.scale.linear, _rescaled_paths, _rescaled_moments, True)
 _PATTERN = Step(lambda one: one.model.spec.pattern is not None, _seasonal_paths, _seasonal_moments)
 _BOUNDS = Step(lambda one: one.bounds != UNBOUNDED, _censored_paths, _censored_moments, True)
 
 
 def steps_of(outlook: Outlook) -> list[Step]:
     """Return the steps that apply, in order."""
-    every = _GAPS, _WIDTHS, _PATTERN, _LOGARITHM, _BOUNDS
+    every = _GAPS, _WIDTHS, _EVENTS, _PATTERN, _SCALE, _BOUNDS
     return [step for step in every if step.applies(outlook)]

@@ -10,7 +10,7 @@ class Stream(IntEnum):
     """Stored forecasters' draws depend on these numbers, so a new stream goes last."""
 
     REPLICATES = 0
-    REHEARSAL = 1
+    FOLLOWING = 1
     SHOCKS = 2
     STRATEGY = 3
     GAPS = 4
@@ -20,6 +20,7 @@ class Stream(IntEnum):
     DEALS = 8
     RUNS = 9
     PATTERN = 10
+    EVENTS = 11
 
     def of(self, seed: int, *place: int) -> np.random.Generator:
         """Return the generator for one ``place`` in the stream, such as a block or a time."""

@@ -1,4 +1,4 @@
-"""AutoARFIMA's choice of a variance process, for means that were fitted under a constant one."""
+"""The choice of a variance process, for means that were fitted under a constant one."""
 
 from dataclasses import replace
 
@@ -9,6 +9,7 @@ from scipy.stats import rankdata
 from sktime_lm._estimation.estimator import Estimator
 from sktime_lm._estimation.search import Fit, fit_around_dynamics, fit_spec, shortest
 from sktime_lm._kernels.arrays import Array
+from sktime_lm._models.model import Model
 from sktime_lm._models.variance import VarianceProcess
 from sktime_lm._selection.average import Average
 from sktime_lm._selection.forms import Limits
@@ -19,6 +20,7 @@ _SHORTEST = 100  # values, below which the variance is taken to be constant
 _LAGS = 10
 _LEVEL = 0.01  # of both tests
 _MOST_MEMBERS = 4  # as each costs a joint fit
+_YEAR = 250  # trading days
 _JOINT = Estimator("css", joint=True)
 
 
@@ -76,7 +78,7 @@ def with_variance(request: Request, limits: Limits, means: Average) -> Average:
     tried = {one: _with(request, one, leader) for one in _worth_trying(request, limits, leader)}
     if not any(tried.values()):  # too short for this mean and the variance together
         own = leader.model.spec
-        plain = replace(request, fractional=False, log_shift=own.log_shift, pattern=own.pattern)
+        plain = replace(request, fractional=False, scale=own.scale, pattern=own.pattern)
         X = leader.model.X[leader.model.spec.n_harmonics :]
         spec = replace(plain, variance=limits.variances[0]).spec(len(X), request.differences or 0)
         return Average.of([fit_spec(spec, _JOINT, leader.model.y, X)])
@@ -92,3 +94,18 @@ def with_variance(request: Request, limits: Limits, means: Average) -> Average:
             fits.append(fit)
             weights.append(weight)
     return Average.of(fits, weights)
+
+
+def variance_explodes(model: Model) -> bool:
+    """Say whether the expected volatility grows fivefold, over today's and the usual, in a year.
+
+    A bound on the persistence rules that out where the variance is linear in the squared shocks.
+    Elsewhere it happens in short series, and where a wild shock inflates the residuals.
+    """
+    suspect = model.nobs < _YEAR or np.mean(model.pool**2) > 1.2
+    if model.degenerate or model.spec.variance.linear or not suspect:
+        return False
+    held = model.ahead_as_modelled(np.repeat(model.X[:, -1:], _YEAR, axis=1))
+    volatility = model.normal_forecast(held)[2] / model.units.unit
+    usual = np.sqrt(np.mean(model.innovations[0] ** 2))
+    return not volatility.max() <= 5 * max(volatility[0], usual)

@@ -7,15 +7,16 @@ import numpy as np
 from sktime_lm._estimation.search import Fit, fit_spec
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.laws import Normal
-from sktime_lm._models.pattern import SeasonTimes, times_on
-from sktime_lm._models.scales import modelled
+from sktime_lm._models.modelled import modelled
+from sktime_lm._models.scales import Scale
 from sktime_lm._selection.average import Average
-from sktime_lm._selection.forms import Candidate, FormSearch, Limits
+from sktime_lm._selection.constants import WINDOW
+from sktime_lm._selection.forms import FormSearch, Limits
 from sktime_lm._selection.request import Request
+from sktime_lm._selection.search import Candidate
 from sktime_lm._selection.seasons import seasonal_requests
 
-# A long series is searched on its latest values: this many, or as many cycles if that is more.
-_WINDOW, _CYCLES = 3000, 8
+_CYCLES = 8  # of a long series that are searched, at the least
 
 
 def _searched(
@@ -33,10 +34,6 @@ def _searched(
     return searches
 
 
-def _from_row(first: int, clock: SeasonTimes | None) -> SeasonTimes:
-    return lambda row, count: times_on(clock, first + row, count)
-
-
 @dataclass(frozen=True, eq=False)
 class Candidates:
     """The searches, and the series of which they may have seen only the end."""
@@ -44,32 +41,32 @@ class Candidates:
     searches: list[FormSearch]
     y: Array
     X: Array
-    clock: SeasonTimes | None
+    origin: int
 
     @classmethod
     def of(
         cls,
         request: Request,
         limits: Limits,
-        shifts: list[float | None],
+        scales: dict[Scale, float],
         gaps: int,
         y: Array,
         X: Array,
     ) -> "Candidates":
         """Search a complete series, of which ``gaps`` values were filled in."""
         requests, observed = [], y.size - gaps
-        for shift in shifts:
-            plain = replace(request, law=Normal(), log_shift=shift)
-            may_multiply = shift is None and len(shifts) > 1
+        for scale in scales:
+            plain = replace(request, law=Normal(), scale=scale)
+            may_multiply = scale.linear and len(scales) > 1
             requests += seasonal_requests(plain, plain.modelled(y, X)[0], X, observed, may_multiply)
-        first = y.size - int(max(_WINDOW, _CYCLES * max(request.periods, default=1)))
+        first = y.size - int(max(WINDOW, _CYCLES * max(request.periods, default=1)))
         if first > 0:
-            late = [replace(one, clock=_from_row(first, one.clock)) for one in requests]
+            late = [replace(one, origin=one.origin + first) for one in requests]
             searches = _searched(late, limits, y[first:], X[:, first:], observed)
             # The end alone will not do if it has no noise, or a regressor is idle there.
             if searches and np.isfinite(searches[0].best_score):
-                return cls(searches, y, X, request.clock)
-        return cls(_searched(requests, limits, y, X, observed), y, X, request.clock)
+                return cls(searches, y, X, request.origin)
+        return cls(_searched(requests, limits, y, X, observed), y, X, request.origin)
 
     def best_of_each_family(self) -> list[Candidate]:
         """Return the usable candidates that differ in more than their orders."""
@@ -77,7 +74,7 @@ class Candidates:
         return [one for one in each if one.score < np.inf]
 
     def _refitted(self, fit: Fit) -> Fit:
-        spec = replace(fit.model.spec, clock=self.clock)
+        spec = replace(fit.model.spec, origin=self.origin)
         return fit_spec(spec, fit.estimator, *modelled(spec, self.y, self.X), fit.model, False)
 
     def on_the_whole_series(self, chosen: Average) -> Average:

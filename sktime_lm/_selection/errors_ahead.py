@@ -13,7 +13,7 @@ from sktime_lm._estimation.search import Fit
 from sktime_lm._estimation.widths import KNOTS, Widths
 from sktime_lm._kernels.arrays import Array, Integers
 from sktime_lm._models.model import Model
-from sktime_lm._models.scales import unlogged, with_pattern
+from sktime_lm._models.modelled import with_pattern
 from sktime_lm._selection.constants import STRETCH
 
 _FARTHEST = 32  # steps
@@ -36,9 +36,9 @@ def log_error(model: Model, effects: Array, count: int) -> float:
     It is that of the last ``count`` values, and a value's weight halves with each quarter of them.
     """
     spec, errors = model.spec, _errors(effects, model.units.unit * model.innovations[0][-count:])
-    if spec.pattern or spec.log_shift is not None:
+    if spec.pattern or not spec.scale.linear:
         both = model.y[-count:] - np.vstack([np.zeros(count), errors])
-        both = unlogged(spec, with_pattern(spec, both, model.y.size - count))
+        both = spec.scale.inverse(with_pattern(spec, both, model.y.size - count))
         errors = both[0] - both[1:]
     weights = np.exp2(np.arange(-count, 0) * (4 / count))
     sizes = np.abs(errors) @ (weights / weights.sum())

@@ -1,38 +1,43 @@
-"""Choices that the data settle: orders, whole differences and drift."""
+"""The choices that a single model leaves to the data: scale, orders, differences and drift."""
 
 from dataclasses import replace
-from itertools import product
+from functools import partial
 
 import numpy as np
 
 from sktime_lm._estimation.autoregression import longest_order, weighted_order
-from sktime_lm._estimation.estimator import Estimator, fit_jointly
-from sktime_lm._estimation.search import Fit, Fitter, fit_mean, fit_spec, shortest
+from sktime_lm._estimation.estimator import Estimator
+from sktime_lm._estimation.missing import fit_around_gaps
+from sktime_lm._estimation.search import Fit, Fitter, fit_spec, shortest
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models import process
 from sktime_lm._models.laws import Normal
-from sktime_lm._models.model import Model, penalty
+from sktime_lm._models.model import Model
 from sktime_lm._models.spec import Spec
 from sktime_lm._models.variance import Constant
 from sktime_lm._models.working import regression
-from sktime_lm._selection.final_crash import despite_a_final_crash
-from sktime_lm._selection.final_spike import fit_despite_final_spike
-from sktime_lm._selection.growth import DEAREST, overreach, with_supported_memory
+from sktime_lm._selection.final_errors import despite_final_errors
+from sktime_lm._selection.patterns import on_scale
 from sktime_lm._selection.request import Request, with_orders
+from sktime_lm._selection.scales import scales_for
 from sktime_lm._selection.scores import (
     deviance,
     has_redundant_roots,
     has_unit_root,
+    rmse_ratio_to_naive,
     score,
     shows_a_drift,
 )
+from sktime_lm._selection.search import Candidate, Form, Search
 from sktime_lm.exceptions import CollinearError
 from sktime_lm.memory._semiparametric import Semiparametric
 
 _MOST_ARMA = 3
 _PILOT = Semiparametric("local_whittle", 0.65)
 _WIDE_PILOT = Semiparametric("exact_local_whittle", 0.65)
-_TOO_FAR = 4.0  # times the largest error of the no-change forecast
+# Times the largest error of the no-change forecast: what a memory, and a difference, may expect.
+_SUPPORTED, _TOO_FAR = 2.5, 4.0
+MAX_RMSE_INCREASE = 1.5  # of the one-step errors: the most that such restraint may cost
 
 
 def _deviations(model: Model) -> Array:
@@ -66,30 +71,24 @@ def choose_orders(request: Request, spec: Spec, y: Array, X: Array) -> Spec:
     if request.q == 0 and (not spec.free[layout.d] or estimator.memory):
         return choose_ar_order(spec, estimator, y, X, longest_order(y.size, fractional=False))
 
-    ranges = [
-        range(_MOST_ARMA + 1) if order is None else [order] for order in (request.p, request.q)
-    ]
-    specs = [with_orders(spec, p, q) for p, q in product(*ranges)]
-    specs = specs[:1] + [other for other in specs[1:] if 2 * shortest(other) <= y.size]
-    common = max(other.hold_back for other in specs)
-    fitter = Fitter(y, X)
-    base = fitter.fit(replace(specs[0], hold_back=common), estimator, thorough=False).model
-    if base.degenerate:
-        return specs[0]
+    least = Form(0, 0, 0, request.p or 0, request.q or 0)
+    most = Form(0, 0, 0, *(_MOST_ARMA if one is None else one for one in (request.p, request.q)))
+    fitter, two_steps = Fitter(y, X), replace(estimator, joint=False)
+    # Every form conditions on the same values, so that their scores compare.
+    common = with_orders(spec, min(most.p, max(least.p, y.size // 8)), 0).hold_back
 
-    def criterion(other: Spec) -> float:
-        other, (_, sample) = replace(other, hold_back=common), fitter.sample(other)
-        found = fit_mean(other.mean_only(), estimator, sample, thorough=False)
-        if not spec.mean_alone:
-            start = np.r_[
-                found.thetas[0, : other.layout.variance], base.theta[base.spec.layout.variance :]
-            ]
-            found = fit_jointly(other, sample.design, sample.w, start[None], False)
-        if has_redundant_roots(replace(base, spec=other, theta=found.thetas[0])):
-            return 1e12 + other.p + other.q
-        return 2 * found.values[0] + penalty(request.criterion, other.n_free, y.size)
+    def judge(form: Form) -> Candidate | None:
+        other = replace(with_orders(spec, form.p, form.q), hold_back=common)
+        if form != least and 2 * shortest(other) > y.size:
+            return None
+        fit = fitter.fit(other, two_steps, thorough=False)
+        found = score(fit.model, fit.model.innovations[0].size, request.criterion, 0, 0)
+        return Candidate(np.inf if has_redundant_roots(fit.model) else found, fit)
 
-    return min(specs, key=criterion)
+    search = Search(least, most, judge)
+    search.try_each([least, *least.neighbours()])
+    search.descend()
+    return with_orders(spec, search.leader.p, search.leader.q)
 
 
 def _pilot_estimator(request: Request) -> Estimator:
@@ -132,9 +131,11 @@ def _keeps_coming_back(model: Model, rival: Model, count: int) -> bool:
 
     A smooth cycle looks integrated from one step to the next, but it returns.
     """
-    if deviance(model, count) - deviance(rival, count) > 2 * rival.y.size * np.log(DEAREST):
+    if deviance(model, count) - deviance(rival, count) > 2 * rival.y.size * np.log(
+        MAX_RMSE_INCREASE
+    ):
         return False
-    return bool(overreach(rival, rival.theta[None])[0] > _TOO_FAR)
+    return bool(rmse_ratio_to_naive(rival, rival.theta[None])[0] > _TOO_FAR)
 
 
 def choose_differences(request: Request, y: Array, X: Array) -> Model:
@@ -199,13 +200,43 @@ def choose_spec(request: Request, y: Array, X: Array) -> Spec:
     return replace(spec, constant=_keeps_constant(request, pilot, spec.presample_weight))
 
 
+def _with_supported_memory(fit: Fit) -> Fit:
+    """Keep a memory above 1, in the fit and its refits, where the series' moves support it.
+
+    One-step errors cannot tell a trend that will bend for ever from one that turns back.
+    """
+    model, spec = fit.model, fit.model.spec
+    at, (lowest, highest) = spec.layout.d, spec.d_range
+    d, walk = model.theta[at], 1.0 - spec.differences
+    if model.degenerate or not spec.free[at] or d <= walk:
+        return fit
+    thetas = np.tile(model.theta, (16, 1))
+    thetas[:, at] = np.linspace(max(walk, lowest) + 0.05, highest, len(thetas))
+    most = np.interp(np.log(_SUPPORTED), np.log(rmse_ratio_to_naive(model, thetas)), thetas[:, at])
+    capped = replace(spec, d_range=(lowest, float(most)))
+    if d <= most:
+        return replace(fit, model=replace(model, spec=capped))
+    found = fit_spec(capped, fit.estimator, model.y, model.X)
+    cheap = model.loglik - found.model.loglik < model.nobs * np.log(MAX_RMSE_INCREASE)
+    return found if cheap else fit
+
+
+def _fit_complete(request: Request, X: Array, previous: Model | None, y: Array) -> Fit:
+    spec = choose_orders(request, choose_spec(request, y, X), y, X)
+    fit = fit_spec(spec, request.estimator, y, X, previous)
+    chosen = request.differences is None and not request.estimator.memory
+    return _with_supported_memory(fit) if chosen else fit
+
+
 def fit_request(request: Request, y: Array, X: Array, previous: Model | None = None) -> Fit:
-    """Make every open choice and fit the result, on a complete series."""
-
-    def fit_all(y: Array, X: Array) -> Fit:
-        spec = choose_orders(request, choose_spec(request, y, X), y, X)
-        fit = fit_spec(spec, request.estimator, y, X, previous)
-        chosen = request.differences is None and not request.estimator.memory
-        return with_supported_memory(fit) if chosen else fit
-
-    return despite_a_final_crash(fit_despite_final_spike(fit_all, y, X))
+    """Make every open choice for one model, and fit it to a series that may have gaps."""
+    found = {}
+    for scale, weight in scales_for(request.transform, y, request.modelled_periods).items():
+        own = on_scale(request, scale, y, X)
+        z, rows = own.modelled(y, X)
+        once = partial(_fit_complete, own, rows, previous)
+        fit = fit_around_gaps(partial(despite_final_errors, once, rows, own.modelled_periods), z)
+        found[fit] = weight
+    if len(found) == 1:
+        return fit
+    return min(found, key=lambda one: one.model.criterion("aic") - 2 * np.log(found[one]))

@@ -6,8 +6,11 @@ import numpy as np
 
 from sktime_lm._estimation.cycles import Estimate, mean_cycles, scale_cycle, still_places
 from sktime_lm._kernels.arrays import Array
-from sktime_lm._models.pattern import Cycle, Pattern
+from sktime_lm._models.pattern import Cycle, Pattern, times_on
+from sktime_lm._models.scales import Scale
+from sktime_lm._models.scales.offsets import offset_for
 from sktime_lm._selection.periods import LEVEL
+from sktime_lm._selection.request import Request
 
 
 def _effect_of(X: Array, y: Array, times: Array, periods: list[float]) -> Array:
@@ -38,18 +41,9 @@ def variance_pattern(y: Array, X: Array, times: Array, period: float) -> Pattern
     return _with_scale(pattern, scale_cycle(e, times, period))
 
 
-def log_shift_for(y: Array) -> float | None:
-    """Return what to add before a logarithm, or None if there are negative values or only zeros."""
-    lowest = np.nanmin(y)
-    if lowest < 0 or not np.nanmax(y):
-        return None
-    # A tiny shift would turn the zeros into wild outliers.
-    return 0.0 if lowest else float(np.quantile(y[y > 0], 0.1))
-
-
 def multiplying_pattern(y: Array, X: Array, times: Array, period: float) -> Pattern | None:
     """Return a season to divide by. Unlike a logarithm, it leaves a straight trend straight."""
-    if (shift := log_shift_for(y)) is None:
+    if (shift := offset_for(y)) is None:
         return None
     logs = np.log(y + shift)
     (found,), _ = mean_cycles(logs - _effect_of(X, logs, times, [period]), times, [period])
@@ -75,3 +69,14 @@ def seasonal_patterns(y: Array, X: Array, times: Array, periods: list[float]) ->
     if still.any():
         return [_with_scale(pattern, scale)]
     return [pattern, _with_scale(pattern, scale)] if scale.pvalue < LEVEL else [pattern]
+
+
+def on_scale(request: Request, scale: Scale, y: Array, X: Array) -> Request:
+    """Return the request on this scale, with any pattern in the variance measured there."""
+    pattern, request = request.pattern, replace(request, scale=scale, pattern=None)
+    if pattern and pattern.scale:
+        z, rows = request.modelled(y, X)  # with any harmonics
+        times = times_on(request.clock, request.origin, y.size)
+        rows = rows[: len(rows) - request.of_variance]
+        pattern = variance_pattern(z, rows, times, pattern.scale.period)
+    return replace(request, pattern=pattern)

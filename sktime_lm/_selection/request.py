@@ -7,8 +7,9 @@ from sktime_lm._estimation.estimator import Estimator
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.laws import Law, Normal
 from sktime_lm._models.mean.terms import Harmonics, LagFactor
+from sktime_lm._models.modelled import modelled
 from sktime_lm._models.pattern import Pattern, SeasonTimes
-from sktime_lm._models.scales import modelled
+from sktime_lm._models.scales import Identity, Scale
 from sktime_lm._models.spec import STATIONARY, Spec, presample_weight
 from sktime_lm._models.variance import Constant, VarianceProcess
 from sktime_lm.exceptions import ParameterError
@@ -30,10 +31,12 @@ class Request:
     criterion: str = "aic"
     law: Law = field(default_factory=Normal)
     of_variance: int = 0  # trailing rows of X, which a mean fitted alone also leaves out
-    harmonics: tuple[Harmonics, ...] = ()  # these four as in ``Spec``
-    log_shift: float | None = None
+    harmonics: tuple[Harmonics, ...] = ()  # these five as in ``Spec``
+    scale: Scale = field(default_factory=Identity)
     pattern: Pattern | None = None
     clock: SeasonTimes | None = None
+    origin: int = 0
+    transform: str | float | None = None  # which says what scales to try
     periods: tuple[float, ...] = ()  # the seasons that a search may use in any way
 
     def __post_init__(self) -> None:
@@ -106,9 +109,10 @@ class Request:
             law=self.law,
             exact=exact,
             harmonics=self.harmonics,
-            log_shift=self.log_shift,
+            scale=self.scale,
             pattern=self.pattern,
             clock=self.clock,
+            origin=self.origin,
             presample_weight=presample_weight(d + 1 if differences else d)
             * (not (exact and differences)),
             hold_back=max(math.floor(d + 0.5), 0) + p + seasonal_lags,

@@ -5,10 +5,11 @@ import math
 import numpy as np
 from scipy.signal import fftconvolve
 
+from sktime_lm._kernels.arrays import Array
 from sktime_lm._kernels.roots import inverse_roots
 from sktime_lm._models import volatility
 from sktime_lm._models.model import Model, penalty
-from sktime_lm._models.process import continue_mean
+from sktime_lm._models.process import continue_mean, error_variances
 
 # Dickey and Fuller's 5% point, less the one parameter that an AR(1) has beyond a random walk.
 _UNIT_ROOT = 2.86**2 - 2
@@ -98,3 +99,13 @@ def shows_a_drift(model: Model, least: float = _SHOWN) -> bool:
     line = max(_SURE * min(-2 * memory(model), 1.0), least)
     needed = bend if len(model.spec.difference_lags) > 1 else line
     return has_a_drift(model) and bool(_drift_statistic(model) >= needed)
+
+
+def rmse_ratio_to_naive(model: Model, thetas: Array) -> Array:
+    """Return each row's error half a sample ahead, over the no-change forecast's largest."""
+    y, steps = model.y, min(model.y.size // 2, 500)
+    lags = np.unique(np.geomspace(1, steps, 30).astype(int))
+    moved = max(np.mean((y[lag:] - y[:-lag]) ** 2) for lag in lags)
+    shocks = np.full((len(thetas), steps), np.mean(model.innovations[0] ** 2))
+    expected = error_variances(model.spec, thetas, shocks)[:, -1]
+    return model.units.unit * np.sqrt(expected / moved)

@@ -8,8 +8,8 @@ from sktime_lm._estimation.estimator import Estimator
 from sktime_lm._estimation.search import shortest
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.mean.terms import Harmonics, LagFactor
+from sktime_lm._models.modelled import with_own_terms
 from sktime_lm._models.pattern import Pattern, times_on
-from sktime_lm._models.scales import with_harmonics
 from sktime_lm._models.spec import STATIONARY
 from sktime_lm._models.working import Units
 from sktime_lm._selection.patterns import multiplying_pattern, seasonal_patterns
@@ -40,7 +40,7 @@ def _is_possible(request: Request, y: Array, X: Array, observed: int) -> bool:
         return False
     try:
         Units.of(
-            replace(spec, constant=spec.constant and not spec.lost), y, with_harmonics(spec, X)
+            replace(spec, constant=spec.constant and not spec.lost), y, with_own_terms(spec, X)
         )
     except CollinearError:
         return False
@@ -112,7 +112,7 @@ def seasonal_requests(
     if not request.periods or y.min() == y.max():
         return [request]
     (period, *others), of_mean = request.periods, X[: len(X) - request.of_variance]
-    times = times_on(request.clock, 0, y.size)
+    times = times_on(request.clock, request.origin, y.size)
     patterns = seasonal_patterns(y, of_mean, times, list(request.periods))
     short = period % 1 == 0 and period <= _SHORT and y.size > 2 * period + 2
     if short and not (others or request.clock):

@@ -8,7 +8,8 @@ from sktime_lm._estimation.search import Fit
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.gaps import interpolate
 from sktime_lm._models.model import Model
-from sktime_lm._models.scales import modelled
+from sktime_lm._models.modelled import modelled
+from sktime_lm._models.scales import Scale
 from sktime_lm._models.spec import Spec
 from sktime_lm._models.working import Units, accumulate
 from sktime_lm._selection.average import Average, akaike_weights
@@ -36,7 +37,7 @@ def _fit(spec: Spec, y: Array, X: Array) -> Fit:
     return Fit(Model(spec, units, theta, y, X), Estimator("least_squares"), True, short_sample=True)
 
 
-def fit_short_sample(request: Request, log_shift: float | None, y: Array, X: Array) -> Average:
+def fit_short_sample(request: Request, scale: Scale, y: Array, X: Array) -> Average:
     """Average the plainest forms, which leave ``X`` out."""
     count, given = int(np.sum(~np.isnan(y))), request.differences
     if given is None:
@@ -44,7 +45,10 @@ def fit_short_sample(request: Request, log_shift: float | None, y: Array, X: Arr
         forms += [(1, True)] * (request.with_mean and count >= _FOR_A_DRIFT)
     else:
         forms = [(given, request.with_mean and (not given or count - given >= _FOR_A_DRIFT - 1))]
-    fits = [_fit(Spec(mean, differences=k, log_shift=log_shift), y, X) for k, mean in forms]
+    fits = [
+        _fit(Spec(mean, differences=k, scale=scale, origin=request.origin), y, X)
+        for k, mean in forms
+    ]
     if exact := [fit for fit in fits if fit.model.degenerate]:
         return Average.of(exact[:1])
     # Each form's deviance is per value, so that those that lose one to a difference compare.

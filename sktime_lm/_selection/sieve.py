@@ -12,7 +12,7 @@ from sktime_lm._estimation.search import Fit, fit_spec, shortest
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.mean.terms import LagFactor
 from sktime_lm._models.spec import Spec
-from sktime_lm._selection.final_spike import fit_despite_final_spike
+from sktime_lm._selection.final_errors import despite_final_errors
 from sktime_lm._selection.orders import choose_ar_order
 
 
@@ -30,17 +30,19 @@ def fit_sieve(fit: Fit) -> Fit:
         variance=old.variance,
         law=old.law,
         harmonics=old.harmonics,
-        log_shift=old.log_shift,
+        scale=old.scale,
         pattern=old.pattern,
         clock=old.clock,
+        origin=old.origin,
+        shifts=old.shifts,
         presample_weight=float(old.differences + extra == 0),
     )
     n = model.y.size - spec.lost
 
-    def with_moving_variance(y: Array, X: Array) -> Fit:
+    def with_moving_variance(y: Array) -> Fit:
         most = max(longest_order(n, fractional=d != 0), old.p)
-        chosen = choose_ar_order(spec, Estimator("css"), y, X, most)
-        return fit_spec(chosen, Estimator("css", joint=fit.estimator.joint), y, X, model)
+        chosen = choose_ar_order(spec, Estimator("css"), y, model.X, most)
+        return fit_spec(chosen, Estimator("css", joint=fit.estimator.joint), y, model.X, model)
 
     def with_constant_variance(y: Array) -> Fit:
         # Every replicate picks its own order, so the vector has room for the longest.
@@ -54,5 +56,5 @@ def fit_sieve(fit: Fit) -> Fit:
     if old.mean_alone:  # Yule-Walker gives final values no leverage
         return fit_around_gaps(with_constant_variance, model.y)
     return fit_around_gaps(
-        partial(fit_despite_final_spike, with_moving_variance, X=model.X), model.y
+        partial(despite_final_errors, with_moving_variance, model.X, ()), model.y
     )

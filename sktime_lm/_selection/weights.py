@@ -6,11 +6,12 @@ import numpy as np
 
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.model import Model
+from sktime_lm._models.scales import Scale
 from sktime_lm._selection.average import Average, akaike_weights
-from sktime_lm._selection.constants import CHARGES, Charges
+from sktime_lm._selection.constants import PENALTIES, WeightPenalties
 from sktime_lm._selection.errors_ahead import effects_ahead, growth_of_errors, log_error
-from sktime_lm._selection.forms import Candidate
 from sktime_lm._selection.scores import has_a_drift, shows_a_drift
+from sktime_lm._selection.search import Candidate
 
 # Each member costs time, whatever its weight.
 _LIGHTEST = 0.02
@@ -28,10 +29,11 @@ def _gain_of_a_moving_scale(model: Model, count: int, block: int) -> float:
     edges = np.linspace(0, count, max(count // block, 1) + 1).astype(int)
     sizes = np.diff(edges)
     ratios = np.add.reduceat(squares, edges[:-1]) / sizes / (squares.mean() or 1.0)
-    return float(-sizes @ np.log(0.9 * ratios + 0.1))  # a block of zeros is no miracle
+    # Floor each block's variance at 10% of the whole.
+    return float(-sizes @ np.log(0.9 * ratios + 0.1))
 
 
-def _traits(candidate: Candidate, count: int, block: int) -> Charges:
+def _traits(candidate: Candidate, count: int, block: int) -> WeightPenalties:
     """Return what a candidate that was scored on ``count`` values is charged for.
 
     Evidence counts by the root of their number, and so overrules the rest in a long series.
@@ -40,14 +42,14 @@ def _traits(candidate: Candidate, count: int, block: int) -> Charges:
     model, spec, root = candidate.fit.model, candidate.fit.model.spec, math.sqrt(count)
     degree = len(spec.difference_lags) + spec.constant - 1  # of the trend, as a polynomial
     effects, shown = effects_ahead(model, count), degree == 1 and shows_a_drift(model)
-    return Charges(
+    return WeightPenalties(
         errors=log_error(model, effects, count) * root,
-        luck=-math.log(growth_of_errors(model, effects[-1:])[0]),
+        in_sample_optimism=-math.log(growth_of_errors(model, effects[-1:])[0]),
         criterion=(candidate.score - _gain_of_a_moving_scale(model, count, block)) / root,
         shown_drift=shown,
         other_drift=degree == 1 and has_a_drift(model) and not shown,
-        bend=degree > 1,
-        compounding=degree > 0 and spec.log_shift is not None,
+        quadratic_trend=degree > 1,
+        compounding=degree > 0 and not spec.scale.linear,
         seasonal_difference=sum(
             one.differences * min(_CYCLES * one.period / count, 1.0) for one in spec.seasons
         ),
@@ -69,7 +71,8 @@ def kept_weights(charged: Array) -> Array:
     return weights / weights.sum()
 
 
-def weighed(candidates: list[Candidate], count: int) -> Average:
+def weighed(candidates: list[Candidate], count: int, scales: dict[Scale, float]) -> Average:
     """Return the average of candidates that were scored on ``count`` values."""
-    charged = traits(candidates, count) @ CHARGES
+    charged = traits(candidates, count) @ PENALTIES
+    charged -= np.log([scales[one.fit.model.spec.scale] for one in candidates])
     return Average.of([one.fit for one in candidates], kept_weights(charged))

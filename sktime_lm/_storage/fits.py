@@ -6,14 +6,17 @@ from typing import Any
 import numpy as np
 
 from sktime_lm._estimation.estimator import Estimator
-from sktime_lm._estimation.search import Fit
+from sktime_lm._estimation.search import Fit, StandIn
 from sktime_lm._estimation.widths import Widths
 from sktime_lm._kernels.arrays import Array
+from sktime_lm._models.events import Event
 from sktime_lm._models.laws import LAWS
 from sktime_lm._models.layout import places
 from sktime_lm._models.mean.terms import Harmonics, LagFactor
 from sktime_lm._models.model import Model
+from sktime_lm._models.modelled import with_pattern
 from sktime_lm._models.pattern import Cycle, Pattern, SeasonTimes
+from sktime_lm._models.scales import SCALES
 from sktime_lm._models.spec import Spec
 from sktime_lm._models.variance import PROCESSES
 from sktime_lm._models.working import Units
@@ -25,7 +28,7 @@ from sktime_lm.memory._semiparametric import Semiparametric
 
 State = dict[str, Any]
 _TABLES = {"seasons": LagFactor, "harmonics": Harmonics}
-_OF_A_FIT = ("converged", "short_sample", "passed_over")
+_OF_A_FIT = ("converged", "short_sample")
 
 
 def _by_name(spec: Spec, thetas: Array) -> State:
@@ -41,6 +44,7 @@ def _pack_spec(spec: Spec) -> State:
     plain = {field.name: getattr(spec, field.name) for field in fields(spec)}
     plain |= {name: [row._asdict() for row in plain[name]] for name in _TABLES}
     plain |= {"pattern": spec.pattern and asdict(spec.pattern), "clock": spec.clock is not None}
+    plain["scale"] = spec.scale.name, asdict(spec.scale)
     return plain | {"variance": (spec.variance.name, asdict(spec.variance)), "law": spec.law.name}
 
 
@@ -60,6 +64,7 @@ def _unpack_spec(spec: State, clock: SeasonTimes) -> Spec:
     parts: State = {"variance": PROCESSES[name](**options), "law": LAWS[law]}
     parts |= {name: tuple(row(**one) for one in spec[name]) for name, row in _TABLES.items()}
     parts["pattern"] = spec.get("pattern") and _unpack_pattern(spec["pattern"])
+    parts["scale"] = SCALES[spec["scale"][0]](**spec["scale"][1])
     parts["clock"] = clock if spec.get("clock") else None
     return Spec(**spec | parts)
 
@@ -76,6 +81,8 @@ def pack_cache(cache: RefitCache) -> State:
         "X": model.X,
         "estimator": asdict(fit.estimator),
         **{name: getattr(fit, name) for name in _OF_A_FIT},
+        "stand_ins": [tuple(one) for one in fit.stand_ins],
+        "recurring": [one._asdict() for one in fit.recurring],
         "widths": fit.widths._asdict(),
         "draws": way_of(cache.replicator),
         "refits": {
@@ -94,7 +101,19 @@ def unpack_fit(kept: State, clock: SeasonTimes) -> Fit:
     model = Model(spec, Units(**kept["units"]), theta, kept["y"], kept["X"])
     how = Estimator(**estimator | {"memory": memory})
     widths = Widths(**kept["widths"])
-    return Fit(model, how, widths=widths, **{name: kept[name] for name in _OF_A_FIT})
+    stand_ins = [StandIn(*one) for one in kept["stand_ins"]]
+    for at, value in kept.get("passed_over", ()):  # format 3 held these as the model sees them
+        both = spec.scale.inverse(with_pattern(spec, np.array([[value], [model.y[at]]]), at))
+        stand_ins.append(StandIn(at, *both.ravel().tolist()))
+    events = tuple(stand_ins), tuple(Event(**one) for one in kept["recurring"])
+    return Fit(
+        model,
+        how,
+        widths=widths,
+        stand_ins=events[0],
+        recurring=events[1],
+        **{name: kept[name] for name in _OF_A_FIT},
+    )
 
 
 def unpack_cache(kept: State, like: Replicator, clock: SeasonTimes) -> RefitCache:

@@ -4,14 +4,27 @@ from functools import cached_property
 
 import numpy as np
 
-from sktime_lm._kernels.arrays import Array, Integers
+from sktime_lm._kernels.arrays import Array, Integers, median
 from sktime_lm._sampling.cache import RefitCache
 from sktime_lm._sampling.innovations import Resampled
 from sktime_lm._sampling.replicates import Refits, Replicator, Resample
 from sktime_lm._sampling.streams import Stream
 
 
-class _Format2(Replicator):
+class _Format3(Replicator):
+    """A shock is wild if it is 8 standard deviations of the smaller ones."""
+
+    def _outliers(self, z: Array) -> Integers:
+        if z.size < 20:
+            return np.zeros(0, np.int64)
+        squares = (z - median(z)) ** 2
+        order, first = np.argsort(squares), z.size - max(3, z.size // 100)
+        smaller = np.cumsum(squares[order])[first - 1 : -1] / np.arange(first, z.size)
+        beyond = (squares[order[first:]] > 64 * smaller) & (smaller > 1e-6 * squares.mean())
+        return np.sort(order[first + beyond.argmax() :]) if beyond.any() else np.zeros(0, np.int64)
+
+
+class _Format2(_Format3):
     """Wild shocks are resampled and smoothed like any others, and refits run free.
 
     Each series is drawn apart from the others.
@@ -45,9 +58,9 @@ class _Format1(_Format2):
     def _tied(self) -> int:
         return 0
 
-    def rehearsal_shocks(self, refits: Refits, horizon: int) -> Array:
+    def following_shocks(self, refits: Refits, horizon: int) -> Array:
         blocks = [
-            self.law.future(Stream.REHEARSAL.of(self.seed, block), size, horizon)
+            self.law.future(Stream.FOLLOWING.of(self.seed, block), size, horizon)
             for block, size in enumerate(refits.sizes)
         ]
         return np.vstack(blocks)[refits.kept]
@@ -66,7 +79,8 @@ class _Format1Cache(RefitCache):
 WAYS: dict[int, tuple[type[Replicator], type[RefitCache]]] = {
     1: (_Format1, _Format1Cache),
     2: (_Format2, RefitCache),
-    3: (Replicator, RefitCache),
+    3: (_Format3, RefitCache),
+    4: (Replicator, RefitCache),
 }
 
 

@@ -9,16 +9,21 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from sktime_lm._adapter.history import History
+from sktime_lm._models.events import Event
 from sktime_lm._sampling.sampler import Sampler
 from sktime_lm._selection.average import Average
-from sktime_lm._storage import format_1, format_2
+from sktime_lm._storage import format_1, format_2, format_3
 from sktime_lm._storage.fits import State, pack_cache, unpack_cache, unpack_fit
 from sktime_lm._storage.indexes import from_plain, to_plain
 from sktime_lm.exceptions import StorageError
 
-FORMAT = 3
+FORMAT = 4
 # Each leads from its key to the next format.
-_MIGRATIONS: dict[int, Callable[[State], State]] = {1: format_1.migrate, 2: format_2.migrate}
+_MIGRATIONS: dict[int, Callable[[State], State]] = {
+    1: format_1.migrate,
+    2: format_2.migrate,
+    3: format_3.migrate,
+}
 
 
 def pack(attributes: State) -> State:
@@ -35,6 +40,7 @@ def pack(attributes: State) -> State:
             "seed": sampler.seed,
             "weights": sampler.weights,
             "bounds": sampler.bounds,
+            "events": sampler.events and [one._asdict() for one in sampler.events],
             "members": [pack_cache(member.cache) for member in sampler.members],
         }
     return to_plain(state)
@@ -64,5 +70,7 @@ def unpack(stored: State) -> State:
             member._replace(cache=unpack_cache(stored_member, member.cache.replicator, seasons))
             for member, stored_member in zip(fresh.members, kept["members"], strict=True)
         )
-        state["_sampler"] = replace(fresh, members=members).given(*history.arrays(), history.clock)
+        events = kept["events"] and tuple(Event(**one) for one in kept["events"])
+        fresh = replace(fresh, members=members, events=events)
+        state["_sampler"] = fresh.given(*history.arrays(), history.clock)
     return state

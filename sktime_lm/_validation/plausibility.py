@@ -1,4 +1,4 @@
-"""The last line of defence: warnings for forecasts that the data, or their own kin, belie."""
+"""Warn of implausible or inconsistent forecasts."""
 
 import numpy as np
 
@@ -22,11 +22,11 @@ _ROUNDING = 1.02
 def _remedies(model: Model) -> str:
     """Return advice that every forecaster of this model can take."""
     spec, ways = model.spec, ["shorten the horizon", "use more data"]
-    if spec.log_shift is None and model.extremes[0] > 0:
+    if spec.scale.linear and model.extremes[0] > 0:
         ways.append("take logarithms")
     if spec.differences:
         ways.append("ask for fewer differences")
-    where = " and in X" if len(model.X) > spec.n_harmonics else ""
+    where = " and in X" if len(model.X) > spec.n_harmonics + len(spec.shifts) else ""
     return (
         f"Look for wrong values in y{where}, above all at the end. "
         f"Or {', '.join(ways[:-1])}, or {ways[-1]}."
@@ -52,7 +52,7 @@ def _is_too_large(model: Model, forecast: Array | None = None, **spreads: Array)
 
 def _has_collapsed(model: Model, volatility: float) -> str | None:
     recent = model.units.unit * np.abs(model.innovations[0][-_RECENT:]).mean()
-    if model.spec.log_shift is not None or model.spec.pattern or recent <= _COLLAPSED * volatility:
+    if not model.spec.scale.linear or model.spec.pattern or recent <= _COLLAPSED * volatility:
         return None
     return (
         f"The volatility at step 1 is {volatility:.4g}, far below the recent errors, whose mean "
@@ -129,7 +129,7 @@ def check_moments(model: Model, moments: Forecast) -> None:
 
 
 def check_draws(model: Model, paths: Paths, mean: Array, plain: bool) -> None:
-    """Warn if the draws are far too large, have collapsed, or belie the ``mean``.
+    """Warn if the draws are far too large, have collapsed, or disagree with the ``mean``.
 
     Unless they are ``plain``, any width may be right: the series is very short, or has bounds or
     a seasonal scale.

@@ -3,13 +3,16 @@
 ``warned`` holds a key for each warning given so far, so that an update does not repeat it.
 """
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from sktime_lm._checks import LIMITS, warn
 from sktime_lm._kernels.arrays import Array, Mask
+from sktime_lm._selection.events import Setting
+from sktime_lm._selection.gross_errors import GrossError, gross_errors
 from sktime_lm._validation.screening import missing_value_codes, stale_runs
-from sktime_lm._validation.wild_values import WildValue, wild_values
 from sktime_lm.exceptions import DataWarning
 
 _FEWEST_LEFT = 20  # observed values, without the stale ones
@@ -52,12 +55,12 @@ def _mask_stale_runs(index: pd.Index, y: Array, moving_variance: bool, warned: s
     return stale
 
 
-def _describe(wild: WildValue, value: float, time: object) -> str:
+def _describe(wild: GrossError, value: float, time: object) -> str:
     fate = (
         "The values after it are calm, so it counts as unobserved, and the intervals do not allow "
         "for another like it."
         if wild.confirmed
-        else "It is too recent to judge, so it is used as it stands."
+        else "It is too recent to judge, so it is not set aside for certain."
     )
     return (
         f"The value {value:.7g} at {time} is {wild.size:.0f} standard deviations from what the "
@@ -67,11 +70,12 @@ def _describe(wild: WildValue, value: float, time: object) -> str:
 
 
 def set_aside(
-    index: pd.Index, y: Array, X: Array, moving_variance: bool, period: int, warned: set[str]
+    index: pd.Index, setting: Setting, moving_variance: bool, warned: set[str]
 ) -> Mask | None:
     """Return which values to treat as unobserved, if any, and warn of all that look wrong."""
+    y = setting.y
     codes, aside = missing_value_codes(y), _mask_stale_runs(index, y, moving_variance, warned)
-    for wild in wild_values(np.where(aside, np.nan, y), X, period):
+    for wild in gross_errors(replace(setting, y=np.where(aside, np.nan, y))):
         aside[wild.position] = wild.confirmed
         value, time = y[wild.position], index[wild.position]
         if value not in codes:

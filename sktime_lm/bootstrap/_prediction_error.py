@@ -30,7 +30,7 @@ class PredictionErrorBootstrap(BaseBootstrap):
 
     def draw(self, model: FittedModel) -> Paths:
         """Rescale each replicate's errors to the real forecast."""
-        real, (future, forecast) = model.forecast(), model.rehearse()
+        real, (future, forecast) = model.forecast(), model.replicate_forecasts()
         if not real.sd.any():  # a series without noise has no errors to rescale
             return model.paths(model.params, np.zeros_like(future.values))
         roots = (future.values - forecast.mean) / forecast.sd

@@ -54,6 +54,8 @@ class ARFIMA(Forecaster):
         random_state: Any = None,
         harmonics: dict[float, int] | None = None,
         bounds: tuple[float | None, float | None] | None = None,
+        transform: str | float | None = None,
+        events: Any = None,
     ) -> None:
         self._init_with(locals())
 

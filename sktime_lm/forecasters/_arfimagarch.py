@@ -57,6 +57,8 @@ class ARFIMAGARCH(Forecaster):
         harmonics: dict[float, int] | None = None,
         bounds: tuple[float | None, float | None] | None = None,
         variance_sp: float | str = 1,
+        transform: str | float | None = None,
+        events: Any = None,
     ) -> None:
         self._init_with(locals())
 

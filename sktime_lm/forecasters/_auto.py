@@ -56,11 +56,10 @@ class AutoARFIMA(Forecaster):
         unless it is significant.
     average : bool, default=True
         If False, keep one model, whose intervals assume that it is right.
-    transform : {None, "log", "auto"}, default=None
-        ``"log"`` models the logarithm, and undoes it on whole paths; ``predict`` is still the
-        mean on the data's scale. ``"auto"`` weighs models with and without logarithms, and also
-        tries a season that multiplies the level. It adds a small number first if there are
-        zeros, and takes no logarithm of negative values.
+    transform : {None, "log", "softlog", "auto"} or float, default=None
+        As in :class:`ARFIMA`. ``"auto"`` weighs models on the data's own scale and on the soft
+        logarithm, or on the true one where the data plainly multiply. It also tries a season
+        that multiplies the level, and transforms no series that has negative values.
     bounds : tuple (lower, upper), "auto" or None, default="auto"
         As in :class:`ARFIMA`. ``"auto"`` puts a floor at 0 under a series that is never negative,
         and has whole numbers or at least three zeros. A later negative value lifts it.
@@ -93,8 +92,9 @@ class AutoARFIMA(Forecaster):
         distribution: str = "normal",
         variance_regressors: Any = None,
         average: bool = True,
-        transform: str | None = None,
+        transform: str | float | None = None,
         bounds: tuple[float | None, float | None] | str | None = "auto",
+        events: Any = "auto",
     ) -> None:
         self._init_with(locals())
 
@@ -114,10 +114,8 @@ class AutoARFIMA(Forecaster):
             tuple(settings.variance(self, one) for one in names)
             for names in ((_SYMMETRIC, _ASYMMETRIC) if name == "auto" else ((name,), ()))
         )
-        if self.transform is not None:
-            check_choice("transform", self.transform, ("log", "auto"), ", or None")
         average = check_flag("average", self.average)
-        return Limits(*most, symmetric, asymmetric, self.transform, average)
+        return Limits(*most, symmetric, asymmetric, average)
 
     def _bounds(self) -> Bounds | None:
         return as_bounds(self.bounds, or_auto=True)
@@ -144,7 +142,7 @@ class AutoARFIMA(Forecaster):
             "fractional": bool(spec.free[spec.layout.d]),
             "seasonal_order": seasonal_order(spec),
             "variance": spec.variance.name,
-            "transform": None if spec.log_shift is None else "log",
+            "transform": spec.scale.setting,
             "members": members(self._sampler),
         }
 

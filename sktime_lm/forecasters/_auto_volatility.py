@@ -1,7 +1,6 @@
 """AutoVolatility."""
 
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,12 +8,11 @@ import numpy as np
 from sktime_lm._adapter import settings
 from sktime_lm._adapter.estimates import members
 from sktime_lm._checks import check_flag
-from sktime_lm._estimation.missing import fit_around_gaps
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.model import Model
 from sktime_lm._models.variance import VarianceProcess
+from sktime_lm._selection.auto_variance import variance_explodes
 from sktime_lm._selection.average import Average, akaike_weights
-from sktime_lm._selection.growth import variance_explodes
 from sktime_lm._selection.orders import fit_request
 from sktime_lm._selection.request import Request
 from sktime_lm.bootstrap import (
@@ -99,11 +97,9 @@ class AutoVolatility(Forecaster):
 
     def _estimate(self, request: Request, y: Array, X: Array, previous: list[Model]) -> Average:
         last, fits = {model.spec.variance.name: model for model in previous}, []
-        y, X = request.modelled(y, X)
         for process in self._processes():
             one = replace(request, variance=replace(process, of_variances=True))
-            fit_complete = partial(fit_request, one, X=X, previous=last.get(process.name))
-            fits.append(fit_around_gaps(fit_complete, y))
+            fits.append(fit_request(one, y, X, last.get(process.name)))
         fits = [fit for fit in fits if fit.converged] or fits
         fits = [fit for fit in fits if not variance_explodes(fit.model)] or fits
         aic = np.array([fit.model.criterion("aic") for fit in fits])

@@ -53,6 +53,14 @@ bounds : tuple (lower, upper)
 variance_sp : float or "auto"
     The period of a fixed pattern in the variance, such as the bars in a trading day; 1 is none.
     "auto" looks for one. It is for series that need no difference.
+transform : {"log", "softlog", "auto"} or float
+    The scale that is modelled; a number from 0 to 2 is a Box-Cox power. The soft logarithm is a
+    logarithm for small values and a straight line for large ones. Whole paths are brought back,
+    and ``predict`` is the mean on the data's scale. ``"auto"`` lets the data choose.
+events : "auto", None or table
+    ``"auto"`` finds outliers, episodes, restarts and level shifts, and weighs each by its
+    probability. None sets only gross errors aside. A table gives your own, with the columns
+    ``kind``, ``start``, ``end`` and, if you wish, ``probability``; sizes are always estimated.
 """
 _ENTRY = re.compile(r"^(\w[\w, ]*) : .*\n(?: +.*\n)+", re.MULTILINE)
 _PARAMETERS, _EXAMPLES = "Parameters\n----------\n", "\nExamples\n--------\n"

@@ -45,7 +45,8 @@ def plot_news_impact(forecaster: Any, *, reach: float = 4.0, ax: Axes | None = N
     sampler = forecaster._sampler
     if sampler.current.degenerate:
         raise DataError("The model fits this series without error, so there is no news.")
-    held = np.repeat(sampler.current.X[sampler.current.spec.n_harmonics :, -1:], 2, axis=1)
+    own = sampler.current.spec.n_harmonics + len(sampler.current.spec.shifts)
+    held = np.repeat(sampler.current.X[own:, -1:], 2, axis=1)
     shocks = np.linspace(-reach, reach, 161) * sampler.forecast(held).volatility[0]
     curves = []
     for member in sampler.members:

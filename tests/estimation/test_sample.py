@@ -10,12 +10,10 @@ from sktime_lm._estimation.regression import concentrate
 from sktime_lm._estimation.sample import Sample
 from sktime_lm._estimation.search import Fitter, fit_spec
 from sktime_lm._models.mean.terms import LagFactor
-from sktime_lm._models.pattern import Cycle, Pattern
-from sktime_lm._models.scales import modelled
+from sktime_lm._models.pattern import Cycle
 from sktime_lm._models.spec import Spec
 from sktime_lm._models.working import Design
-from sktime_lm._selection.average import Average
-from sktime_lm._selection.late_jump import with_both_outcomes
+from sktime_lm._selection.events import Setting, find_events, with_probabilities
 
 
 @settings(max_examples=40, derandomize=True, deadline=None)
@@ -65,16 +63,13 @@ def test_a_fit_does_not_depend_on_those_that_shared_its_series():
 
 
 @pytest.mark.parametrize("jump", [0.0, 30.0])
-def test_a_late_jump_is_judged_with_the_regressors_weighted_once(jump):
+def test_a_late_jump_is_judged_after_the_regressors(jump):
     rng, n = np.random.default_rng(2), 120
     scale = Cycle(2, np.array([1.0, 0.25]))
-    spec = Spec(regressors=1, pattern=Pattern(scale=scale, x_centre=np.zeros(1)))
     X = rng.normal(size=(1, n))
     X[0, -2:] = 2.0
     y = 5 * X[0] + scale.at(np.arange(n)) * rng.normal(size=n)
-    y[-2:] += jump * scale.at(np.arange(n - 2, n))
-    y, X = modelled(spec, y, X)
-    before = fit_spec(spec, Estimator(), y[:-2], X[:, :-2])
-    average = with_both_outcomes(Average.of([fit_spec(spec, Estimator(), y, X)]), before, y, X)
-    # A jump that two values share is as likely to last as to fade.
-    assert average.weights.tolist() == ([0.5, 0.5] if jump else [1.0])
+    y[-2:] += jump
+    found = with_probabilities(find_events(Setting(y, X, (), np.arange(float(n)))))
+    late = {one.kind for one in found if one.start >= n - 2}
+    assert late == ({"shift", "episode"} if jump else set())

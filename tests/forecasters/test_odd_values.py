@@ -20,9 +20,10 @@ from sktime_lm import (
     AutoARFIMA,
     AutoVolatility,
 )
+from sktime_lm._estimation.tails import outliers_among
 from sktime_lm._sampling.innovations import make_law
-from sktime_lm._sampling.wild_shocks import wild_shocks
-from sktime_lm._validation.wild_values import wild_values
+from sktime_lm._selection.events import Setting
+from sktime_lm._selection.gross_errors import gross_errors
 from sktime_lm.bootstrap import (
     BaseBootstrap,
     CalibratedBootstrap,
@@ -65,6 +66,10 @@ def garch(n, seed):
         out.append(np.sqrt(variance) * z)
         variance = 0.03 + 0.08 * out[-1] ** 2 + 0.89 * variance
     return pd.Series(out)
+
+
+def wild_values(y, X, period):
+    return gross_errors(Setting(y, X, [period] * (period > 1), np.arange(float(y.size))))
 
 
 def risk(model, fh=(1,)):
@@ -197,8 +202,8 @@ def test_each_replicate_has_a_wild_shock_once():
 @given(st.integers(0, 1000), st.lists(st.sampled_from([-40.0, -15.0, 15.0, 60.0]), max_size=3))
 def test_wild_shocks_keep_their_share_and_the_law_its_order(seed, wild):
     z = np.r_[default_rng(seed).normal(size=100 - len(wild)), wild]
-    assert z[wild_shocks(z)].tolist() == wild
-    drawn = make_law("smoothed", z, wild_shocks(z)).quantiles((np.arange(1000) + 0.5) / 1000)
+    assert z[outliers_among(z)].tolist() == wild
+    drawn = make_law("smoothed", z, outliers_among(z)).quantiles((np.arange(1000) + 0.5) / 1000)
     assert (np.diff(drawn) >= 0).all()
     assert np.sum(np.abs(drawn) > 10) == 10 * len(wild)
 
@@ -255,10 +260,7 @@ def test_a_crash_with_aftershocks_is_not_wild():
 
 
 def holds(model, fh, coverage, *values):
-    with warnings.catch_warnings():
-        # An interval that holds both outcomes is wide beside either's volatility, and may say so.
-        warnings.filterwarnings("ignore", ".*out of all proportion")
-        lower, upper = model.predict_interval(fh, coverage=coverage).to_numpy().T
+    lower, upper = model.predict_interval(fh, coverage=coverage).to_numpy().T
     return (lower < min(values)).all() and (upper > max(values)).all()
 
 
@@ -287,7 +289,6 @@ def test_a_jump_at_the_end_of_a_walk_may_fade():
     y = pd.Series(default_rng(0).normal(size=200).cumsum())
     y.iloc[-1] += 30
     model = quick().fit(y)
-    warnings.filterwarnings("ignore", "The 98% interval")  # it rightly asks if the jump is a typo
     assert holds(model, [1, 3], 0.9, y.iloc[-2], y.iloc[-1])
     stored = pickle.loads(pickle.dumps(model))
     pd.testing.assert_frame_equal(stored.sample_paths([1, 3]), model.sample_paths([1, 3]))

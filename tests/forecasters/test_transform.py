@@ -15,15 +15,17 @@ STEPS = [1, 2, 6]
 LOGS = Process(mean=1, ar=0.6, sigma2=0.3).simulate(300, random_state=0).y
 
 
-def log_weight(y):
+def log_weight(y, scales=("log",)):
     members = small(AutoARFIMA, transform="auto").fit(y).get_fitted_params()["members"]
-    return members["weight"][members["transform"] == "log"].sum()
+    return members["weight"][members["transform"].isin(scales)].sum()
 
 
 @pytest.mark.parametrize("strategy", [None, AsymptoticIntervals, SieveBootstrap])
 def test_paths_are_those_of_the_logarithms_undone(strategy):
-    ours = small(AutoARFIMA, strategy, transform="log", average=False).fit(np.exp(LOGS))
-    theirs = small(AutoARFIMA, strategy, average=False).fit(LOGS)
+    ours = small(AutoARFIMA, strategy, transform="log", average=False, events=None).fit(
+        np.exp(LOGS)
+    )
+    theirs = small(AutoARFIMA, strategy, average=False, events=None).fit(LOGS)
     same(ours.sample_paths(STEPS), np.exp(theirs.sample_paths(STEPS)), 1e-6)
     same(ours.sample_paths([-1, 0]), np.exp(theirs.sample_paths([-1, 0])), 1e-6)
     jacobian = ours.get_fitted_params()["loglik"] - theirs.get_fitted_params()["loglik"]
@@ -45,8 +47,8 @@ def test_predict_is_the_mean_on_the_datas_scale(errors):
 def test_the_likelihood_picks_the_scale_in_any_units():
     assert log_weight(np.exp(LOGS)) == pytest.approx(1)
     assert log_weight(1e-6 * np.exp(LOGS)) == pytest.approx(1)
-    assert log_weight(LOGS - LOGS.min() + 0.01) == 0
-    assert 0.2 < log_weight(1000 + LOGS) < 0.8  # the logarithm is nearly a straight line there
+    assert log_weight(LOGS - LOGS.min() + 0.01, ("log", "softlog")) == 0
+    assert 0.2 < log_weight(1000 + LOGS, ("softlog",)) < 0.8  # it is nearly a straight line there
 
 
 def test_auto_copes_with_zeros_negative_values_and_gaps():

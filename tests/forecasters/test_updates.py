@@ -25,7 +25,9 @@ def test_new_data_move_the_forecast_and_not_the_estimates():
     model = quick(p=1, d=0).fit(Y[:150])
     before = model.get_fitted_params()
     model.update(Y[150:], update_params=False)
-    np.testing.assert_equal(model.get_fitted_params(), before)
+    after = model.get_fitted_params()
+    assert after.pop("events").equals(before.pop("events"))
+    np.testing.assert_equal(after, before)
     mean, ar = before["mean"], before["ar"][0]
     same(model.predict([1, 3]), mean + ar ** np.r_[1, 3] * (Y.iloc[-1] - mean))
     assert model.cutoff[0] == Y.index[-1]

@@ -51,6 +51,9 @@ def irregular():
         "split": (FIGARCH, {}, y.mask(time == 60, -190.0)),
         "crash": (AutoVolatility, {}, y.mask(time == 100, -12.0)),
         "spike": (ARFIMA, {}, y.mask(time == 119, 18.0)),
+        "launch": (AutoARFIMA, auto, (y + 50 * year) * (time >= 40)),
+        "closure": (AutoARFIMA, {"transform": 0.5}, (y + 50).mask(abs(time - 60) < 6, 2.0)),
+        "shift": (ARFIMA, {"events": "auto", "transform": "softlog"}, y + 9 + 8 * (time >= 70)),
     }
     for name, (kind, settings, data) in cases.items():
         model = small(kind, **settings).fit(data, fh=[1])

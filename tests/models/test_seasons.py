@@ -17,7 +17,7 @@ from sktime_lm._estimation.estimator import Estimator
 from sktime_lm._estimation.search import fit_spec
 from sktime_lm._models import parameters
 from sktime_lm._models.mean.terms import Harmonics, LagFactor
-from sktime_lm._models.scales import with_harmonics
+from sktime_lm._models.modelled import with_own_terms
 from sktime_lm._models.spec import Spec
 from sktime_lm._models.working import Units, difference
 from sktime_lm.bootstrap import AsymptoticIntervals, PercentileBootstrap
@@ -194,7 +194,7 @@ def test_patterns_may_be_several_and_of_fractional_periods():
     t, spec = np.arange(830), Spec(harmonics=(Harmonics(7, 2), Harmonics(365.25, 4)))
     pattern = 3 + 2 * np.sin(2 * np.pi * t / 7) + np.cos(4 * np.pi * t / 365.25)
     y = pattern[:800] + 0.01 * np.random.default_rng(0).normal(size=800)
-    model = fit_spec(spec, Estimator(), y, with_harmonics(spec, np.zeros((0, 800)))).model
+    model = fit_spec(spec, Estimator(), y, with_own_terms(spec, np.zeros((0, 800)))).model
     named = parameters.named(spec, model.units, model.theta)
     np.testing.assert_allclose(named["harmonics_7"], [0, 2], atol=0.005)
     np.testing.assert_allclose(named["harmonics_365.25"], [0, 0, 1, 0], atol=0.005)

@@ -19,7 +19,7 @@ def members(y, **settings):
 
 def test_the_constants_are_the_derived_ones():
     assert json.loads(RESULT.read_text()) == {
-        "CHARGES": constants.CHARGES._asdict(),
+        "PENALTIES": constants.PENALTIES._asdict(),
         "STRETCH": constants.STRETCH._asdict(),
     }
 

@@ -1,0 +1,310 @@
+"""A bank of rough models, whose likelihoods say how well a set of events explains a series.
+
+Each pilot is a regression with a fixed filter, on one scale. An event's shape goes through the
+filter, and the one-step errors are regressed on it (Chen and Liu 1993). The evidence is summed
+over the pilots, so the memory is in effect estimated again beside each event.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import fft
+from scipy.signal import lfilter
+
+from sktime_lm._estimation.tails import log_size_density, log_sum, student_evidence
+from sktime_lm._kernels.arrays import Array, Mask
+from sktime_lm._models.events import EPISODE, OUTLIER, SHIFT, Event
+from sktime_lm._models.gaps import interpolate
+from sktime_lm._models.mean.terms import Harmonics
+from sktime_lm._models.scales.offsets import plausible_scales
+
+# Memory and AR terms. A stationary filter is tried with a trend and without.
+_STATIONARY = [(0.0, ()), (0.2, ()), (0.4, ()), (0.0, (0.35,)), (0.0, (0.7,))]
+_OTHERS = [(0.6, ()), (0.8, ()), (1.0, ()), (1.0, (0.5,)), (1.5, ()), (2.0, ()), (0.0, (1.3, -0.7))]
+_SEASONAL = [(0.0, 0.6), (0.4, 0.4), (0.4, 0.9), (1.0, 0.6)]  # memory, and a seasonal AR term
+_HARMONICS = 24  # terms for the shortest period; seasonal AR terms take what they leave
+_SPREAD = 8.0  # of a coefficient's flat prior, in standard deviations of the series
+_FINALISTS = 3  # pilots whose errors are judged under Student laws
+_FAR = 4.0  # standard deviations
+_PASSING = 0.1  # how much rarer an event that passes is in a series whose shocks last
+_ENTROPY = np.log(2 * np.pi * np.e) / 2
+
+
+@lru_cache(maxsize=16)
+def _filters(n: int, lags: tuple[int, ...]) -> tuple[Array, Mask, Array]:
+    """Return each filter's weights, whether it has a trend, and how far its shocks last."""
+    table = [(d, np.array(ar)) for d, ar in 2 * _STATIONARY + _OTHERS]
+    table += [(d, ar * np.eye(1, lag, lag - 1)[0]) for lag in lags for d, ar in _SEASONAL]
+    k = np.arange(1, n)
+    rows = [lfilter(np.r_[1, -ar], 1, np.cumprod(np.r_[1, (k - 1 - d) / k])) for d, ar in table]
+    lasting = np.interp([d for d, _ in table], [0.6, 1.0], [0.0, 1.0])
+    return np.array(rows), np.arange(len(rows)) >= len(_STATIONARY), lasting
+
+
+def _delayed(weights: Array, start: int) -> Array:
+    out = np.zeros(weights.shape)
+    out[:, start:] = weights[:, : weights.shape[1] - start]
+    return out
+
+
+class Explanation(NamedTuple):
+    """A series under a set of events. Arrays go by scale and filter."""
+
+    events: tuple[Event, ...]  # with their sizes in the data's units
+    sigmas: list[float]  # the same in standard deviations of the errors
+    evidence: float  # the log marginal likelihood
+    usual: Array  # the series, with what is expected in place of the values set aside
+    white: bool  # whether the best pilot has no dynamics
+    normal: Array  # each pilot's log marginal likelihood under the normal law
+    errors: Array
+    sd: Array
+    shapes: Array  # the events' filtered shapes, made orthonormal
+    kept: Mask
+
+
+class Pilots:
+    """The pilots of one series, which may have gaps; ``times`` places it in its seasons."""
+
+    def __init__(self, y: Array, X: Array, periods: Sequence[float], times: Array) -> None:
+        self.data, self.size = y, np.nanmax(np.abs(y))  # which keeps extreme units' squares finite
+        n, self.y, self.seen = y.size, y / self.size, ~np.isnan(y)
+        y, self.scales = self.y, plausible_scales(self.y)
+        scales = self.scales
+        z = np.array([scale.forward(y) for scale in scales])
+        self.centre, self.unit = np.nanmean(z, axis=1), np.nanstd(z, axis=1)
+        self.z = (z - self.centre[:, None]) / self.unit[:, None]
+        slopes = np.array([one.log_slope(row) for one, row in zip(scales, z, strict=True)])
+        self.jacobian = -(slopes[:, self.seen] + np.log(self.unit)[:, None]).sum(axis=1)
+
+        changes = np.abs(np.diff(self.z[:, self.seen]))
+        self._move = np.median(changes[:, np.diff(y[self.seen]) != 0], axis=1, keepdims=True)
+
+        waves = [
+            Harmonics(period, min(int(period) - 1, _HARMONICS // (1 + 2 * i))).at(times)
+            for i, period in enumerate(periods)
+        ]
+        X = X - X.mean(axis=1, keepdims=True)
+        X = X / (X.std(axis=1, keepdims=True) + 1e-300)
+        self.rows = np.vstack([np.ones(n), np.linspace(-0.5, 0.5, n), *waves, X])
+        self.pi, trend, self.lasting = _filters(
+            n, tuple(int(one) for one in periods if one % 1 == 0)
+        )
+        self._size = fft.next_fast_len(2 * n, real=True)
+        self._transfer = fft.rfft(self.pi, self._size)
+        filtered = self._filtered(self.rows).swapaxes(0, 1) * self.seen
+        filtered[~trend, 1] = 0.0
+        self.basis, logs = _orthonormal(filtered)
+        used = (self.basis**2).sum(axis=2) > 0.5
+        self.spare = self.seen.sum() - used.sum(axis=1)
+        self.charge = np.sum((logs + np.log(_SPREAD)) * used, axis=1)
+
+    def _filtered(self, rows: Array) -> Array:
+        """Return each row under each filter."""
+        both = fft.rfft(rows, self._size)[:, None] * self._transfer
+        return fft.irfft(both, self._size)[..., : self.y.size]
+
+    @cached_property
+    def _of_a_step(self) -> Array:
+        return self.pi.cumsum(axis=1)
+
+    def _shapes(self, event: Event) -> list[Array]:
+        """Return the filtered regressors. A level and a slope let the series bridge a stretch."""
+        _, start, stop, *_ = event
+        box = _delayed(self._of_a_step, start) - _delayed(self._of_a_step, stop)
+        if event.kind == SHIFT or stop - start == 1:
+            return [box]
+        ramp = np.zeros((1, self.y.size))
+        ramp[0, start:stop] = np.linspace(-1, 1, stop - start)
+        return [box, self._filtered(ramp)[0]]
+
+    def _filled(self, events: Sequence[Event], kept: Mask) -> Array:
+        """Put the regression line where values are set aside, and bridge the gaps."""
+        if kept.all():
+            return self.z
+        time = np.arange(kept.size)
+        rows = np.vstack([self.rows, *(time >= one.start for one in events if one.kind == SHIFT)])
+        known = rows[:, kept]
+        gram = known @ known.T + 1e-6 * np.eye(len(rows))
+        line = np.linalg.solve(gram, known @ self.z[:, kept].T).T @ rows
+        bridges = np.array([interpolate(row) for row in np.where(kept, self.z - line, np.nan)])
+        return line + bridges * (kept | ~self.seen)
+
+    def _resolution(self, kept: Mask) -> Array:
+        """Return a floor for the errors' size on each scale, as repeats would draw it to 0."""
+        return self._move * np.sqrt(np.mean(np.diff(self.y[kept]) == 0)) / 2 + 1e-7
+
+    @cached_property
+    def _noise(self) -> Array:
+        """The errors' size on each scale with no event. Setting values aside cannot lower it."""
+        e = _without(self._filtered(self._filled((), self.seen)).swapaxes(0, 1), self.basis)
+        each = (
+            _robust_size(e[..., self.seen]) * np.sqrt(self.seen.sum() / self.spare.clip(1))[:, None]
+        )
+        return np.maximum(each.min(axis=0)[:, None], self._resolution(self.seen))
+
+    def _own_law(self, event: Event, observed: Array, apart: Array, kept: Mask) -> Array:
+        """Return the log density of a stretch's values after its first.
+
+        They are a noise or a walk of their own, which gains nothing by being quiet. An episode is
+        excused for moves that are small beside its distance from the rest. A run of one value is
+        as unlikely as repeats are rare elsewhere.
+        """
+        if not (count := observed.shape[-1] - 1):
+            return np.zeros(1)
+        ways = np.diff(observed), np.diff(apart), apart - apart.mean(axis=-1, keepdims=True)
+        spread = np.maximum(_FAR * self._noise, self.z[:, kept].std(axis=1, keepdims=True))
+        far = np.abs(apart) / spread[..., None] * (event.kind == EPISODE)
+        far = np.maximum(far[..., 1:], far[..., :-1]).clip(1)
+        size = np.min([np.mean(np.abs(one[..., -count:]) / far, axis=-1) for one in ways], axis=0)
+        each = 1 + np.log(2 * np.maximum(size, 0.85 * self._noise))  # Laplace's entropy
+        if not np.ptp(observed[0]):
+            others = np.delete(self.y, slice(event.start, event.stop))
+            each += np.log((np.sum(np.diff(others) == 0) + 2) / (others.size + 1))
+        return -count * each - 2.0
+
+    def _log_size_prior(self, size: Array, kind: str) -> Array:
+        """Return the prior of sizes in standard deviations, whose last axis goes by filter.
+
+        Where shocks last, events that pass are rare, and a shift must be larger to be no shock.
+        """
+        if kind in (OUTLIER, EPISODE):
+            return log_size_density(size, kind) + self.lasting * np.log(_PASSING)
+        stretch = 1 + 1.5 * self.lasting
+        return log_size_density(size / stretch, kind) - np.log(stretch)
+
+    def explain(self, events: Sequence[Event]) -> Explanation | None:
+        """Return the series under these events, unless they leave too few values."""
+        kept = self.seen.copy()
+        for one in events:
+            kept[one.start : one.stop] &= one.kind == SHIFT
+        spare = self.spare - np.sum(self.seen & ~kept) - sum(one.kind == SHIFT for one in events)
+        if spare.min() < 4:
+            return None
+        filled, each = self._filled(events, kept), [self._shapes(one) for one in events]
+        e = _without(self._filtered(filled).swapaxes(0, 1) * self.seen, self.basis)
+        raw = np.zeros((len(e), 0, kept.size))
+        if events:
+            raw = _without(
+                np.stack([row for own in each for row in own], axis=1) * self.seen, self.basis
+            )
+        shapes, logs = _orthonormal(raw)
+        gram = raw @ raw.swapaxes(1, 2) + 1e-9 * np.eye(raw.shape[1])
+        effects = np.linalg.solve(gram, raw @ e.swapaxes(1, 2)).T  # by scale, shape and filter
+        e = _without(e, shapes).swapaxes(0, 1)
+        squares = (e * e).sum(axis=-1)
+        least = self._resolution(kept)
+        sd = np.maximum(np.sqrt(squares / spare), least)
+        normal = -spare * (np.log(sd) + _ENTROPY - 0.5) - squares / sd**2 / 2
+        normal += self.jacobian[:, None] - self.charge
+
+        sizes, expected, row = [], [], 0
+        for one, own in zip(events, each, strict=True):
+            span, size = slice(one.start, one.stop), effects[:, row] / sd
+            if len(own) == 1:
+                normal -= logs[:, row]
+            if one.kind == SHIFT:  # its first values, as they would have been without it
+                usual = filled[:, None, span][..., :12] - effects[:, row, :, None]
+                # Where shocks pass, a level that has yet to hold is suspect.
+                normal -= (1 - self.lasting) * 1.5 / (one.stop - one.start)
+            else:
+                bridge = np.vander(np.linspace(-1, 1, one.stop - one.start), len(own), True)
+                usual = filled[:, None, span] - (bridge @ effects[:, row : row + len(own)]).mT
+                seen = self.seen[span]
+                observed = self.z[:, None, span][..., seen]
+                apart = observed - usual[..., seen]
+                size = np.copysign(np.sqrt(np.mean(apart**2, axis=-1)), apart.sum(axis=-1)) / sd
+                normal += self._own_law(one, observed, apart, kept)
+            # Taking logarithms must not make a huge lasting change look modest.
+            judged = np.abs(size).max(axis=0) if one.kind == SHIFT else size
+            normal += self._log_size_prior(judged, one.kind) - np.log(sd)
+            sizes.append(size)
+            expected.append(usual)
+            row += len(own)
+
+        best, scores = self._under_student_laws(normal, e[..., kept], least, spare)
+        weights, y = np.exp(scores - log_sum(scores)), self.y.copy()
+
+        def in_data_units(z: Array) -> Array:
+            return weights @ [
+                self.scales[s].inverse(self.centre[s] + self.unit[s] * z[s, f])
+                for s, f in zip(*best, strict=True)
+            ]
+
+        found = []
+        for one, usual in zip(events, expected, strict=True):
+            span, usual = slice(one.start, one.start + usual.shape[-1]), in_data_units(usual)
+            found.append(one._replace(size=float(self.size * np.nanmean(y[span] - usual))))
+            if one.kind != SHIFT:
+                y[span] = usual
+        y = np.where(kept, self.data, y * self.size)
+        sigmas = [float(weights @ size[best]) for size in sizes]
+        white = not self.pi[best[1][scores.argmax()], 1:].any()
+        evidence = float(log_sum(scores))
+        return Explanation(tuple(found), sigmas, evidence, y, white, normal, e, sd, shapes, kept)
+
+    def _under_student_laws(
+        self, normal: Array, e: Array, least: Array, spare: Array
+    ) -> tuple[tuple[Any, ...], Array]:
+        """Return the best pilots, and their log marginal likelihoods with the tail fitted."""
+        n = e.shape[-1]
+        rms = np.maximum(np.sqrt(np.mean(e * e, axis=-1)), least)
+        # A robust size ranks them much as the Student laws would.
+        robust = np.maximum(_robust_size(e), least)
+        excess = np.log(rms / robust).clip(0)
+        rank = normal + spare * excess
+        best = np.unravel_index(np.argsort(-rank, axis=None)[:_FINALISTS], rank.shape)
+        e, rms = e[best], rms[best]
+        plain = -n * (np.log(rms) + _ENTROPY - 0.5) - (e * e).sum(axis=1) / rms**2 / 2
+        plain += ((n - spare) * excess)[best]  # errors that the regression has used up gain nothing
+        return best, normal[best] + student_evidence(e, least[best[0]]) - plain
+
+    @cached_property
+    def _responses(self) -> tuple[Array, Array]:
+        """Return the transforms of a filtered pulse and step, and each date's sum of squares."""
+        both = np.array([self.pi, self._of_a_step])
+        transforms = fft.rfft(both, self._size).conj()
+        squares = (both**2).cumsum(axis=-1)[..., ::-1]
+        # A step is much like a constant and a trend, but not like the other regressors.
+        return transforms, squares - (self._products(self.basis[:, :2], transforms) ** 2).sum(1)
+
+    def _products(self, rows: Array, transforms: Array) -> Array:
+        """Return the rows' products with each shape at each date; ``rows`` go by filter first."""
+        both = fft.rfft(rows, self._size).swapaxes(0, 1) * transforms[:, None]
+        return fft.irfft(both, self._size)[..., : self.y.size]
+
+    def log_bayes_factors(self, given: Explanation) -> Array:
+        """Return the evidence for a further outlier, and for a shift, at every date at once.
+
+        It assumes normal errors, so it overstates what ``explain`` will find.
+        """
+        transforms, squares = self._responses
+        left = squares - (self._products(given.shapes, transforms) ** 2).sum(axis=1)
+        left = left.clip(1e-6)[:, None]
+        products = self._products(given.errors.swapaxes(0, 1), transforms)
+        sd, spare = given.sd[..., None], given.kept.sum() - self.basis.shape[1]
+        shrinks = (1 - products**2 / left / (max(spare, 1) * sd**2)).clip(1e-12)
+        sizes = products / left / sd / np.sqrt(shrinks)
+        each = given.normal[..., None] - log_sum(given.normal) + _ENTROPY - 0.5
+        each = each - (spare * np.log(shrinks) + np.log(left)) / 2
+        for one, size, kind in zip(each, sizes, (OUTLIER, SHIFT), strict=True):
+            one += self._log_size_prior(size.mT, kind).mT
+        return np.where(given.kept, log_sum(each.reshape(2, -1, self.y.size), axis=1), -np.inf)
+
+
+def _robust_size(e: Array) -> Array:
+    """Return a standard deviation from the errors' square roots, which a few cannot swamp."""
+    return 1.48 * np.sqrt(np.abs(e)).mean(axis=-1) ** 2
+
+
+def _orthonormal(rows: Array) -> tuple[Array, Array]:
+    """Return each filter's rows made orthonormal in turn, and the logarithms of their lengths."""
+    gram = rows @ rows.swapaxes(1, 2)
+    ridge = 1e-10 * np.einsum("fkk->fk", gram) + 1e-12  # a row that adds nothing becomes 0
+    factor = np.linalg.cholesky(gram + ridge[..., None] * np.eye(rows.shape[1]))
+    return np.linalg.inv(factor) @ rows, np.log(np.einsum("fkk->fk", factor))
+
+
+def _without(rows: Array, basis: Array) -> Array:
+    return rows - rows @ basis.swapaxes(1, 2) @ basis

@@ -1,0 +1,58 @@
+"""Outliers so large that every forecaster sets them aside: typos, splits and listing days."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sktime_lm._kernels.arrays import Array
+from sktime_lm._models.events import OUTLIER
+from sktime_lm._models.scales.offsets import plausible_scales
+from sktime_lm._selection.constants import FEWEST_VALUES, FINAL, WINDOW
+from sktime_lm._selection.events import EventSearch, Setting
+from sktime_lm._selection.plain_errors import plain_errors, usual_size
+
+# Standard deviations. Returns need three times as many, since October 1987 had about 20, and a
+# value that nothing has yet followed needs five times.
+_GROSS = 10.0
+
+
+class GrossError(NamedTuple):
+    """Its place, its size in standard deviations, and whether later values confirm it."""
+
+    position: int
+    size: float
+    confirmed: bool
+
+
+def _suspicion(z: Array, period: int) -> Array:
+    """Return roughly how far each value stands from both its neighbours, over what is gross."""
+    lag, e = plain_errors(z, period)
+    sizes = np.abs(e)
+    sizes = np.fmin(sizes, np.concatenate([sizes[lag:], np.full(lag, np.nan)]))
+    return sizes / (_GROSS * (1 if lag else 3) * (usual_size(e) or np.inf))
+
+
+def gross_errors(setting: Setting) -> list[GrossError]:
+    """Return the gross errors. Nearly always no value is suspect, and no pilot is fitted."""
+    y, found = setting.y, dict[int, GrossError]()
+    if np.sum(~np.isnan(y)) < FEWEST_VALUES:
+        return []
+    period = int(min((one for one in setting.periods if one % 1 == 0), default=1))
+    y, suspect = y / (np.nanmax(np.abs(y)) or 1.0), np.ones(y.size, bool)
+    for scale in plausible_scales(y):
+        if suspect.any():
+            suspect &= _suspicion(scale.forward(y), period) > 0.6
+    while suspect.any():
+        first = max(int(suspect.argmax()) - WINDOW // 3, 0)
+        suspect[: first + WINDOW * 2 // 3] = False
+        if not (pilots := setting.pilots(slice(first, first + WINDOW))):
+            continue
+        sets = sorted(EventSearch(pilots).run().posterior(), key=lambda pair: -pair[0])
+        for event, size in zip(*sets[0][1][:2], strict=True) if sets else ():
+            chance = sum(w for w, one in sets if event.place in [e.place for e in one.events])
+            at = first + event.start
+            confirmed = bool(np.sum(~np.isnan(y[at:])) >= FINAL)
+            limit = _GROSS * ((3 if sets[0][1].white else 1) if confirmed else 5)
+            if event.kind == OUTLIER and abs(size) > limit and chance > (0.99 if confirmed else 0):
+                found[at] = GrossError(at, abs(size), confirmed)
+    return list(found.values())
