@@ -141,7 +141,9 @@ def are_news(readings: list[Reading] | None, sampler: Sampler) -> bool:
         before, after = (side[place].probability if place in side else 0.0 for side in (then, now))
         if kind == SHIFT and after > 0.5 and stop - start > 2 * (fitted - start):
             return True  # most of what is known of its size is new
-        if stop >= fitted and abs(after - before) > (0.1 if start >= fitted - FINAL else 0.5):
+        if start >= fitted - FINAL and (abs(after - before) > 0.1 or not after):
+            return True  # it is new, or the values since have settled it
+        if stop >= fitted and abs(after - before) > 0.5:
             return True
     return False
 

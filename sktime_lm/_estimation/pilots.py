@@ -64,6 +64,14 @@ class Explanation(NamedTuple):
     kept: Mask
 
 
+class _Effect(NamedTuple):
+    """What one event comes to under each scale and filter."""
+
+    log_density: Array
+    size: Array  # in standard deviations
+    usual: Array  # its first values, as they would have been without it
+
+
 class Pilots:
     """The pilots of one series, which may have gaps; ``times`` places it in its seasons."""
 
@@ -144,7 +152,7 @@ class Pilots:
         )
         return np.maximum(each.min(axis=0)[:, None], self._resolution(self.seen))
 
-    def _own_law(self, event: Event, observed: Array, apart: Array, kept: Mask) -> Array:
+    def _own_law(self, event: Event, observed: Array, apart: Array, kept: Mask, e: Array) -> Array:
         """Return the log density of a stretch's values after its first.
 
         They are a noise or a walk of their own, which gains nothing by being quiet. An episode is
@@ -158,7 +166,9 @@ class Pilots:
         far = np.abs(apart) / spread[..., None] * (event.kind == EPISODE)
         far = np.maximum(far[..., 1:], far[..., :-1]).clip(1)
         size = np.min([np.mean(np.abs(one[..., -count:]) / far, axis=-1) for one in ways], axis=0)
-        each = 1 + np.log(2 * np.maximum(size, 0.85 * self._noise))  # Laplace's entropy
+        least = 0.85 * np.maximum(self._noise, _robust_size(e[..., kept]))
+        each = 1 + np.log(2 * np.maximum(size, least))  # Laplace's entropy
+        each += count / kept.size * (event.kind == EPISODE)  # which is the exception, not the rule
         if not np.ptp(observed[0]):
             others = np.delete(self.y, slice(event.start, event.stop))
             each += np.log((np.sum(np.diff(others) == 0) + 2) / (others.size + 1))
@@ -174,75 +184,75 @@ class Pilots:
         stretch = 1 + 1.5 * self.lasting
         return log_size_density(size / stretch, kind) - np.log(stretch)
 
+    def _regressed(self, filled: Array, each: list[list[Array]]) -> tuple[Array, ...]:
+        """Return the errors, the shapes made orthonormal, their log lengths and their effects."""
+        e = _without(self._filtered(filled).swapaxes(0, 1) * self.seen, self.basis)
+        rows = np.reshape([row for own in each for row in own], (-1, *self.pi.shape))
+        rows = _without(rows.swapaxes(0, 1) * self.seen, self.basis)
+        shapes, logs = _orthonormal(rows)
+        effects = np.linalg.solve(rows @ rows.mT + 1e-9 * np.eye(rows.shape[1]), rows @ e.mT)
+        return _without(e, shapes).swapaxes(0, 1), shapes, logs, effects.T
+
+    def _shift(self, event: Event, filled: Array, effects: Array, sd: Array) -> _Effect:
+        size, first = effects[:, 0] / sd, filled[:, None, event.start : event.start + 12]
+        # Taking logarithms must not make a huge lasting change look modest.
+        density = self._log_size_prior(np.abs(size).max(axis=0), SHIFT) - np.log(sd)
+        # Where shocks pass, a level that has yet to hold is suspect.
+        density -= (1 - self.lasting) * 1.5 / (event.stop - event.start)
+        return _Effect(density, size, first - effects[:, 0, :, None])
+
+    def _stretch(
+        self, event: Event, filled: Array, effects: Array, sd: Array, kept: Mask, e: Array
+    ) -> _Effect:
+        span = slice(event.start, event.stop)
+        bridge = np.vander(np.linspace(-1, 1, event.stop - event.start), effects.shape[1], True)
+        usual = filled[:, None, span] - (bridge @ effects).mT
+        observed = self.z[:, None, span][..., self.seen[span]]
+        apart = observed - usual[..., self.seen[span]]
+        size = np.sqrt(np.mean(apart**2, axis=-1)) / sd
+        density = self._log_size_prior(size, event.kind) - np.log(sd)
+        return _Effect(density + self._own_law(event, observed, apart, kept, e), size, usual)
+
     def explain(self, events: Sequence[Event]) -> Explanation | None:
-        """Return the series under these events, unless they leave too few values."""
+        """Return the series under these events, unless they leave too few values that move."""
         kept = self.seen.copy()
         for one in events:
             kept[one.start : one.stop] &= one.kind == SHIFT
         spare = self.spare - np.sum(self.seen & ~kept) - sum(one.kind == SHIFT for one in events)
-        if spare.min() < 4:
+        if min(spare.min(), np.count_nonzero(np.diff(self.y[kept]))) < 4:
             return None
         filled, each = self._filled(events, kept), [self._shapes(one) for one in events]
-        e = _without(self._filtered(filled).swapaxes(0, 1) * self.seen, self.basis)
-        raw = np.zeros((len(e), 0, kept.size))
-        if events:
-            raw = _without(
-                np.stack([row for own in each for row in own], axis=1) * self.seen, self.basis
-            )
-        shapes, logs = _orthonormal(raw)
-        gram = raw @ raw.swapaxes(1, 2) + 1e-9 * np.eye(raw.shape[1])
-        effects = np.linalg.solve(gram, raw @ e.swapaxes(1, 2)).T  # by scale, shape and filter
-        e = _without(e, shapes).swapaxes(0, 1)
-        squares = (e * e).sum(axis=-1)
-        least = self._resolution(kept)
+        e, shapes, logs, coefficients = self._regressed(filled, each)
+        squares, least = (e * e).sum(axis=-1), self._resolution(kept)
         sd = np.maximum(np.sqrt(squares / spare), least)
-        normal = -spare * (np.log(sd) + _ENTROPY - 0.5) - squares / sd**2 / 2
-        normal += self.jacobian[:, None] - self.charge
-
-        sizes, expected, row = [], [], 0
-        for one, own in zip(events, each, strict=True):
-            span, size = slice(one.start, one.stop), effects[:, row] / sd
-            if len(own) == 1:
-                normal -= logs[:, row]
-            if one.kind == SHIFT:  # its first values, as they would have been without it
-                usual = filled[:, None, span][..., :12] - effects[:, row, :, None]
-                # Where shocks pass, a level that has yet to hold is suspect.
-                normal -= (1 - self.lasting) * 1.5 / (one.stop - one.start)
-            else:
-                bridge = np.vander(np.linspace(-1, 1, one.stop - one.start), len(own), True)
-                usual = filled[:, None, span] - (bridge @ effects[:, row : row + len(own)]).mT
-                seen = self.seen[span]
-                observed = self.z[:, None, span][..., seen]
-                apart = observed - usual[..., seen]
-                size = np.copysign(np.sqrt(np.mean(apart**2, axis=-1)), apart.sum(axis=-1)) / sd
-                normal += self._own_law(one, observed, apart, kept)
-            # Taking logarithms must not make a huge lasting change look modest.
-            judged = np.abs(size).max(axis=0) if one.kind == SHIFT else size
-            normal += self._log_size_prior(judged, one.kind) - np.log(sd)
-            sizes.append(size)
-            expected.append(usual)
-            row += len(own)
+        normal = self.jacobian[:, None] - self.charge - squares / sd**2 / 2
+        normal -= spare * (np.log(sd) + _ENTROPY - 0.5)
+        effects, row = [], 0
+        for one, own in zip(events, map(len, each), strict=True):
+            fitted = one, filled, coefficients[:, row : row + own], sd
+            effects.append(
+                self._shift(*fitted) if one.kind == SHIFT else self._stretch(*fitted, kept, e)
+            )
+            normal += effects[-1].log_density - logs[:, row] * (own == 1)
+            row += own
 
         best, scores = self._under_student_laws(normal, e[..., kept], least, spare)
-        weights, y = np.exp(scores - log_sum(scores)), self.y.copy()
-
-        def in_data_units(z: Array) -> Array:
-            return weights @ [
-                self.scales[s].inverse(self.centre[s] + self.unit[s] * z[s, f])
-                for s, f in zip(*best, strict=True)
+        evidence, y, found = float(log_sum(scores)), self.data.copy(), []
+        weights = np.exp(scores - evidence)
+        for one, effect in zip(events, effects, strict=True):
+            usual = weights @ [
+                self._data(s, effect.usual[s, f]) for s, f in zip(*best, strict=True)
             ]
-
-        found = []
-        for one, usual in zip(events, expected, strict=True):
-            span, usual = slice(one.start, one.start + usual.shape[-1]), in_data_units(usual)
-            found.append(one._replace(size=float(self.size * np.nanmean(y[span] - usual))))
-            if one.kind != SHIFT:
-                y[span] = usual
-        y = np.where(kept, self.data, y * self.size)
-        sigmas = [float(weights @ size[best]) for size in sizes]
+            span = slice(one.start, one.start + usual.size)
+            apart = (self.data[span] - usual)[self.seen[span]]
+            found.append(one._replace(size=float(apart.sum() / max(apart.size, 1))))
+            y[span] = np.where(kept[span], y[span], usual)
+        sigmas = [float(weights @ np.abs(effect.size[best])) for effect in effects]
         white = not self.pi[best[1][scores.argmax()], 1:].any()
-        evidence = float(log_sum(scores))
         return Explanation(tuple(found), sigmas, evidence, y, white, normal, e, sd, shapes, kept)
+
+    def _data(self, scale: int, z: Array) -> Array:
+        return self.size * self.scales[scale].inverse(self.centre[scale] + self.unit[scale] * z)
 
     def _under_student_laws(
         self, normal: Array, e: Array, least: Array, spare: Array

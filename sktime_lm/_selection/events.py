@@ -125,21 +125,23 @@ class EventSearch:
         return bool(event.kind in self.kinds and left >= FEWEST_VALUES and has_a_value)
 
     def run(self) -> Self:
-        """Go on while events gain. Two more are tried, as one wild value may hide another."""
+        """Go on while events gain, and a little longer where one wild value may hide another."""
         current, rivals, misses = tuple[Event, ...](), [], 0
         best = self.score(current)
         for _ in range(_ROUNDS):
-            if (given := self.tried[current][1]) is None:
+            given = self.tried[current][1]
+            new = {one: _with(current, one) for one in (self._proposals(given) if given else ())}
+            if not (new := {one: found for one, found in new.items() if found not in self.tried}):
                 break
-            new = {one: _with(current, one) for one in self._proposals(given)}
-            new = {one: events for one, events in new.items() if events not in self.tried}
-            if not new:
-                break
-            top, current = max(map(self.score, new.values())), max(new.values(), key=self._promise)
-            rivals += [one for one, events in new.items() if self.score(events) > top + _HOPELESS]
+            top, following = (
+                max(map(self.score, new.values())),
+                max(new.values(), key=self._promise),
+            )
+            rivals += [one for one, found in new.items() if self.score(found) > top + _HOPELESS]
             best, misses = max(best, top), 0 if top > best else misses + 1
-            if misses > 2:
+            if misses > (2 if self._promise(following) > self._promise(current) else 0):
                 break
+            current = following
         leader = max(self.tried, key=self.score)
         for event in leader:  # each is weighed against its absence, and against its rivals
             self.score(tuple(one for one in leader if one != event))

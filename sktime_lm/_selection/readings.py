@@ -1,7 +1,6 @@
 """From the accounts of a series' events to an average that has a share for each."""
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from itertools import product
 
@@ -12,10 +11,11 @@ from sktime_lm._estimation.tails import EXPOSURE
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.events import EPISODE, OUTLIER, RESTART, SHIFT, Event, steps
 from sktime_lm._selection.average import Average
+from sktime_lm._selection.constants import WINDOW
 from sktime_lm._selection.events import Events, Reading, Setting, with_probabilities
 from sktime_lm._selection.periods import usable
 from sktime_lm._selection.request import Request
-from sktime_lm.exceptions import DataError
+from sktime_lm.exceptions import CollinearError, DataError
 
 _NEGLIGIBLE = 0.1  # of a usual change: a reading's weight times the size of what sets it apart
 _MOST_READINGS = 4  # as each costs a search
@@ -61,40 +61,57 @@ def merged_readings(readings: Sequence[Reading], y: Array, crashes_count: bool) 
     return _heaviest(joined, _MOST_READINGS)
 
 
+def _measured(events: Events, setting: Setting) -> tuple[Events, Array]:
+    """Return given events with their sizes, and the series with their usual values."""
+    found, usual = [], setting.y.copy()
+    for event in events:  # each among its neighbours, as a long series would fill the memory
+        first = max((event.stop if event.kind == RESTART else event.start) - WINDOW // 2, 0)
+        stop = min((event.start if event.kind == SHIFT else event.stop) + WINDOW // 2, usual.size)
+        near = [one for one in events if first < one.stop and one.start < stop]
+        near = [one for one in near if one.kind != SHIFT or one.start > first]
+        clipped = [Event(one.kind, max(one.start, first), min(one.stop, stop)) for one in near]
+        pilots = setting.pilots(slice(first, stop))
+        if not (one := pilots and pilots.explain([one.moved(-first) for one in clipped])):
+            # Too few values move for a pilot, so a level must do.
+            size = np.nanmean(usual[event.start : event.stop]) - np.nanmedian(usual[first:stop])
+            found.append(event._replace(size=float(size)))
+            usual[event.start : event.stop] -= size * (event.kind != SHIFT)
+            continue
+        found.append(event._replace(size=one.events[near.index(event)].size))
+        usual[max(event.start, first) : stop] = one.usual[max(event.start - first, 0) :]
+    return tuple(found), usual
+
+
 def readings_of(events: Sequence[Event], setting: Setting) -> list[Reading]:
-    """Return the accounts that given events allow. They are independent, unless they overlap."""
+    """Return the accounts that given events allow.
+
+    They are independent, but those that overlap are rivals if their probabilities leave room.
+    """
     groups: list[list[Event]] = []
-    for one in sorted(events, key=lambda one: one.start):
-        if groups and any(map(one.excludes, groups[-1])):
-            groups[-1].append(one)
+    for one in sorted({one.place: one for one in events}.values(), key=lambda one: one.start):
+        rivals = groups[-1] if groups and any(map(one.excludes, groups[-1])) else []
+        if rivals and sum(other.probability for other in (*rivals, one)) < 1.001:
+            rivals.append(one)
         else:
             groups.append([one])
-    y, sets = setting.y, [Reading(1.0, (), setting.y)]
+    sets = [Reading(1.0, (), setting.y)]
     for group in groups:
         ways = [(1 - sum(one.probability for one in group), tuple[Event, ...]())]
         ways += [(one.probability, (one._replace(probability=1.0),)) for one in group]
-        both = [Reading(a.weight * w, a.events + new, y) for a, (w, new) in product(sets, ways)]
+        both = [Reading(a * b, old + new, y) for (a, old, y), (b, new) in product(sets, ways)]
         sets = _heaviest(both, _MOST_READINGS)
-    pilots = setting.pilots(slice(None)) if events else None
-    for i, (weight, chosen, _) in enumerate(sets):
-        if chosen and not (found := pilots and pilots.explain(chosen)):
-            raise DataError(
-                "The events leave too few values that vary to estimate them from. Give fewer "
-                "events, or use more data."
-            )
-        if chosen and found:
-            sets[i] = Reading(weight, found.events, found.usual)
-    return sets
+    return [Reading(one.weight, *_measured(one.events, setting)) for one in sets]
 
 
 def _recurring(fit: Fit, events: Events, y: Array) -> Events:
     """Return the events with their chance at each step, and their size on the model's scale."""
     model, found = fit.model, []
     for one in (one for one in events if one.kind != RESTART):
-        # The slope at the higher level, and the range of the rest, keep a typo within bounds.
+        # The slope at the higher level keeps the size within bounds, as the range does a typo's.
         level = max(np.nanmax(y[max(one.start - 1, 0) : one.start + 2]), model.extremes[0])
         slope = np.exp(model.spec.scale.log_slope(model.spec.scale.forward(np.array([level]))))
-        size = min(abs(one.size) / slope[0], np.nanmax(model.y) - np.nanmin(model.y))
+        most = np.nanmax(model.y) - np.nanmin(model.y) if one.kind == OUTLIER else np.inf
+        size = min(abs(one.size) / slope[0], most)
         chance = one.probability / (y.size + EXPOSURE)
         found.append(one._replace(size=float(size), probability=chance))
     return tuple(found)
@@ -107,7 +124,7 @@ def _fit_reading(
     usual, first = np.where(np.isnan(y), np.nan, usual), 0
     for one in events:
         if one.kind == RESTART:
-            first = one.stop
+            first = max(first, one.stop)
         elif one.kind == EPISODE and first < one.start and one.stop < y.size:
             usual[one.start : one.stop] = np.nan
     if np.nanmin(y) >= 0:  # or a stand-in could rule out a scale
@@ -129,13 +146,27 @@ def _fit_reading(
 
 
 def fit_readings(
-    estimate: Estimate, request: Request, readings: Sequence[Reading], y: Array, X: Array
+    estimate: Estimate,
+    request: Request,
+    readings: Sequence[Reading],
+    y: Array,
+    X: Array,
+    given: bool = False,
 ) -> Average | None:
-    """Fit under each reading that the model can take, and weigh the fits by its probability."""
+    """Fit under each reading, and weigh the fits by its probability.
+
+    One that the model cannot take is dropped, unless the user has ``given`` it.
+    """
     fits, weights = list[Fit](), list[float]()
     for reading in readings:
-        with suppress(DataError):  # it leaves too few values, or a step is a regressor already
+        try:
             average = _fit_reading(estimate, request, reading, y, X)
-            fits += average.fits
-            weights += list(reading.weight * average.weights)
+        except DataError as error:
+            if not (given and reading.events):
+                continue
+            repeats = "A shift or a column of X says what the others do. Drop it."
+            cause = repeats if isinstance(error, CollinearError) else error
+            raise DataError(f"The model cannot be fitted with these events. {cause}") from None
+        fits += average.fits
+        weights += list(reading.weight * average.weights)
     return Average.of(fits, weights) if fits else None

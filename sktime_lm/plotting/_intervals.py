@@ -11,6 +11,7 @@ from sktime.forecasting.base import ForecastingHorizon
 from sktime_lm._adapter import holdings
 from sktime_lm._adapter.prediction import order_statistics, tails
 from sktime_lm._checks import check_integer, check_levels
+from sktime_lm._models.events import OUTLIER, SHIFT
 from sktime_lm.evaluation._hits import check_results
 from sktime_lm.exceptions import ParameterError
 from sktime_lm.plotting._axes import (
@@ -63,6 +64,26 @@ def _observed(ax: Axes | None, y: Any) -> Axes:
     return drawn
 
 
+def _mark_events(ax: Axes, events: pd.DataFrame | None, y: pd.Series) -> None:
+    """Ring the outliers, rule the shifts and shade what else was set aside, as far as y shows."""
+    if events is None or events["start"].dtype.kind != y.index.dtype.kind:
+        return
+    named = set()
+    for kind, start, end, _, probability in events.itertuples(index=False):
+        part = y.loc[start:end]
+        if part.empty or probability < 0.1 or (kind == SHIFT and start < y.index[0]):
+            continue
+        times = time_axis(ax, part.index)
+        style: dict[str, Any] = {"color": ALERT, "label": None if kind in named else kind}
+        named.add(kind)
+        if kind == OUTLIER:
+            ax.plot(times, part, "o", fillstyle="none", alpha=probability, **style)
+        elif kind == SHIFT:
+            ax.axvline(times[0], linestyle="--", linewidth=1, alpha=probability, **style)
+        else:
+            ax.axvspan(times[0], times[-1], linewidth=0, alpha=0.2 * probability, **style)
+
+
 def plot_forecast(
     forecaster: Any,
     fh: Any = None,
@@ -81,7 +102,8 @@ def plot_forecast(
     fh
         As in ``predict``.
     y : Series, optional
-        Observed values to draw: the recent past, and the outcome if it is known.
+        Observed values to draw: the recent past, and the outcome if it is known. The forecaster's
+        events among them are marked, the more faintly the less probable they are.
     X : DataFrame, optional
         The regressors' future, as in ``predict``.
     coverage : float or sequence of float, default=(0.5, 0.8, 0.95)
@@ -105,6 +127,8 @@ def plot_forecast(
     centre, levels = one_series(forecaster.predict(fh, X)), _widest_first(coverage)
     ends = forecaster.predict_interval(fh, X, coverage=levels)
     drawn = _observed(ax, y)
+    if y is not None:
+        _mark_events(drawn, forecaster.get_fitted_params().get("events"), one_series(y))
     _fan(drawn, centre.set_axis(ends.index), ends, levels)
     drawn.set_ylabel(centre.name if isinstance(centre.name, str) else "value")
     return drawn
@@ -242,7 +266,8 @@ def plot_backtest(
     --------
     >>> from sktime_lm import ARFIMA
     >>> from sktime_lm.datasets import load_nile
-    >>> from sktime_lm.evaluation import backtest
+    >>> from sktime_lm._models.events import OUTLIER, SHIFT
+    from sktime_lm.evaluation import backtest
     >>> from sktime_lm.plotting import plot_backtest
     >>> results = backtest(ARFIMA(), load_nile(), initial_window=90, refit_every=None)
     >>> plot_backtest(results).get_title().endswith("of 10")

@@ -48,7 +48,7 @@ def test_a_drift_is_kept_only_where_the_data_show_one():
 
 def test_seasonal_terms_and_differences_are_found_and_not_invented():
     weak = partial(choices, Process(seasonal_ar=0.5, period=12), 400, 3, sp=12, criterion="bic")
-    assert list(weak(average=False)["seasonal_order"]) == [(1, 0, 0, 12)] * 3
+    assert list(weak()["seasonal_order"]) == [(1, 0, 0, 12)] * 3
     assert all(members["seasonal_order"].notna().all() for members in weak()["members"])
     assert choices(Process(ar=0.5), 400, 3, sp=12, criterion="bic")["seasonal_order"].isna().all()
     y = np.log(load_airline())
