@@ -15,7 +15,7 @@ nav:
       - sktime.md
       - data.md
       - backtests.md
-      - robustness.md
+      - events.md
       - choosing.md
       - strategies.md
   - How it works:
@@ -23,7 +23,6 @@ nav:
       - estimation.md
       - bootstrap.md
       - AutoARFIMA: auto.md
-      - safeguards.md
       - pipelines.md
   - Measurements:
       - comparison.md
