@@ -17,7 +17,7 @@ from sktime_lm._selection.periods import usable
 from sktime_lm._selection.request import Request
 from sktime_lm.exceptions import CollinearError, DataError
 
-_NEGLIGIBLE = 0.1  # of a usual change: a reading's weight times the size of what sets it apart
+_NEGLIGIBLE = 0.2  # of a usual change: a reading's weight times the size of what sets it apart
 _MOST_READINGS = 4  # as each costs a search
 
 Estimate = Callable[[Request, Array, Array], Average]
