@@ -21,12 +21,13 @@ from sktime_lm._models.mean.terms import Harmonics
 from sktime_lm._models.scales.offsets import plausible_scales
 
 # Memory and AR terms. A stationary filter is tried with a trend and without.
-_STATIONARY = [(0.0, ()), (0.2, ()), (0.4, ()), (0.0, (0.35,)), (0.0, (0.7,))]
-_OTHERS = [(0.6, ()), (0.8, ()), (1.0, ()), (1.0, (0.5,)), (1.5, ()), (2.0, ()), (0.0, (1.3, -0.7))]
-_SEASONAL = [(0.0, 0.6), (0.4, 0.4), (0.4, 0.9), (1.0, 0.6)]  # memory, and a seasonal AR term
+_STATIONARY = [(0.0, ()), (0.35, ()), (0.0, (0.55,))]
+_OTHERS = [(0.65, ()), (1.0, ()), (1.0, (0.5,)), (1.7, ()), (0.0, (1.3, -0.7))]
+_SEASONAL = [(0.0, 0.6), (0.4, 0.7), (1.0, 0.6)]  # memory, and a seasonal AR term
 _HARMONICS = 24  # terms for the shortest period; seasonal AR terms take what they leave
 _SPREAD = 8.0  # of a coefficient's flat prior, in standard deviations of the series
 _FINALISTS = 3  # pilots whose errors are judged under Student laws
+_LEEWAY = 0.12  # the prior standard deviation of a filter's memory and AR terms
 _FAR = 4.0  # standard deviations
 _PASSING = 0.1  # how much rarer an event that passes is in a series whose shocks last
 _ENTROPY = np.log(2 * np.pi * np.e) / 2
@@ -39,7 +40,7 @@ def _filters(n: int, lags: tuple[int, ...]) -> tuple[Array, Mask, Array]:
     table += [(d, ar * np.eye(1, lag, lag - 1)[0]) for lag in lags for d, ar in _SEASONAL]
     k = np.arange(1, n)
     rows = [lfilter(np.r_[1, -ar], 1, np.cumprod(np.r_[1, (k - 1 - d) / k])) for d, ar in table]
-    lasting = np.interp([d for d, _ in table], [0.6, 1.0], [0.0, 1.0])
+    lasting = np.interp([d for d, _ in table], [0.65, 1.0], [0.0, 1.0])
     return np.array(rows), np.arange(len(rows)) >= len(_STATIONARY), lasting
 
 
@@ -59,7 +60,6 @@ class Explanation(NamedTuple):
     white: bool  # whether the best pilot has no dynamics
     normal: Array  # each pilot's log marginal likelihood under the normal law
     errors: Array
-    sd: Array
     shapes: Array  # the events' filtered shapes, made orthonormal
     kept: Mask
 
@@ -101,6 +101,7 @@ class Pilots:
         )
         self._size = fft.next_fast_len(2 * n, real=True)
         self._transfer = fft.rfft(self.pi, self._size)
+        self._of_memory = fft.rfft(np.r_[0, 1 / np.arange(1, n)], self._size)
         filtered = self._filtered(self.rows).swapaxes(0, 1) * self.seen
         filtered[~trend, 1] = 0.0
         self.basis, logs = _orthonormal(filtered)
@@ -193,6 +194,26 @@ class Pilots:
         effects = np.linalg.solve(rows @ rows.mT + 1e-9 * np.eye(rows.shape[1]), rows @ e.mT)
         return _without(e, shapes).swapaxes(0, 1), shapes, logs, effects.T
 
+    def _refined(self, e: Array, kept: Mask) -> tuple[Array, Array]:
+        """Take one Gauss-Newton step in each filter's memory and first lags, and say its price.
+
+        In a long series, events would otherwise make up for the gaps between the filters.
+        """
+        most = _FAR * _robust_size(e[..., kept])[..., None]  # so that no event steers the step
+        own, n = e.clip(-most, most) * kept, kept.size
+        slopes = np.zeros((*e.shape[:2], 3, n))
+        slopes[..., 0, :] = fft.irfft(fft.rfft(own, self._size) * self._of_memory, self._size)[
+            ..., :n
+        ]
+        slopes[..., 1, 1:], slopes[..., 2, 2:] = own[..., :-1], own[..., :-2]
+        slopes *= kept * _LEEWAY
+        variance = np.mean(own**2, axis=-1)[..., None, None] + 1e-30
+        precision = slopes @ slopes.mT / variance + np.eye(3)
+        scores = slopes @ own[..., None] / variance
+        step = np.linalg.solve(precision, scores)
+        price = np.linalg.slogdet(precision)[1] + np.sum(step**2, axis=(-2, -1))
+        return e - (step.mT @ slopes)[..., 0, :], price / 2
+
     def _shift(self, event: Event, filled: Array, effects: Array, sd: Array) -> _Effect:
         size, first = effects[:, 0] / sd, filled[:, None, event.start : event.start + 12]
         # Taking logarithms must not make a huge lasting change look modest.
@@ -222,10 +243,11 @@ class Pilots:
         if min(spare.min(), np.count_nonzero(np.diff(self.y[kept]))) < 4:
             return None
         filled, each = self._filled(events, kept), [self._shapes(one) for one in events]
-        e, shapes, logs, coefficients = self._regressed(filled, each)
+        rough, shapes, logs, coefficients = self._regressed(filled, each)
+        e, price = self._refined(rough, kept)
         squares, least = (e * e).sum(axis=-1), self._resolution(kept)
         sd = np.maximum(np.sqrt(squares / spare), least)
-        normal = self.jacobian[:, None] - self.charge - squares / sd**2 / 2
+        normal = self.jacobian[:, None] - self.charge - price - squares / sd**2 / 2
         normal -= spare * (np.log(sd) + _ENTROPY - 0.5)
         effects, row = [], 0
         for one, own in zip(events, map(len, each), strict=True):
@@ -249,7 +271,7 @@ class Pilots:
             y[span] = np.where(kept[span], y[span], usual)
         sigmas = [float(weights @ np.abs(effect.size[best])) for effect in effects]
         white = not self.pi[best[1][scores.argmax()], 1:].any()
-        return Explanation(tuple(found), sigmas, evidence, y, white, normal, e, sd, shapes, kept)
+        return Explanation(tuple(found), sigmas, evidence, y, white, normal, rough, shapes, kept)
 
     def _data(self, scale: int, z: Array) -> Array:
         return self.size * self.scales[scale].inverse(self.centre[scale] + self.unit[scale] * z)
@@ -293,8 +315,10 @@ class Pilots:
         left = squares - (self._products(given.shapes, transforms) ** 2).sum(axis=1)
         left = left.clip(1e-6)[:, None]
         products = self._products(given.errors.swapaxes(0, 1), transforms)
-        sd, spare = given.sd[..., None], given.kept.sum() - self.basis.shape[1]
-        shrinks = (1 - products**2 / left / (max(spare, 1) * sd**2)).clip(1e-12)
+        spare = max(given.kept.sum() - self.basis.shape[1], 1)
+        sd = np.sqrt(np.sum(given.errors**2, axis=-1, keepdims=True) / spare)
+        sd = np.maximum(sd, self._resolution(given.kept)[..., None])
+        shrinks = (1 - products**2 / left / (spare * sd**2)).clip(1e-12)
         sizes = products / left / sd / np.sqrt(shrinks)
         each = given.normal[..., None] - log_sum(given.normal) + _ENTROPY - 0.5
         each = each - (spare * np.log(shrinks) + np.log(left)) / 2

@@ -111,10 +111,10 @@ class EventSearch:
             found.append(stretch(pulse, pulse + 1))
             if pulse == self.n - 1:
                 found += self._around(pulse)
-        if steps[step] + self._log_prior(Event(SHIFT, 0, 0)) > _HOPELESS:
+        if (odds := steps[step] + self._log_prior(Event(SHIFT, 0, 0))) > _HOPELESS:
             near = steps[max(step - FINAL, 0) : step + FINAL + 1]
             self._nearby.setdefault(step, float(log_sum(near) - steps[step]))
-            found += self._around(step)
+            found += list(self._around(step))[: None if odds > 0 or step >= self.n - FINAL else 1]
         if (run := int(np.argmax(np.abs(y - y[0]) > 0))) > FINAL:  # of one value, from the start
             found.append(stretch(0, run))
         return list(filter(self._is_allowed, found))
