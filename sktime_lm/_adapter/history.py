@@ -11,9 +11,14 @@ from sktime.forecasting.base import ForecastingHorizon
 from sktime_lm._checks import check_horizon, check_limit
 from sktime_lm._kernels.arrays import Array, Integers, Mask
 from sktime_lm._models.gaps import interpolate
+from sktime_lm._time import horizon as times
 from sktime_lm._time.calendar import Calendar
 from sktime_lm._time.clock import ticks
+from sktime_lm._time.placement import Placement
 from sktime_lm._time.seasons import SeasonClock
+from sktime_lm._time.timetable import Timetable
+from sktime_lm._time.wall import without_false_freq
+from sktime_lm._validation import notices
 from sktime_lm._validation.inputs import check_finite, describe_rows, same_columns
 from sktime_lm.exceptions import DataError
 
@@ -34,7 +39,7 @@ class Horizon:
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """Every label seen, with NaN where nothing was observed."""
+    """A row for each of the model's steps, with NaN where nothing was observed."""
 
     index: pd.Index
     y: Array
@@ -43,12 +48,16 @@ class History:
     stale: Mask | None = None  # values that count as unobserved
     idle: Mask | None = None  # regressors that the fit left out
     of_variance: Mask | None = None  # regressors of the variance, and not of the mean
+    placement: Placement | None = None  # of the labels, where there is a season
+    source: "History | None" = None  # the rows as they were given, if the placement changed them
 
     @classmethod
     def of(cls, y: pd.Series, X: pd.DataFrame | None) -> "History":
         """Check and copy one series and its regressors."""
         check_limit("series length", len(y), "Aggregate the series, or keep its recent part.")
         check_finite(y, "y")
+        if (index := without_false_freq(y.index)) is not y.index:
+            y = y.set_axis(index)
         if X is None or X.shape[1] == 0:
             return cls(y.index, y.to_numpy(float, copy=True), np.zeros((0, len(y))), _NO_COLUMNS)
         X = X.set_axis(Calendar(y.index).conform(X.index)).reindex(y.index)
@@ -63,25 +72,49 @@ class History:
     def completed(self) -> "History":
         """Return the data with NaN for each row absent from a regular calendar."""
         index = self.calendar.completed() if self.index.size > 1 else self.index
-        return self.among(index)
-
-    def among(self, index: pd.Index) -> "History":
-        """Return the data among these labels, with NaN at the new ones."""
         return self if index is self.index else self._reindexed(index)
+
+    @property
+    def as_given(self) -> "History":
+        """The data before any placement."""
+        if self.source is None:
+            return self
+        index, y, X = self.source.index, self.source.y, self.source.X
+        return replace(self, index=index, y=y, X=X, stale=None, source=None)
+
+    def placed(self, placement: Placement | None) -> "History":
+        """Return the data with a row for each step that a season counts."""
+        given = self.as_given
+        index = given.index if placement is None else placement.rows(self.calendar)
+        if index.equals(self.index):
+            return self if placement is self.placement else self._with(placement=placement)
+        if index is given.index:
+            return given._with(placement=placement)
+        rows = given._reindexed(index.rename(self.index.name))
+        return self._with(
+            index=rows.index, y=rows.y, X=rows.X, stale=None, placement=placement, source=given
+        )
+
+    def _with(self, **changes: Any) -> "History":
+        """Return a copy that keeps the calendar, which is slow to learn."""
+        copy = replace(self, **changes)
+        vars(copy)["calendar"] = self.calendar
+        return copy
 
     @cached_property
     def season_clock(self) -> SeasonClock:
         """The clock that fixed seasons may go by, from the first observed value."""
-        return SeasonClock(self.calendar, self.span.start)
+        return SeasonClock(self.calendar, self.index, self.span.start, self.placement)
 
     def _reindexed(self, index: pd.Index) -> "History":
-        """Return the data among more labels."""
+        """Return the data at these labels, with NaN at the new ones."""
         values, n = np.full((1 + len(self.X), index.size), np.nan), self.index.size
-        held = slice(n) if index[n - 1] == self.index[-1] else index.searchsorted(self.index)
-        values[0, held], values[1:, held] = self.y, self.X
-        return History(
-            index, values[0], values[1:], self.columns, idle=self.idle, of_variance=self.of_variance
-        )
+        if index[:n].equals(self.index):
+            values[0, :n], values[1:, :n] = self.y, self.X
+        else:
+            places = self.index.get_indexer(index)
+            values[:, places >= 0] = np.vstack([self.y, self.X])[:, places[places >= 0]]
+        return replace(self, index=index, y=values[0], X=values[1:], stale=None)
 
     @property
     def _modelled_rows(self) -> Any:
@@ -121,8 +154,10 @@ class History:
 
     @cached_property
     def calendar(self) -> Calendar:
-        """The rule for future labels."""
-        return Calendar(self.index)
+        """The labels as they were given, and the rule for those to come."""
+        given = self.source or self
+        first = int(np.isnan(given.y).argmin()) if given.y.size else 0
+        return Calendar(given.index, first if first < given.y.size - 2 else 0)
 
     @cached_property
     def observed(self) -> Array:
@@ -155,7 +190,11 @@ class History:
     def clock(self, horizon: int) -> Integers:
         """Number the times of the observed span, and of ``horizon`` steps after it."""
         end = self.span.stop + horizon
-        future = self.calendar.future(max(end - self.index.size, 1))
+        count = max(end - self.index.size, 1)
+        if self.placement and self.placement.timetable:
+            future = self.placement.timetable.following(self.index[-1], count)
+        else:
+            future = self.calendar.future(count)
         return ticks(self.index, future)[self.span.start : end]
 
     def labelled(self, y: Any, X: Any, labels: pd.Index | None = None) -> tuple[Any, Any]:
@@ -198,10 +237,11 @@ class History:
         self._check_not_restarted(labels, new.y)
         index = self.calendar.joined(labels)
         check_limit("series length", index.size, "Fit again on the series' recent part.")
-        both, places = self._reindexed(index), index.searchsorted(labels)
+        both, places = self.as_given._reindexed(index), index.searchsorted(labels)
         for held, fresh in ((both.y, new.y), (both.X, new.X)):
             held[..., places] = np.where(np.isnan(fresh), held[..., places], fresh)
-        return both.completed()
+        both = both.completed()
+        return both.placed(self.placement and self.placement.rezoned(both.index))
 
     def _check_not_restarted(self, labels: pd.Index, y: Array) -> None:
         """Refuse new rows that were numbered from 0, as sktime's wrappers number an array."""
@@ -220,87 +260,72 @@ class History:
 
     def locate_horizon(self, fh: ForecastingHorizon, X: Any, needs_X: bool = True) -> Horizon:
         """Place a horizon, and gather the regressors for its future."""
-        n, asked = self.index.size, fh.to_pandas()
+        calendar, asked = self.calendar, fh.to_pandas()
         later, bare = None, isinstance(X, np.ndarray)
         if bare:
             X = self.labelled(None, X)[1]
+        given = X is not None and X.shape[1] > 0
         if X is not None and len(X):
-            X = X.set_axis(self.calendar.conform(X.index))
-            later = None if self.calendar.certain else self.calendar.upcoming(X.index)
+            X = X.set_axis(calendar.conform(X.index))
+            if not calendar.certain or calendar.closed.size:
+                later = calendar.upcoming(X.index, given)
         if fh.is_relative and asked.dtype.kind != "m":
             steps = asked.to_numpy(np.int64)
-            if steps[0] <= -n:
-                raise DataError(
-                    f"fh reaches back to {steps[0]}, but the series has only {n} values."
-                )
-            labels, guessed = self._labels(steps, later, X is not None and X.shape[1] > 0)
+            found = times.of_steps(calendar, steps, later, given)
         else:
-            labels = self.calendar.conform(self.index[-1] + asked if fh.is_relative else asked)
-            steps, guessed = self._steps(labels, later)
-        if bare and 0 < steps[-1] < len(X) >= n:
+            labels = calendar.conform(calendar.index[-1] + asked if fh.is_relative else asked)
+            found = times.of_labels(calendar, labels, later, self.index)
+            steps = found.steps
+        if bare and 0 < steps[-1] < len(X) >= self.index.size:
             raise self._too_long(len(X), steps[-1])
-        places = steps + n - 1
+        places = self._places(found, later)
         future = places[places >= self.span.stop] - self.span.stop
         horizon = int(future.max(initial=-1)) + 1
         check_horizon(horizon)
-        labels = labels.rename(self.index.name)
+        labels = found.labels.rename(self.index.name)
+        # Under a timetable, a label gives its step whatever lies before it.
+        guessed = found.guessed and (fh.is_relative or not self._timetable)
 
         future_X = np.tile(self.X[:, self.span.stop - 1, None], horizon)
-        given = X is not None and X.shape[1] > 0
         if needs_X and (given or (future.size and len(self.X))):
-            future_X[:, future] = self._regressors(
-                X if given else None, labels[labels.size - future.size :], future + self.span.stop
-            )
+            ahead = labels[labels.size - future.size :]
+            rows = self._regressors(X if given else None, ahead, future + self.span.stop)
+            future_X[:, future] = rows
+            if (shared := (future_X[:, future] != rows).any(axis=0)).any():
+                raise DataError(
+                    f"{ahead[shared][0]} shares a step with another time asked for, as one of "
+                    "them is not among the series' usual times, and their regressors differ. "
+                    "Leave the unusual time out of X and fh."
+                )
         past = places[places < self.span.stop] - self.span.start
-        if self.n_of_variance and future.size < horizon:  # a variance needs skipped steps' rows too
-            every = np.arange(self.span.stop - n, steps[-1]) + 1
-            whole = self.locate_horizon(ForecastingHorizon(every, is_relative=True), X, needs_X)
-            return Horizon(labels, past, future, whole.future_X, guessed, steps)
+        if self.n_of_variance and future.size:  # a variance needs skipped steps' rows too
+            last = calendar.index.searchsorted(self.index[self.span.stop - 1], "right")
+            every = np.arange(last - calendar.index.size, steps[-1]) + 1
+            if future.size < every.size:
+                whole = self.locate_horizon(ForecastingHorizon(every, is_relative=True), X, needs_X)
+                return Horizon(labels, past, future, whole.future_X, guessed, steps)
         return Horizon(labels, past, future, future_X[self._modelled_rows], guessed, steps)
 
-    def _labels(self, steps: Integers, known: Any, regressors: bool) -> tuple[pd.Index, bool]:
-        """Return the labels of relative steps; the future rows of X, if any, name them."""
-        back, ahead = steps[steps <= 0], steps[steps > 0]
-        if not ahead.size:
-            return self.index[back - 1], False
-        calendar, last, guessed = self.calendar, int(ahead[-1]), False
-        check_horizon(last)
-        sparse = known is not None and known.size == ahead.size < last
-        if known is not None and calendar.regular:
-            future, lacking = calendar.future_among(known, last)
-            future, guessed = future[ahead - 1], bool(lacking[ahead - 1].any())
-        elif sparse and calendar.future_until(known[-1], last).size == last:
-            future = known  # X has a row for each step asked for, and none between
-        else:
-            if known is None or known.size < last:
-                known, guessed = calendar.future(last), not calendar.certain
-            elif regressors and (late := calendar.leap(known[:last], True)) is not None:
-                raise DataError(
-                    f"Future X jumps to {late}, after a longer pause than any in the series, "
-                    f"which ends at {self.index[-1]}. Pass a row for every step from there. If "
-                    "there was no step in between, declare the holidays with "
-                    "sktime_lm.datasets.with_trading_calendar, or number the rows."
-                )
-            future = known[:last] if ahead.size == last else known[ahead - 1]
-        return (self.index[back - 1].append(future) if back.size else future), guessed
+    @property
+    def _timetable(self) -> Timetable | None:
+        return self.placement.timetable if self.placement else None
 
-    def _steps(self, labels: pd.Index, known: pd.Index | None) -> tuple[Integers, bool]:
-        """Return the steps of absolute labels; the future rows of X, if any, help to count."""
-        past, future = labels[labels <= self.index[-1]], labels[labels > self.index[-1]]
-        places = self.index.get_indexer(past)
-        if (places < 0).any():
-            raise DataError(
-                f"fh asks for {past[places < 0][0]}, which is not a label of the series."
-            )
-        steps, guessed = places - self.index.size + 1, False
-        if future.size:
-            # Labels count as consecutive if they are dense, which a few more of X's help to judge.
-            grid = future
-            if known is not None and not self.calendar.regular:
-                grid = future.union(known[: known.searchsorted(future[-1]) + 20])
-            counted, guessed = self.calendar.count(grid)
-            steps = np.r_[steps, counted[grid.get_indexer(future)]]
-        return steps, guessed
+    def _places(self, found: times.Times, known: pd.Index | None) -> Integers:
+        """Return the model's row for each time. A past stray takes that of the row before it."""
+        places, ahead = found.steps + self.index.size - 1, found.steps > 0
+        if self.source is not None:
+            places[~ahead] = (self.index.searchsorted(found.labels[~ahead], "right") - 1).clip(0)
+        if not (self.placement and self._timetable and ahead.any()):
+            return places
+        future = times.Times(found.labels[ahead], found.steps[ahead], found.guessed)
+        path, placement = times.leading_to(self.calendar, future, known), self.placement
+        steps = placement.steps(self.index, path)
+        if (np.diff(steps, prepend=0) != 1).any():
+            placement = placement.rezoned(self.calendar.index.append(path))
+            steps = placement.steps(self.index, path)
+            notices.warn_of_unusual_times(placement.strays(Calendar(path)))
+        places[ahead] = steps[path.searchsorted(future.labels)] + self.index.size - 1
+        return places
 
     def _regressors(self, X: pd.DataFrame | None, labels: pd.Index, places: Integers) -> Array:
         rows = np.full((len(self.X), labels.size), np.nan)

@@ -7,21 +7,21 @@ from typing import Any
 import numpy as np
 
 from sktime_lm._adapter.history import History
-from sktime_lm._checks import check_integer, check_limit, check_number
+from sktime_lm._checks import LIMITS, check_integer, check_limit, check_number
 from sktime_lm._estimation.cycles import mean_cycles
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.mean.terms import Harmonics
 from sktime_lm._models.pattern import times_on
 from sktime_lm._models.variance import VarianceProcess
 from sktime_lm._selection.patterns import variance_pattern
-from sktime_lm._selection.periods import periods_in, shown, usable, variance_period
+from sktime_lm._selection.periods import further_periods, periods_in, shown, usable, variance_period
 from sktime_lm._selection.request import Request
-from sktime_lm._time.seasons import SeasonClock
+from sktime_lm._time.placement import Placement
 from sktime_lm._validation import notices
 from sktime_lm.exceptions import DataError, ParameterError
 
-_TRADING_YEAR = 255  # days; a longer period counts the holidays too
 _CYCLES_OF_A_VARIANCE = 4
+_LONGEST_SHARP_DAY = 1440  # steps; the pattern of a longer day is too smooth to show the hours
 _RETURNS, _LEVELS = 0.5, 0.9  # autocorrelations, below and above which a series looks like those
 
 
@@ -77,26 +77,28 @@ def variance_sp(value: Any) -> float | None:
     return None if _is_auto(value) else _period('variance_sp (or "auto")', value)
 
 
-def _count_holidays(periods: tuple[float, ...]) -> bool:
-    return any(period % 5 == 0 or period > _TRADING_YEAR for period in periods)
-
-
 def _follows_itself(y: Array, autocorrelation: float) -> bool:
     e = y - np.nanmean(y)
     return bool(np.nansum(e[1:] * e[:-1]) > autocorrelation * np.nansum(e**2))
 
 
-def _times_to_test(clock: SeasonClock, periods: tuple[float, ...], count: int) -> Array:
-    """Return the times at which to test these periods, before holidays have their rows."""
-    by_clock = periods and (clock.on_weekdays or clock.follows(periods))
-    return times_on(clock if by_clock else None, 0, count)
+def _placed(history: History, periods: tuple[float, ...], lags: bool = True) -> History:
+    return history.placed(Placement.of(history.calendar, periods, lags))
+
+
+def _to_test(history: History, periods: tuple[float, ...]) -> tuple[Array, Array]:
+    """Return the observed span, and its times under these periods."""
+    placed = _placed(history, periods)
+    values = placed.observed
+    if placed.stale is None and history.stale is not None:
+        values = np.where(placed.index.isin(history.index[history.stale]), np.nan, values)
+    y = values[placed.span]
+    return y, times_on(placed.season_clock.for_periods(periods), 0, y.size)
 
 
 def with_holidays(history: History, periods: tuple[float, ...]) -> History:
-    """Give a series of weekdays its absent ones as gaps, if a season goes by the calendar."""
-    if not (_count_holidays(periods) and (clock := history.season_clock).on_weekdays):
-        return history
-    return history.among(clock.weekdays_completed())
+    """Return the data with a row for each step that these seasons count."""
+    return _placed(history, periods) if periods else history
 
 
 @dataclass(frozen=True)
@@ -146,16 +148,21 @@ class Seasons:
             return ()
         if (proposals := clock.proposals) is None:
             return tuple(periods_in(y))
-        times = _times_to_test(clock, proposals, y.size)
         # A season that grows with the level shows more plainly in logarithms.
-        scaled = np.log(y) if np.nanmin(y) > 0 else y
-        return tuple(shown(scaled, times, usable(proposals, y.size)))
+        scaled = np.log if np.nanmin(y) > 0 else np.asarray
+        y, times = _to_test(history, clock.hour + proposals)
+        found = shown(scaled(y), times, usable(clock.hour + proposals, y.size))
+        if any(day <= _LONGEST_SHARP_DAY and day in found for day in proposals[:1]):
+            found = [period for period in found if period not in clock.hour]  # the day holds it
+        y, times = _to_test(history, tuple(found))
+        return tuple(sorted(found + further_periods(scaled(y), times, found)))[
+            : LIMITS["number of seasons"]
+        ]
 
     def _variance_period(self, history: History) -> float:
-        y, clock = history.observed[history.span], history.season_clock
-        proposed = clock.proposals
-        periods = None if proposed is None else usable(proposed, y.size // 2)[:1]
-        times = _times_to_test(clock, tuple(periods or ()), y.size)
+        proposed = history.season_clock.day
+        y, times = _to_test(history, proposed or ())
+        periods = None if proposed is None else usable(proposed, y.size // 2)
         e, modelled = y - np.nanmedian(y), usable(self.modelled, y.size)
         if modelled:  # a season in the mean would pass for one in the errors' size
             e = mean_cycles(y, times, modelled)[1]
@@ -176,6 +183,8 @@ class Seasons:
         (y, X), clock, searched = history.arrays(), history.season_clock, self.searched or ()
         periods = tuple(usable(searched, y.size))
         notices.warn_of_unused_periods([one for one in searched if one not in periods], warned)
+        fixed = tuple(one.period for one in request.harmonics)
+        notices.warn_of_short_harmonics(sorted({*fixed} - {*usable(fixed, y.size)}), warned)
         request = replace(request, periods=periods, clock=clock.for_periods(self.given))
         if (period := self.of_variance or 1) == 1:
             return request

@@ -73,6 +73,25 @@ def periods_in(y: Array) -> list[float]:
     return found
 
 
+def further_periods(y: Array, times: Array, known: list[float]) -> list[float]:
+    """Return the periodogram's periods, if they outweigh all else that the ``known`` ones leave."""
+    rest = y
+    if known:
+        rest = y - np.sum([one.cycle.at(times) for one in mean_cycles(y, times, known)[0]], axis=0)
+    found = []
+    for period in periods_in(rest):
+        # A season that changes leaves peaks at its own frequencies, and beside them.
+        ratios = np.array(known) / period
+        if (np.abs(ratios - np.rint(ratios)) * y.size < _CYCLES * np.array(known))[
+            ratios < _MULTIPLES
+        ].any():
+            continue
+        (estimate,), errors = mean_cycles(rest, times, [period])
+        if estimate.cycle.values.var() > np.nanvar(errors):
+            found.append(period)
+    return found
+
+
 def variance_period(e: Array, times: Array, proposed: list[float] | None) -> float | None:
     """Return the period of a strong pattern in the size of ``e``; None proposes any period."""
     if proposed is None:

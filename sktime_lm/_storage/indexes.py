@@ -7,6 +7,8 @@ import pandas as pd
 from pandas.tseries.frequencies import to_offset
 from sktime.forecasting.base import ForecastingHorizon
 
+from sktime_lm._time.wall import with_freq
+
 _KIND = "__kind__"
 
 
@@ -66,7 +68,7 @@ def from_plain(value: Any) -> Any:
             index = index.tz_localize("UTC").tz_convert(value["zone"])
         if isinstance(freq, dict):
             freq = pd.offsets.CustomBusinessDay(**{**freq, "holidays": list(freq["holidays"])})
-        index = pd.DatetimeIndex(index, freq=freq)
+        index = with_freq(index, freq) if freq else index
     else:
         index = pd.Index(values, tupleize_cols=len(value["names"]) > 1)
     return index.set_names(value["names"])

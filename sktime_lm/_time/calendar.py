@@ -4,7 +4,7 @@ On a regular calendar it is a period, observed or not. Elsewhere, as on trading 
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any, TypeAlias
 
@@ -14,14 +14,17 @@ from pandas.tseries.frequencies import to_offset
 
 from sktime_lm._checks import LIMITS, check_limit
 from sktime_lm._kernels.arrays import Integers, Mask
-from sktime_lm._time.grids import (
+from sktime_lm._time.grids import Even, Grid, find_grid, months_a_step, parts_of_a_year, strays
+from sktime_lm._time.timetable import Timetable
+from sktime_lm._time.wall import (
     DAY,
-    Grid,
+    as_labels,
     commonest,
-    find_grid,
-    is_yyyymm,
+    is_dated,
+    is_fixed_length,
     wall_clock,
     weekdays,
+    with_freq,
 )
 from sktime_lm.exceptions import DataError
 
@@ -55,57 +58,45 @@ def _by_period(step: int, last: pd.Period, count: int) -> pd.Index:
 
 
 def _by_offset(offset: Any, last: pd.Timestamp, count: int) -> pd.Index:
-    # date_range keeps the time of day across a clock change, which adding the offset does not.
+    if last.tz is not None and not is_fixed_length(offset):
+        # The wall clock goes on through a local time that is skipped or repeated.
+        wall = _by_offset(offset, last.tz_localize(None), count)
+        return with_freq(as_labels(wall, pd.DatetimeIndex([last])), offset)
     labels = pd.date_range(last, periods=count + 1, freq=offset, unit=last.unit)
     return labels[1:] if labels[0] <= last else labels[:-1]
 
 
-def _by_day(days: Rule, last: pd.Period, count: int) -> pd.Index:
-    return days(last.to_timestamp(), count).to_period("D")
+def _skipping(closed: Any, rule: Rule, last: Any, count: int) -> pd.Index:
+    """Return the labels of a rule, but for those on ``closed`` days."""
+    more = count
+    while True:
+        labels = rule(last, more)
+        labels = labels[~np.isin(wall_clock(labels).astype("M8[D]"), closed)]
+        if labels.size >= count:
+            return labels[:count]
+        more *= 2
 
 
-def _by_session(weekmask: Any, times: Any, last: pd.Timestamp, count: int) -> pd.Index:
-    """Return the given times of day, on the given days of the week."""
-    now = last.tz_localize(None).to_datetime64()
-    ahead = np.arange(count // times.size + 3)
-    days = np.busday_offset(now.astype("M8[D]"), ahead, "forward", np.asarray(weekmask, int))
-    wall = (days[:, None] + times).ravel()
-    labels = pd.DatetimeIndex(wall[wall > now]).as_unit(last.unit)
-    if last.tz is not None:
-        labels = labels.tz_localize(last.tz, np.zeros(labels.size, bool), "NaT").dropna()
-    return labels[:count]
-
-
-def _weekmask(wall: Any) -> Any:
-    """Return the days of the week that are in use; under a week of data rules none out."""
-    return (np.bincount(weekdays(wall), minlength=7) > 0) | (wall[-1] - wall[0] < 7 * DAY)
-
-
-def _guessed_rule(index: pd.DatetimeIndex) -> Rule:
-    """Return the regular calendar from which the fewest of these dates are missing."""
-    wall = index[-20_000:].tz_localize(None).to_numpy()
-    gap = commonest(np.diff(wall[-500:]))
-    wall = wall if gap < DAY else wall[-500:]
-    times = wall - wall.astype("M8[D]")
-    if gap < DAY:
-        session = np.unique(times)
-        if 2 * session.size <= wall.size:
-            return partial(_by_session, _weekmask(wall), session)
-        return partial(_by_offset, to_offset(pd.Timedelta(commonest(np.diff(index.values)))))
-    if gap < 2 * DAY:
-        return partial(_by_session, _weekmask(wall), times[-1:])
-    if gap < 28 * DAY:
-        return partial(_by_offset, pd.DateOffset(days=round(gap / DAY)))
+def _commonest_offset(index: pd.DatetimeIndex) -> Any:
+    """Return the frequency from which the fewest of these dates are missing."""
+    wall = wall_clock(index[-500:])
+    if (gap := commonest(np.diff(wall))) < DAY:
+        return to_offset(pd.Timedelta(commonest(np.diff(index.values))))
+    if gap < 28 * DAY or not months_a_step(wall):
+        return pd.DateOffset(days=round(gap / DAY))
     months = max(int(commonest(np.diff(wall.astype("M8[M]").astype(np.int64)))), 1)
     for kind in _MONTHLY:
         if all(kind().is_on_offset(date) for date in index[-24:]):
-            return partial(_by_offset, kind(months))
-    return partial(_by_offset, pd.DateOffset(months=months))
+            return kind(months)
+    return pd.DateOffset(months=months)
 
 
-def _with_absent_rows(grid: Grid, index: pd.Index) -> pd.Index:
-    slots = grid.slots(index)
-    if not (count := int(slots[-1] - slots[0] + 1 - index.size)):
+def _with_absent_rows(grid: Grid, index: pd.Index, since: Any) -> pd.Index:
+    later = index[index.searchsorted(since) :]
+    slots = grid.slots(later)
+    held = np.unique(slots[grid.holds(later)])
+    first = held[0]
+    if not (count := int(slots[-1] - first + 1 - held.size)):
         return index
     check_limit(
         "number of gaps",
@@ -113,7 +104,7 @@ def _with_absent_rows(grid: Grid, index: pd.Index) -> pd.Index:
         "Rows absent from a regular series are gaps. Use its recent part, or make each row a "
         "step with y.reset_index(drop=True).",
     )
-    absent = grid.labels(np.setdiff1d(np.arange(slots[0], slots[-1]), slots))
+    absent = grid.labels(np.setdiff1d(np.arange(first, slots[-1] + 1), held))
     return index.append(absent).sort_values().rename(index.name)
 
 
@@ -122,6 +113,8 @@ class Calendar:
     """The labels seen so far, and the best rule for those to come."""
 
     index: pd.Index
+    start: int = 0  # the rows before this one are empty, and may be labelled anyhow
+    closed: Any = field(default_factory=lambda: np.zeros(0, "M8[D]"))  # holidays without rows
 
     @cached_property
     def freq(self) -> Any:
@@ -146,7 +139,19 @@ class Calendar:
     @cached_property
     def grid(self) -> Grid | None:
         """The regular calendar that the labels lie on, if there is one."""
-        return None if self._in_working_time else find_grid(self.index)
+        return None if self._in_working_time else find_grid(self.index[self.start :])
+
+    @cached_property
+    def timetable(self) -> Timetable | None:
+        """The usual weekdays and times of day, if the labels are daily or finer."""
+        return Timetable.of(self.index[self.start :])
+
+    @property
+    def has_closures(self) -> bool:
+        """Whether time passes between steps, as in working hours, and not as in ``grid``."""
+        if self.evenly_spaced:
+            return self._in_working_time or getattr(self.index, "freqstr", None) == "B"
+        return self.grid is None
 
     @cached_property
     def _in_working_time(self) -> bool:
@@ -155,24 +160,24 @@ class Calendar:
         return dated and isinstance(self.freq, pd.offsets.BusinessDay | pd.offsets.BusinessHour)
 
     @cached_property
-    def _evenly_spaced(self) -> bool:
+    def evenly_spaced(self) -> bool:
         """Whether pandas alone can continue the labels, which is the quick case."""
         if not isinstance(self.index, pd.DatetimeIndex):
-            return bool((self._gaps == self._gaps[:1]).all()) and not is_yyyymm(self.index)
+            return bool((self._gaps == self._gaps[:1]).all()) and not parts_of_a_year(self.index)
         # A run of business days may simply not have met a holiday yet.
         return self.index.freq is not None or self.freq not in (None, *_WORKING)
 
     @property
     def regular(self) -> bool:
         """Whether a step is a period of time, and not just the next row."""
-        return self._evenly_spaced or self.grid is not None
+        return self.evenly_spaced or self.grid is not None
 
     @cached_property
     def certain(self) -> bool:
         """Whether future labels follow from the past ones."""
-        if self._evenly_spaced or self.grid is None:
-            return self._evenly_spaced
-        recent = self.index[-60:]
+        if self.evenly_spaced or self.grid is None:
+            return self.evenly_spaced
+        recent = self.index[self.start :][-60:]
         return bool((self.grid.labels(self.grid.slots(recent)) == recent).all())
 
     @property
@@ -180,34 +185,56 @@ class Calendar:
         """Whether the labels are whole numbers that a step may move by more than 1."""
         if self.index.dtype.kind not in "iu":
             return False
-        return is_yyyymm(self.index) or self.future(1)[0] != self.index[-1] + 1
+        return bool(parts_of_a_year(self.index)) or self.future(1)[0] != self.index[-1] + 1
 
     @cached_property
     def _rule(self) -> Rule:
         index = self.index
-        if not self._evenly_spaced and self.grid is not None:
+        if not self.evenly_spaced and self.grid is not None:
             return partial(_by_grid, self.grid)
+        if isinstance(index, pd.DatetimeIndex) and self.freq:
+            return partial(_by_offset, self.freq)
+        if not self.certain and self.timetable is not None:
+            return self.timetable.following
         if isinstance(index, pd.DatetimeIndex):
-            return partial(_by_offset, self.freq) if self.freq else _guessed_rule(index)
+            return partial(_by_offset, _commonest_offset(index))
         step = self._gaps[0] if self.certain else commonest(self._gaps)
-        if not isinstance(index, pd.PeriodIndex):
-            return partial(_by_number, step)
-        if index.freqstr == "D" and not self.certain:  # daily periods count weekends
-            return partial(_by_day, _guessed_rule(index.to_timestamp()))
-        return partial(_by_period, step)
+        return partial(_by_period if isinstance(index, pd.PeriodIndex) else _by_number, step)
+
+    @property
+    def _open_rule(self) -> Rule:
+        """Where a step is a row, a closed day is none. On a regular calendar, it is a gap."""
+        if self.regular or not self.closed.size:
+            return self._rule
+        return partial(_skipping, self.closed, self._rule)
+
+    def open_steps(self, count: int, named: pd.Index | None = None) -> Integers:
+        """Return the first ``count`` steps that are ``named``, or else not on a closed day."""
+        if not (self.regular and self.closed.size):
+            return np.arange(1, count + 1)
+        if named is None or named.size < count:
+            named = _skipping(self.closed, self._rule, self.index[-1], count)
+        return self.count(named[:count])[0]
+
+    @cached_property
+    def guesses(self) -> bool:
+        """Whether future labels are in doubt: not if known holidays explain each past absence."""
+        return not (
+            self.certain or (self.closed.size and not self.regular and self._density() == 1)
+        )
 
     def completed(self) -> pd.Index:
         """Return the labels, with those of the rows absent from a regular calendar."""
-        if self._evenly_spaced or self.grid is None:
+        if self.evenly_spaced or self.grid is None:
             return self.index
-        return _with_absent_rows(self.grid, self.index)
+        return _with_absent_rows(self.grid, self.index, self.index[self.start])
 
     @property
     def cutoff(self) -> pd.Index:
         """The last label, carrying the frequency as sktime expects."""
         last = self.index[-1:]
         if isinstance(last, pd.DatetimeIndex) and last.freq is None and self.freq:
-            return pd.DatetimeIndex(last, freq=self.freq)
+            return with_freq(last, self.freq)
         return last
 
     @cached_property
@@ -219,10 +246,21 @@ class Calendar:
         """Return the next ``count`` labels."""
         if (labels := self._last_future.get(count)) is None:
             self._last_future.clear()
-            labels = self._last_future[count] = self._rule(self.index[-1], count)
+            labels = self._last_future[count] = self._following(count)
         if isinstance(labels, pd.DatetimeIndex) and labels.freq and not self.certain:
             labels = pd.DatetimeIndex(labels, freq=None)
         return labels.rename(self.index.name)
+
+    def _following(self, count: int) -> pd.Index:
+        try:
+            return self._open_rule(self.index[-1], count)
+        except (pd.errors.OutOfBoundsDatetime, OverflowError):
+            if getattr(self.index, "unit", None) == "ns":  # which end in 2262
+                return replace(self, index=self.index.as_unit("us")).future(count)
+            raise DataError(
+                f"{count} steps after {self.index[-1]} lie beyond the dates that pandas can hold. "
+                "Ask for fewer, or number the rows with y.reset_index(drop=True)."
+            ) from None
 
     def future_until(self, label: Any, most: int) -> pd.Index:
         """Return the future labels up to the first not before ``label``, or ``most`` of them."""
@@ -254,18 +292,24 @@ class Calendar:
             "Use the same kind of index, and the same use of time zones, throughout."
         )
 
-    def upcoming(self, labels: pd.Index) -> pd.Index:
-        """Return those of the sorted ``labels`` on which the series could yet be observed."""
+    def upcoming(self, labels: pd.Index, of_regressors: bool = False) -> pd.Index:
+        """Return those of the sorted ``labels`` on which the series could yet be observed.
+
+        A table of regressors, or of every day, may have spare rows on weekdays that never had one.
+        """
         later = labels[labels.searchsorted(self.index[-1], "right") :]
         if not isinstance(later, pd.DatetimeIndex) or self.index.size < 100 or self.regular:
             return later
-        weekmask = _weekmask(self.index.tz_localize(None).to_numpy())
-        return later[weekmask[weekdays(later.tz_localize(None).to_numpy())]]
+        if not of_regressors and np.unique(weekdays(wall_clock(labels))).size < 7:
+            return later
+        wall = wall_clock(self.index)
+        seen = (np.bincount(weekdays(wall), minlength=7) > 0) | (wall[-1] - wall[0] < 7 * DAY)
+        return later[seen[weekdays(wall_clock(later))]]
 
     def _density(self) -> float:
         """Return the share of the guessed calendar on which the recent past was observed."""
         recent = self.index[-250:]
-        grid = self._rule(recent[0], 4 * recent.size)
+        grid = self._open_rule(recent[0], 4 * recent.size)
         return (recent.size - 1) / max(int(grid.searchsorted(recent[-1], "right")), recent.size - 1)
 
     def count(self, labels: pd.Index) -> tuple[Integers, bool]:
@@ -283,8 +327,10 @@ class Calendar:
             return in_order, False
         check_limit("horizon", grid.size, f"{labels[-1]} is too far past the last observation.")
         if not self.certain:
-            return np.maximum.accumulate(steps - in_order).clip(0) + in_order, True
+            return np.maximum.accumulate(steps - in_order).clip(0) + in_order, self.guesses
         if not (on := labels.isin(grid)).all():
+            if isinstance(self.grid, Even) and not strays(self.grid, labels).any():  # only late
+                return self.grid.slots(labels) - self.grid.slots(self.index[-1:]), False
             raise DataError(
                 f"{labels[~on][0]} is not on the series' calendar, which goes on with "
                 f"{grid[0]}. Ask for labels on it, or for steps such as fh=[1, 2]."
@@ -297,7 +343,7 @@ class Calendar:
         A period takes its label from ``known`` if that has one, and its usual label otherwise.
         """
         assert self.grid is not None
-        usual = self.future(count)
+        usual, known = self.future(count), known[~strays(self.grid, known)]
         slots, wanted = self.grid.slots(known), self.grid.slots(usual)
         places = slots.searchsorted(wanted)
         found = np.isin(wanted, slots)
@@ -316,7 +362,7 @@ class Calendar:
         elif self.certain or (self._in_working_time and not allow_a_week):
             late = np.asarray(self.future(later.size) != later)
         else:
-            dated = isinstance(later, pd.DatetimeIndex | pd.PeriodIndex)
+            dated = is_dated(later)
             both = self.index.append(later)
             pauses = np.diff(wall_clock(both) if dated else both.to_numpy())
             longest = pauses[: -later.size].max()
@@ -325,11 +371,10 @@ class Calendar:
             late = pauses[-later.size :] > longest
         return later[late.argmax()] if late.any() else None
 
-    def _check_on_grid(self, grid: Grid, new: pd.Index) -> None:
-        """Refuse labels, none of them held, that are not each a period of their own."""
-        slots = grid.slots(new)
-        clash = np.isin(slots, grid.slots(self.index)) | np.r_[False, np.diff(slots) == 0]
-        if (bad := clash | ~grid.holds(new)).any():
+    def _check_on_grid(self, grid: Grid, new: pd.Index, share: float = 0.0) -> None:
+        """Refuse labels, none of them held, if over a ``share`` lack a period of their own."""
+        held = grid.slots(self.index)[grid.holds(self.index)]
+        if (bad := strays(grid, new) | np.isin(grid.slots(new), held)).mean() > share:
             raise DataError(
                 f"{new[bad][0]} is not on the series' calendar, which has one label a period and "
                 f"ends with {self.index[-2]} and {self.index[-1]}. Label the times in that way, "
@@ -367,8 +412,9 @@ class Calendar:
         if self.grid is None:
             self._check_one_a_day(new)
             return both
-        self._check_on_grid(self.grid, new)
-        return _with_absent_rows(self.grid, both)
+        # A few strays are rows like any other, but many show that the labels are of another kind.
+        self._check_on_grid(self.grid, new, 0.25 * (new.dtype.kind in "Mm"))
+        return _with_absent_rows(self.grid, both, index[self.start] if self.start else both[0])
 
     def _extended(self, later: pd.Index) -> pd.Index | None:
         """Return a certain calendar up to the last of ``later``, if they are all on it."""
@@ -382,7 +428,7 @@ class Calendar:
             return None
         joined = index.append(grid)
         lost_freq = dated and index.freq is not None and joined.freq is None
-        return pd.DatetimeIndex(joined, freq=index.freq) if lost_freq else joined
+        return with_freq(joined, index.freq) if lost_freq else joined
 
 
 def skips_steps(labels: pd.Index) -> bool:
@@ -393,7 +439,7 @@ def skips_steps(labels: pd.Index) -> bool:
         return True
     if isinstance(labels, pd.PeriodIndex) and labels.freqstr not in ("D", "B"):
         return bool((np.diff(labels.asi8) != labels.freq.n).any())
-    if labels.dtype.kind in "iu" and not is_yyyymm(labels):
+    if labels.dtype.kind in "iu" and not parts_of_a_year(labels):
         return bool((np.diff(labels) != 1).any())
     if not (isinstance(labels, pd.PeriodIndex) or labels.dtype.kind in "iuMm"):
         return False

@@ -4,26 +4,30 @@ import numpy as np
 import pandas as pd
 
 from sktime_lm._kernels.arrays import Integers
-from sktime_lm._time.grids import DAY, wall_clock
+from sktime_lm._time.grids import months_a_step
+from sktime_lm._time.wall import DAY, is_dated, wall_clock
 
 
 def _counted(labels: pd.Index, like: pd.Index) -> Integers:
-    if isinstance(labels, pd.PeriodIndex):
-        return labels.asi8
     if isinstance(labels, pd.TimedeltaIndex):
         return labels.to_numpy().astype("m8[us]").astype(np.int64)
-    if not isinstance(labels, pd.DatetimeIndex):
+    if not is_dated(labels):
         return labels.to_numpy(np.int64)
-    # Markets close at different hours, and end a week or a month on different days.
-    gap = np.median(np.diff(like.values[-200:]) / DAY)
+    recent, wall = wall_clock(like[-200:]), wall_clock(labels)
+    gap = np.median(np.diff(recent) / DAY)
     if gap < 0.9:
-        return labels.values.astype("M8[us]").astype(np.int64)
-    counts = wall_clock(labels).astype("M8[M]" if gap > 27 else "M8[D]").astype(np.int64)
-    return (counts + 3) // 7 if 6 < gap <= 27 else counts
+        instants = wall if isinstance(labels, pd.PeriodIndex) else labels.values
+        return instants.astype("M8[us]").astype(np.int64)
+    # Markets close at different hours, and end a week, a month or a quarter on different days.
+    if months := months_a_step(recent):
+        return wall.astype("M8[M]").astype(np.int64) // months * months
+    days = wall.astype("M8[D]").astype(np.int64)
+    return (days + 3) // 7 if gap > 6 else days
 
 
 def ticks(past: pd.Index, future: pd.Index) -> Integers:
     """Number a series' labels, and those that follow, by their instant, day, week or month."""
-    counts = np.append(_counted(past, past), _counted(future, past))
-    rows = np.arange(counts.size)
-    return np.maximum.accumulate(counts - rows) + rows  # no two labels may share a number
+    counts, ahead = _counted(past, past), _counted(future, past)
+    # No two steps may share a number. A stray row in the past may, so that it moves no other.
+    rows = np.arange(1, ahead.size + 1)
+    return np.append(counts, np.maximum.accumulate(ahead - rows).clip(counts[-1]) + rows)

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
-from sktime_lm._time.grids import DAY, is_yyyymm, wall_clock, weekdays
+from sktime_lm._time.grids import parts_of_a_year
+from sktime_lm._time.wall import DAY, wall_clock, weekdays
 from sktime_lm.exceptions import DataError, DataTypeError
 
 _ISO = r"\d{4}-\d\d(?:-\d\d(?:[T ]\d\d(?::\d\d(?::\d\d(?:\.\d+)?)?)?(?:Z|[+-]\d\d(?::?\d\d)?)?)?)?"
@@ -111,7 +112,7 @@ def look_like_times(steps: Any, index: pd.Index) -> bool:
     if steps[-1] < 1000:
         return False
     if index.dtype.kind in "iu":
-        last = index[-1] // 100 if is_yyyymm(index) and steps[-1] < 10_000 else index[-1]
+        last = index[-1] // 100 if parts_of_a_year(index) and steps[-1] < 10_000 else index[-1]
         return bool(max(steps[0], index[0]) >= 1000 and abs(steps[-1] - last) <= 300)
     if not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
         return False

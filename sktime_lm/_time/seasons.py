@@ -8,102 +8,84 @@ import pandas as pd
 
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._time.calendar import Calendar
-from sktime_lm._time.grids import DAY, commonest, wall_clock, weekdays
+from sktime_lm._time.grids import Even, months_a_step, parts_of_a_year
+from sktime_lm._time.placement import Placement
+from sktime_lm._time.timetable import Timetable
+from sktime_lm._time.wall import DAY, commonest, is_dated, steadied, wall_clock
 
 _YEAR = 365.25
-_ORDINARY = 0.8  # the share of steps, or of weekdays, that makes a calendar
 
 
 @dataclass(frozen=True, eq=False)
 class SeasonClock:
-    """Counts steps by the local clock from row ``start``, where that differs from counting rows.
-
-    In a trading session, a day has as many steps as lie between the open and the close.
-    """
+    """Gives the model's ``rows`` their times from their labels, counting from row ``start``."""
 
     calendar: Calendar
+    rows: pd.Index
     start: int = 0
+    placement: Placement | None = None
 
     @cached_property
-    def _wall(self) -> Array | None:
-        index = self.calendar.index
-        dated = isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) and index.size > 2
-        return wall_clock(index) if dated else None
-
-    @cached_property
-    def _days_a_step(self) -> float:
-        assert self._wall is not None
-        return float(commonest(np.diff(self._wall[-1000:])) / DAY)
-
-    @cached_property
-    def _session(self) -> tuple[float, int] | None:
-        """The time of the open in days, and the steps in a session."""
-        if self._wall is None or self._days_a_step >= 1:
+    def _days_a_step(self) -> float | None:
+        if not is_dated(self.rows) or self.rows.size < 3:
             return None
-        time = (self._wall - self._wall.astype("M8[D]")) / DAY
-        steps = round(np.ptp(time) / self._days_a_step) + 1
-        return (time.min(), steps) if 1 < steps < _ORDINARY / self._days_a_step else None
+        return float(commonest(np.diff(np.unique(steadied(wall_clock(self.rows[-1000:]))))) / DAY)
 
-    @cached_property
-    def on_weekdays(self) -> bool:
-        """Whether the series has a value on most weekdays, and on no other day."""
-        if self._wall is None or round(self._days_a_step, 1) != 1 or self._wall.size < 10:
-            return False
-        days = self._wall.astype("M8[D]")
-        dense = days.size >= _ORDINARY * np.busday_count(days[0], days[-1])
-        return bool(dense and weekdays(self._wall).max() < 5 and np.diff(days).min() >= DAY)
-
-    def follows(self, periods: tuple[float, ...]) -> bool:
-        """Say whether seasons of these periods must go by this clock, and not by rows."""
-        if self._wall is None or not periods:
-            return False
-        if self._session:
-            return any(period % self._session[1] == 0 for period in periods)
-        zone = getattr(self.calendar.index, "tz", None)
-        return self._days_a_step < 1 and self.calendar.regular and str(zone) not in ("None", "UTC")
+    @property
+    def _timetable(self) -> Timetable | None:
+        return self.placement.timetable if self.placement else None
 
     def for_periods(self, periods: tuple[float, ...]) -> "SeasonClock | None":
-        """Return this clock, or None if rows will do."""
-        return self if self.follows(periods) else None
+        """Return this clock, or None if counting rows gives seasons the same places."""
+        if not periods or self._days_a_step is None:
+            return None
+        if self.placement and self.placement.timetable:
+            return None if self.placement.whole and self._days_a_step >= 1 else self
+        zoned = str(getattr(self.rows, "tz", None)) not in ("None", "UTC")
+        return self if zoned and self._days_a_step < 1 and not self.calendar.has_closures else None
+
+    @cached_property
+    def _past(self) -> Array:
+        rows = self.rows[self.start :]
+        return self._timetable.slots(rows) if self._timetable else wall_clock(rows)
 
     def __call__(self, first: int, count: int) -> Array:
         """Return the times of ``count`` rows from ``first``, which may lie in the future."""
-        assert self._wall is not None
-        wall, stop = self._wall[self.start :], first + count
-        if stop > wall.size:
-            wall = np.r_[wall, wall_clock(self.calendar.future(stop - wall.size))]
-        days = wall.astype("M8[D]")
-        if self._session:
-            opening, steps = self._session
-            sessions = np.r_[0, np.cumsum(np.diff(days) > 0 * DAY)]
-            times = sessions * steps + ((wall - days) / DAY - opening) / self._days_a_step
-        elif self.on_weekdays:
-            times = np.busday_count(days[0], days)
-        else:
-            times = (wall - wall[0]) / DAY / self._days_a_step
-        return np.rint(times[first:stop] - times[0])
+        times, ahead = self._past, first + count - self._past.size
+        if self._timetable:
+            times = np.r_[times, times[-1] + np.arange(1, ahead + 1)]
+            return (times[first : first + count] - times[0]).astype(float)
+        if ahead > 0:
+            times = np.r_[times, wall_clock(self.calendar.future(ahead))]
+        return np.rint((times[first : first + count] - times[0]) / DAY / self._days_a_step)
+
+    @property
+    def hour(self) -> tuple[float, ...]:
+        """The hour in steps, if it has several."""
+        steps = round(1 / 24 / (self._days_a_step or 1), 6)
+        return (steps,) if steps >= 2 and steps % 1 == 0 else ()
 
     @property
     def proposals(self) -> tuple[float, ...] | None:
-        """The session, or the day, week and year, in steps. None if there are no dates."""
-        if self._wall is None:
-            return None
-        if self._session:
-            return (float(self._session[1]),)
-        if self.on_weekdays:
-            return 5.0, _YEAR * 5 / 7
-        step = self._days_a_step
-        if step > 27:
-            months = round(step * 12 / _YEAR)
+        """The day, week and year in steps. None if there are no dates."""
+        if (step := self._days_a_step) is None:
+            grid = self.calendar.grid if parts_of_a_year(self.rows) else None
+            if not isinstance(grid, Even) or grid.step > 1:
+                return None
+            return (round(_YEAR / 7, 6) if grid.parts == 53 else float(grid.parts),)
+        if months := months_a_step(wall_clock(self.rows[-500:])):
             return (12 / months,) if months <= 6 else ()
-        weekends = step >= 1 or self.calendar.regular or weekdays(self._wall).max() > 4
-        lengths = (1, 7, _YEAR) if weekends else (1, 5)
-        return tuple(round(days / step, 6) for days in lengths if days / step >= 2)
+        if self.calendar.has_closures and (timetable := self.calendar.timetable):
+            week = timetable.per_week
+            lengths = timetable.per_day or 1, week, round(week * _YEAR / 7, 6)
+        else:
+            lengths = round(1 / step, 6), round(7 / step, 6), round(_YEAR / step, 6)
+        return tuple(sorted({float(length) for length in lengths if length >= 2}))
 
-    def weekdays_completed(self) -> pd.Index:
-        """Return the labels of a series ``on_weekdays``, with its holidays among them."""
-        index = self.calendar.index
-        if not isinstance(index, pd.DatetimeIndex) or index.freq == "B":
-            return index
-        every = pd.date_range(index[0], index[-1], freq="B", name=index.name, unit=index.unit)
-        return every if index.isin(every).all() else index
+    @property
+    def day(self) -> tuple[float, ...] | None:
+        """The shortest of the proposals; a session's day even if some weekday's is shorter."""
+        timetable = self.calendar.timetable if self.calendar.has_closures else None
+        if timetable and (steps := timetable.with_equal_days().per_day or 1) > 1:
+            return (float(steps),)
+        return self.proposals and self.proposals[:1]

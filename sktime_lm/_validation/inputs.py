@@ -52,6 +52,8 @@ def _with_time_labels(data: Any, name: str) -> Any:
                 f"The time labels of {name} are not sorted, but would be with day and month "
                 "swapped. Read the dates again, with dayfirst=True or a format."
             )
+    if name == "X":  # its rows are matched by label
+        return data.sort_index()
     raise DataError(f"The time labels of {name} are not sorted. Use {name}.sort_index().")
 
 

@@ -5,6 +5,7 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from sktime.forecasting.base import ForecastingHorizon
 
@@ -14,6 +15,10 @@ from sktime_lm._time.labels import look_like_times, looks_swapped
 from sktime_lm.exceptions import CalendarWarning, DataWarning
 
 _CALLER = 5  # the stack level of the user's line, above two methods of a series and the public one
+_REMEDY = (
+    "If the hours follow another zone's clock, convert the index to it with tz_convert. If they "
+    "have changed, fit on the data since."
+)
 
 
 def comment_on_dates(index: pd.Index) -> None:
@@ -42,6 +47,52 @@ def warn_of_unused_periods(periods: list[float], warned: set[str]) -> None:
             "holds fewer than two cycles. The forecasts lack that season. Use more data, or give "
             "the season's shape as a regressor.",
             DataWarning,
+        )
+
+
+def warn_of_short_harmonics(periods: list[float], warned: set[str]) -> None:
+    """Warn that these harmonics are fitted to too short a series."""
+    if names := _not_yet_named(pd.Index(periods), "harmonics", warned):
+        warn(
+            f"y holds fewer than two cycles of the period(s) {', '.join(f'{p:g}' for p in names)} "
+            "in harmonics, so their pattern cannot be told from the series' own wandering, and "
+            "the forecasts may be far off. Use more data, or leave those periods out.",
+            DataWarning,
+        )
+
+
+def warn_of_strays(strays: pd.Index, rows: pd.Index, warned: set[str]) -> None:
+    """Warn of rows at unusual times, if they are too many, overall or of late, for accidents."""
+    lately = np.sum(strays >= rows[-100:][0])
+    if strays.size > 2 and max(strays.size / rows.size, lately / 200) > 0.01:
+        if "strays" not in warned:
+            warn(
+                f"{strays.size} rows of y, the last at {strays[-1]}, are not at the times that it "
+                f"usually has, so they have no place of their own in its season. {_REMEDY}",
+                CalendarWarning,
+            )
+        warned.add("strays")
+
+
+def warn_of_unusual_times(labels: pd.Index) -> None:
+    """Warn that these future times have no place in the season."""
+    if labels.size:
+        warn(
+            f"{labels.size} of the future times, first {labels[0]}, are not among those that the "
+            f"series usually has. Each gets the forecast of the usual time before it. {_REMEDY}",
+            CalendarWarning,
+        )
+
+
+def warn_of_lags_by_rows(warned: set[str]) -> None:
+    """Warn that seasonal lags count rows, since too many of the usual times have none."""
+    if "lags" not in warned:
+        warned.add("lags")
+        warn(
+            "y lacks too many of its usual times for each to count as a gap. Fixed seasonal "
+            "patterns still follow the labels, but seasonal AR and MA terms and differences count "
+            "rows, and so fall out of step. Use a longer step, or the part of y that is regular.",
+            CalendarWarning,
         )
 
 
