@@ -1,6 +1,6 @@
 """The data that a forecaster holds, and the place of a horizon among them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from sktime.forecasting.base import ForecastingHorizon
 
+from sktime_lm._adapter.special_days import SpecialDays
 from sktime_lm._checks import check_horizon, check_limit
 from sktime_lm._kernels.arrays import Array, Integers, Mask
 from sktime_lm._models.gaps import interpolate
@@ -50,6 +51,7 @@ class History:
     of_variance: Mask | None = None  # regressors of the variance, and not of the mean
     placement: Placement | None = None  # of the labels, where there is a season
     source: "History | None" = None  # the rows as they were given, if the placement changed them
+    special: SpecialDays = field(default_factory=SpecialDays)
 
     @classmethod
     def of(cls, y: pd.Series, X: pd.DataFrame | None) -> "History":
@@ -140,8 +142,22 @@ class History:
 
     @property
     def regressors(self) -> pd.Index:
-        """The columns that the model sees."""
-        return self.columns[self._modelled_rows]
+        """The names of the regressors that the model sees."""
+        names = self.columns[self._modelled_rows]
+        for name in self.special.names:
+            names = names.insert(names.size - self.n_of_variance, name)
+        return names
+
+    def _modelled(self, X: Array, of_days: Array) -> Array:
+        """Return the rows that the model sees, with the special days' last among the mean's."""
+        rows = X[self._modelled_rows]
+        split = len(rows) - self.n_of_variance
+        return np.vstack([rows[:split], of_days, rows[split:]]) if len(of_days) else rows
+
+    @cached_property
+    def of_special_days(self) -> Array:
+        """The regressors that the labels give, beside ``X``."""
+        return self.special.rows(self.index)
 
     def constant(self) -> Mask:
         """Say which regressors have one value wherever the series is observed."""
@@ -157,7 +173,9 @@ class History:
         """The labels as they were given, and the rule for those to come."""
         given = self.source or self
         first = int(np.isnan(given.y).argmin()) if given.y.size else 0
-        return Calendar(given.index, first if first < given.y.size - 2 else 0)
+        calendar = Calendar(given.index, first if first < given.y.size - 2 else 0)
+        holidays = self.special.holidays
+        return replace(calendar, closed=holidays.dates[holidays.closed]) if holidays else calendar
 
     @cached_property
     def observed(self) -> Array:
@@ -184,7 +202,7 @@ class History:
             )
         # Where y is unobserved, the value of X changes nothing else.
         y = self.observed[self.span]
-        rows = [interpolate(row) for row in self.X[self._modelled_rows, self.span]]
+        rows = [interpolate(row[self.span]) for row in self._modelled(self.X, self.of_special_days)]
         return y, np.reshape(rows, (len(rows), y.size))
 
     def clock(self, horizon: int) -> Integers:
@@ -287,8 +305,12 @@ class History:
         guessed = found.guessed and (fh.is_relative or not self._timetable)
 
         future_X = np.tile(self.X[:, self.span.stop - 1, None], horizon)
+        ahead, of_days = (
+            labels[labels.size - future.size :],
+            np.zeros((len(self.special.names), horizon)),
+        )
+        of_days[:, future[::-1]] = self.special.rows(ahead)[:, ::-1]  # of two, the usual time wins
         if needs_X and (given or (future.size and len(self.X))):
-            ahead = labels[labels.size - future.size :]
             rows = self._regressors(X if given else None, ahead, future + self.span.stop)
             future_X[:, future] = rows
             if (shared := (future_X[:, future] != rows).any(axis=0)).any():
@@ -304,7 +326,7 @@ class History:
             if future.size < every.size:
                 whole = self.locate_horizon(ForecastingHorizon(every, is_relative=True), X, needs_X)
                 return Horizon(labels, past, future, whole.future_X, guessed, steps)
-        return Horizon(labels, past, future, future_X[self._modelled_rows], guessed, steps)
+        return Horizon(labels, past, future, self._modelled(future_X, of_days), guessed, steps)
 
     @property
     def _timetable(self) -> Timetable | None:

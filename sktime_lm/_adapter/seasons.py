@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from sktime_lm._adapter import special_days
 from sktime_lm._adapter.history import History
 from sktime_lm._checks import LIMITS, check_integer, check_limit, check_number
 from sktime_lm._estimation.cycles import mean_cycles
@@ -16,6 +17,7 @@ from sktime_lm._models.variance import VarianceProcess
 from sktime_lm._selection.patterns import variance_pattern
 from sktime_lm._selection.periods import further_periods, periods_in, shown, usable, variance_period
 from sktime_lm._selection.request import Request
+from sktime_lm._time.days import Holidays, check_holidays, is_daily_or_finer
 from sktime_lm._time.placement import Placement
 from sktime_lm._validation import notices
 from sktime_lm.exceptions import DataError, ParameterError
@@ -86,13 +88,17 @@ def _placed(history: History, periods: tuple[float, ...], lags: bool = True) -> 
     return history.placed(Placement.of(history.calendar, periods, lags))
 
 
-def _to_test(history: History, periods: tuple[float, ...]) -> tuple[Array, Array]:
-    """Return the observed span, and its times under these periods."""
+def _to_test(
+    history: History, periods: tuple[float, ...], logs: bool = False
+) -> tuple[Array, Array]:
+    """Return the observed span without its special days, and its times under these periods."""
     placed = _placed(history, periods)
-    values = placed.observed
     if placed.stale is None and history.stale is not None:
-        values = np.where(placed.index.isin(history.index[history.stale]), np.nan, values)
-    y = values[placed.span]
+        placed = replace(placed, stale=placed.index.isin(history.index[history.stale]))
+    y, days = placed.observed[placed.span], placed.of_special_days[:, placed.span]
+    y, seen = np.log(y) if logs else y, ~np.isnan(y)
+    if len(days):
+        y = y - np.linalg.lstsq(np.diff(days[:, seen]).T, np.diff(y[seen]), rcond=None)[0] @ days
     return y, times_on(placed.season_clock.for_periods(periods), 0, y.size)
 
 
@@ -109,6 +115,8 @@ class Seasons:
     searched: tuple[float, ...] | None = ()  # those that AutoARFIMA may use in any way
     of_variance: float | None = 1.0
     looks_at_variance: bool = False  # whether to warn of a pattern that is left out of it
+    lagged: bool = False  # whether a season in ``modelled`` has a lag factor
+    holidays: Any = None
 
     @classmethod
     def of(
@@ -129,7 +137,9 @@ class Seasons:
             )
         check_limit("number of seasons", len(request.seasons), "Keep the strongest.")
         moving = searched == () and not any(process.is_constant for process in processes)
-        return cls(request.modelled_periods, searched, of_variance, moving)
+        check_holidays(holidays := getattr(forecaster, "holidays", None))
+        lagged = bool(request.seasons)
+        return cls(request.modelled_periods, searched, of_variance, moving, lagged, holidays)
 
     @property
     def given(self) -> tuple[float, ...]:
@@ -142,22 +152,44 @@ class Seasons:
         periods = self.given if self.searched is not None else history.season_clock.proposals or ()
         return int(min((period for period in periods if period % 1 == 0), default=1))
 
+    def placed(self, history: History) -> History:
+        """Return the data with a row for each step that the ``given`` seasons count."""
+        return _placed(history, self.given, self.lagged or bool(self.searched))
+
+    def with_special_days(self, history: History, warned: set[str]) -> History:
+        """Return the data as they were given, with the holidays and any days that stand out."""
+        history = history.as_given
+        if self.holidays is None and self.searched is not None:
+            return history
+        calendar, seen = history.calendar, np.isfinite(history.observed + history.X.sum(axis=0))
+        if seen.sum() < 3 or not is_daily_or_finer(labels := history.index[seen]):
+            if self.holidays is None or seen.sum() < 3:
+                return history
+            raise DataError(
+                "holidays needs a series that is labelled by dates, and is daily or finer. Label "
+                "it so, or give the number of holidays in each step as a regressor."
+            )
+        holidays = None if self.holidays is None else Holidays.of(self.holidays, calendar, labels)
+        of_mean = slice(None) if history.of_variance is None else ~history.of_variance
+        y, X = history.y[seen], history.X[of_mean][:, seen]
+        special = special_days.find(labels, y, X, holidays, self.searched is None)
+        if holidays and not (holidays.closed.any() or special_days.can_size(labels, holidays)):
+            notices.warn_of_unmet_holidays(warned)
+        return replace(history, special=special)
+
     def _found(self, history: History) -> tuple[float, ...]:
         y, clock = history.observed[history.span], history.season_clock
         if np.nanmin(y) == np.nanmax(y):
             return ()
         if (proposals := clock.proposals) is None:
             return tuple(periods_in(y))
-        # A season that grows with the level shows more plainly in logarithms.
-        scaled = np.log if np.nanmin(y) > 0 else np.asarray
-        y, times = _to_test(history, clock.hour + proposals)
-        found = shown(scaled(y), times, usable(clock.hour + proposals, y.size))
+        logs = bool(np.nanmin(y) > 0)  # which show more plainly a season that grows with the level
+        y, times = _to_test(history, clock.hour + proposals, logs)
+        found = shown(y, times, usable(clock.hour + proposals, y.size))
         if any(day <= _LONGEST_SHARP_DAY and day in found for day in proposals[:1]):
             found = [period for period in found if period not in clock.hour]  # the day holds it
-        y, times = _to_test(history, tuple(found))
-        return tuple(sorted(found + further_periods(scaled(y), times, found)))[
-            : LIMITS["number of seasons"]
-        ]
+        found += further_periods(*_to_test(history, tuple(found), logs), found)
+        return tuple(sorted(found[: LIMITS["number of seasons"]]))
 
     def _variance_period(self, history: History) -> float:
         proposed = history.season_clock.day
@@ -183,6 +215,8 @@ class Seasons:
         (y, X), clock, searched = history.arrays(), history.season_clock, self.searched or ()
         periods = tuple(usable(searched, y.size))
         notices.warn_of_unused_periods([one for one in searched if one not in periods], warned)
+        if (self.lagged or periods) and history.placement and not history.placement.whole:
+            notices.warn_of_lags_by_rows(warned)
         fixed = tuple(one.period for one in request.harmonics)
         notices.warn_of_short_harmonics(sorted({*fixed} - {*usable(fixed, y.size)}), warned)
         request = replace(request, periods=periods, clock=clock.for_periods(self.given))

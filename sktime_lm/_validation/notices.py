@@ -96,6 +96,17 @@ def warn_of_lags_by_rows(warned: set[str]) -> None:
         )
 
 
+def warn_of_unmet_holidays(warned: set[str]) -> None:
+    """Warn that the series can say nothing of the holidays that were given."""
+    if "holidays" not in warned:
+        warned.add("holidays")
+        warn(
+            "holidays changes no forecast, since y does not yet have a value on one of them and on "
+            "a month of other days. Use more data, or give the past holidays too.",
+            DataWarning,
+        )
+
+
 def warn_of_a_variance_pattern(period: float, warned: set[str]) -> None:
     """Warn that a pattern of this period, if above 1, is left out of the variance."""
     if period > 1 and _not_yet_named(pd.Index([period]), "variance pattern", warned):
