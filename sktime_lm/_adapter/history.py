@@ -18,7 +18,7 @@ from sktime_lm._time.clock import ticks
 from sktime_lm._time.placement import Placement
 from sktime_lm._time.seasons import SeasonClock
 from sktime_lm._time.timetable import Timetable
-from sktime_lm._time.wall import without_false_freq
+from sktime_lm._time.wall import appended, without_false_freq
 from sktime_lm._validation import notices
 from sktime_lm._validation.inputs import check_finite, describe_rows, same_columns
 from sktime_lm.exceptions import DataError
@@ -77,24 +77,32 @@ class History:
         return self if index is self.index else self._reindexed(index)
 
     @property
-    def as_given(self) -> "History":
+    def _as_given(self) -> "History":
         """The data before any placement."""
         if self.source is None:
             return self
         index, y, X = self.source.index, self.source.y, self.source.X
         return replace(self, index=index, y=y, X=X, stale=None, source=None)
 
+    def afresh(self) -> "History":
+        """Return the data as they were given, without what a fit settled about their labels."""
+        given = self.source or self
+        return History(
+            given.index, given.y, given.X, self.columns, None, self.idle, self.of_variance
+        )
+
     def placed(self, placement: Placement | None) -> "History":
         """Return the data with a row for each step that a season counts."""
-        given = self.as_given
+        given = self._as_given
         index = given.index if placement is None else placement.rows(self.calendar)
         if index.equals(self.index):
             return self if placement is self.placement else self._with(placement=placement)
         if index is given.index:
             return given._with(placement=placement)
+        source = History(given.index, given.y, given.X, given.columns)
         rows = given._reindexed(index.rename(self.index.name))
         return self._with(
-            index=rows.index, y=rows.y, X=rows.X, stale=None, placement=placement, source=given
+            index=rows.index, y=rows.y, X=rows.X, stale=None, placement=placement, source=source
         )
 
     def _with(self, **changes: Any) -> "History":
@@ -255,7 +263,7 @@ class History:
         self._check_not_restarted(labels, new.y)
         index = self.calendar.joined(labels)
         check_limit("series length", index.size, "Fit again on the series' recent part.")
-        both, places = self.as_given._reindexed(index), index.searchsorted(labels)
+        both, places = self._as_given._reindexed(index), index.searchsorted(labels)
         for held, fresh in ((both.y, new.y), (both.X, new.X)):
             held[..., places] = np.where(np.isnan(fresh), held[..., places], fresh)
         both = both.completed()
@@ -343,7 +351,7 @@ class History:
         path, placement = times.leading_to(self.calendar, future, known), self.placement
         steps = placement.steps(self.index, path)
         if (np.diff(steps, prepend=0) != 1).any():
-            placement = placement.rezoned(self.calendar.index.append(path))
+            placement = placement.rezoned(appended(self.calendar.index, path))
             steps = placement.steps(self.index, path)
             notices.warn_of_unusual_times(placement.strays(Calendar(path)))
         places[ahead] = steps[path.searchsorted(future.labels)] + self.index.size - 1

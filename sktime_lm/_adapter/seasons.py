@@ -102,6 +102,12 @@ def _to_test(
     return y, times_on(placed.season_clock.for_periods(periods), 0, y.size)
 
 
+def comment_on_strays(history: History, warned: set[str]) -> None:
+    """Warn if the timetable of a seasonal model leaves out more rows than accidents would."""
+    if history.placement:
+        notices.warn_of_strays(history.placement.strays(history.calendar), history.index, warned)
+
+
 def with_holidays(history: History, periods: tuple[float, ...]) -> History:
     """Return the data with a row for each step that these seasons count."""
     return _placed(history, periods) if periods else history
@@ -158,7 +164,7 @@ class Seasons:
 
     def with_special_days(self, history: History, warned: set[str]) -> History:
         """Return the data as they were given, with the holidays and any days that stand out."""
-        history = history.as_given
+        history = history.afresh()
         if self.holidays is None and self.searched is not None:
             return history
         calendar, seen = history.calendar, np.isfinite(history.observed + history.X.sum(axis=0))
@@ -217,6 +223,7 @@ class Seasons:
         notices.warn_of_unused_periods([one for one in searched if one not in periods], warned)
         if (self.lagged or periods) and history.placement and not history.placement.whole:
             notices.warn_of_lags_by_rows(warned)
+        comment_on_strays(history, warned)
         fixed = tuple(one.period for one in request.harmonics)
         notices.warn_of_short_harmonics(sorted({*fixed} - {*usable(fixed, y.size)}), warned)
         request = replace(request, periods=periods, clock=clock.for_periods(self.given))

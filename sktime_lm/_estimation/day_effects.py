@@ -121,4 +121,6 @@ def shrunk(u: Array, rows: Array, alike: Mask) -> Effects:
             scores.append(-(count * np.log(noise) + volume) / 2)
         mean = special.softmax(scores) @ np.array(fits)
         sizes = mean[: len(rows)]
-    return Effects(sizes, np.sqrt(mean[len(rows) : -1]), float(np.sqrt(mean[-1])))
+    return Effects(
+        np.asarray(sizes, float), np.sqrt(mean[len(rows) : -1]), float(np.sqrt(mean[-1]))
+    )

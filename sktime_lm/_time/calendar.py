@@ -18,6 +18,7 @@ from sktime_lm._time.grids import Even, Grid, find_grid, months_a_step, parts_of
 from sktime_lm._time.timetable import Timetable
 from sktime_lm._time.wall import (
     DAY,
+    appended,
     as_labels,
     commonest,
     is_dated,
@@ -347,7 +348,9 @@ class Calendar:
         slots, wanted = self.grid.slots(known), self.grid.slots(usual)
         places = slots.searchsorted(wanted)
         found = np.isin(wanted, slots)
-        return known.append(usual)[np.where(found, places, known.size + np.arange(count))], ~found
+        return appended(known, usual)[
+            np.where(found, places, known.size + np.arange(count))
+        ], ~found
 
     def leap(self, later: pd.Index, allow_a_week: bool = False) -> Any:
         """Return the first of the future labels ``later`` before which a step is missing, or None.
@@ -358,12 +361,12 @@ class Calendar:
         if later.empty or self.index.size < 3:
             return None
         if not self.certain and self.grid is not None:
-            late = np.diff(self.grid.slots(self.index[-1:].append(later))) != 1
+            late = np.diff(self.grid.slots(appended(self.index[-1:], later))) != 1
         elif self.certain or (self._in_working_time and not allow_a_week):
             late = np.asarray(self.future(later.size) != later)
         else:
             dated = is_dated(later)
-            both = self.index.append(later)
+            both = appended(self.index, later)
             pauses = np.diff(wall_clock(both) if dated else both.to_numpy())
             longest = pauses[: -later.size].max()
             if allow_a_week and dated:
@@ -407,7 +410,7 @@ class Calendar:
                 return longer
         else:
             new = labels[~labels.isin(index)]
-        both = index.append(new).rename(index.name)
+        both = appended(index, new).rename(index.name)
         both = both if new[0] > index[-1] else both.sort_values()
         if self.grid is None:
             self._check_one_a_day(new)
@@ -426,7 +429,7 @@ class Calendar:
             check_limit("number of gaps", grid.size - later.size, "Fit again on the new data.")
         if not (grid.equals(later) or later.isin(grid).all()):
             return None
-        joined = index.append(grid)
+        joined = appended(index, grid)
         lost_freq = dated and index.freq is not None and joined.freq is None
         return with_freq(joined, index.freq) if lost_freq else joined
 

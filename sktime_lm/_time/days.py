@@ -97,7 +97,7 @@ class Holidays:
 
         if isinstance(calendar.index, pd.DatetimeIndex) and calendar.index.freq is not None:
             observed = calendar.index  # a declared frequency says that they exist
-        working = calendar.timetable.open.any(axis=1) if calendar.timetable else np.ones(7, bool)
+        working = calendar.timetable.weekdays if calendar.timetable else np.ones(7, bool)
         met = (first <= dates) & (dates <= last) & working[weekdays(dates)]
         votes = met * np.where(np.isin(dates, days_of(observed)), -1, 1)
         codes = np.unique(names, return_inverse=True)[1]

@@ -8,6 +8,7 @@ import pandas as pd
 from sktime_lm._checks import check_horizon
 from sktime_lm._kernels.arrays import Integers
 from sktime_lm._time.calendar import Calendar
+from sktime_lm._time.wall import appended
 from sktime_lm.exceptions import DataError
 
 
@@ -51,7 +52,7 @@ def of_steps(
                 "sktime_lm.datasets.with_trading_calendar, or number the rows."
             )
         future = known[:last] if ahead.size == last else known[ahead - 1]
-    labels = index[back - 1].append(future) if back.size else future
+    labels = appended(index[back - 1], future) if back.size else future
     return Times(labels, np.r_[back, ahead], guessed)
 
 

@@ -15,6 +15,7 @@ from sktime_lm._kernels.arrays import Integers
 from sktime_lm._time.calendar import Calendar
 from sktime_lm._time.grids import strays
 from sktime_lm._time.timetable import Timetable
+from sktime_lm._time.wall import appended
 
 _WEEKS = 51  # a period of more counts the holidays too, as 261 weekdays do and 252 do not
 _MOST_CHANGED = 0.25  # rows added and left out, for each row given
@@ -96,5 +97,5 @@ class Placement:
         A time that is not usual shares the step of the last that is.
         """
         assert self.timetable is not None
-        slots = self.timetable.slots(rows[-1:].append(later))
+        slots = self.timetable.slots(appended(rows[-1:], later))
         return np.cumsum((np.diff(slots) > 0) + self._absent(slots)).clip(1)

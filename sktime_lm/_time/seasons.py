@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -45,7 +46,7 @@ class SeasonClock:
         return self if zoned and self._days_a_step < 1 and not self.calendar.has_closures else None
 
     @cached_property
-    def _past(self) -> Array:
+    def _past(self) -> Any:
         rows = self.rows[self.start :]
         return self._timetable.slots(rows) if self._timetable else wall_clock(rows)
 
@@ -76,8 +77,8 @@ class SeasonClock:
         if months := months_a_step(wall_clock(self.rows[-500:])):
             return (12 / months,) if months <= 6 else ()
         if self.calendar.has_closures and (timetable := self.calendar.timetable):
-            week = timetable.per_week
-            lengths = timetable.per_day or 1, week, round(week * _YEAR / 7, 6)
+            week = float(timetable.per_week)
+            lengths = timetable.per_day or 1.0, week, round(week * _YEAR / 7, 6)
         else:
             lengths = round(1 / step, 6), round(7 / step, 6), round(_YEAR / step, 6)
         return tuple(sorted({float(length) for length in lengths if length >= 2}))

@@ -93,6 +93,11 @@ class Timetable:
         count = np.unique(order).size
         return count if (order == np.roll(order, count)).all() else None
 
+    @property
+    def weekdays(self) -> Mask:
+        """Which days of the week are open, from Monday."""
+        return np.asarray(self.open.any(axis=1))
+
     @cached_property
     def step(self) -> Any:
         """The commonest distance between usual times."""
@@ -104,7 +109,7 @@ class Timetable:
 
     def with_equal_days(self) -> "Timetable":
         """Return the timetable in which each working day has every time."""
-        return replace(self, open=self.open.any(axis=1)[:, None] & self.open.any(axis=0))
+        return replace(self, open=np.outer(self.weekdays, self.open.any(axis=0)))
 
     def rezoned(self, labels: pd.Index) -> "Timetable":
         """Follow another zone's clock, if these labels now show its change of the hour."""

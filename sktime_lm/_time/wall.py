@@ -55,6 +55,13 @@ def with_freq(dates: pd.DatetimeIndex, freq: Any) -> pd.DatetimeIndex:
         return dates
 
 
+def appended(first: pd.Index, second: pd.Index) -> pd.Index:
+    """Join labels. With a frequency on both, pandas could step onto a skipped time and raise."""
+    if getattr(second, "tz", None) and not is_fixed_length(second.freq):
+        second = pd.DatetimeIndex(second, freq=None)
+    return first.append(second)
+
+
 def is_fixed_length(freq: Any) -> bool:
     """Say whether a frequency keeps its length, and not its time of day, as the clocks change."""
     return isinstance(freq, pd.offsets.Tick) and not isinstance(freq, pd.offsets.Day)
