@@ -78,13 +78,13 @@ def further_periods(y: Array, times: Array, known: list[float]) -> list[float]:
     rest = y
     if known:
         rest = y - np.sum([one.cycle.at(times) for one in mean_cycles(y, times, known)[0]], axis=0)
-    found = []
+    found: list[float] = []
     for period in periods_in(rest):
         # A season that changes leaves peaks at its own frequencies, and beside them.
-        ratios = np.array(known) / period
-        if (np.abs(ratios - np.rint(ratios)) * y.size < _CYCLES * np.array(known))[
-            ratios < _MULTIPLES
-        ].any():
+        held = np.array(known + found)
+        turns = held / period
+        beside = np.abs(turns - np.rint(turns)) * y.size < _CYCLES * held
+        if (beside & (turns > 0.5) & (turns < _MULTIPLES)).any():
             continue
         (estimate,), errors = mean_cycles(rest, times, [period])
         if estimate.cycle.values.var() > np.nanvar(errors):

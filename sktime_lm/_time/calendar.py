@@ -81,7 +81,7 @@ def _skipping(closed: Any, rule: Rule, last: Any, count: int) -> pd.Index:
 def _commonest_offset(index: pd.DatetimeIndex) -> Any:
     """Return the frequency from which the fewest of these dates are missing."""
     wall = wall_clock(index[-500:])
-    if (gap := commonest(np.diff(wall))) < DAY:
+    if (gap := commonest(np.diff(wall))) < 2 * DAY:
         return to_offset(pd.Timedelta(commonest(np.diff(index.values))))
     if gap < 28 * DAY or not months_a_step(wall):
         return pd.DateOffset(days=round(gap / DAY))

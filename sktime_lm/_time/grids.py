@@ -7,8 +7,17 @@ import numpy as np
 import pandas as pd
 
 from sktime_lm._kernels.arrays import Integers, Mask
-from sktime_lm._time.timetable import LATENESS, Timetable
-from sktime_lm._time.wall import DAY, as_labels, commonest, is_dated, steadied, wall_clock, weekdays
+from sktime_lm._time.timetable import Timetable
+from sktime_lm._time.wall import (
+    DAY,
+    as_labels,
+    commonest,
+    is_dated,
+    slack,
+    steadied,
+    wall_clock,
+    weekdays,
+)
 
 _STRAYS = 0.05  # the share of labels that may be off a calendar
 _RECENT = 60  # how many labels show the usual day and time within a period
@@ -87,7 +96,7 @@ class Even:
 
     @property
     def _slack(self) -> Any:
-        return self.step // LATENESS if self.like.dtype.kind in "Mm" else 0
+        return slack(self.step) if self.like.dtype.kind in "Mm" else 0
 
     def numbers(self, labels: pd.Index) -> Any:
         """Return the labels on a scale that is even."""
@@ -256,7 +265,8 @@ def find_grid(index: pd.Index) -> Grid | None:
     grids = _grids_for_dates(index) if isinstance(index, pd.DatetimeIndex) else [Even.of(index)]
     off = [strays(grid, index) for grid in grids]
     for grid, stray in sorted(zip(grids, off, strict=True), key=lambda pair: pair[1].sum()):
-        if stray.mean() > _STRAYS * (index.dtype.kind in "Mm"):
+        in_a_run = stray[2:] & stray[1:-1] & stray[:-2]  # is a change of calendar, not an accident
+        if stray.mean() > _STRAYS * (index.dtype.kind in "Mm") or in_a_run.any():
             break
         slots = grid.slots(index)[~stray]
         span = slots[-1] - slots[0] + 1

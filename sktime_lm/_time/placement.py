@@ -81,10 +81,14 @@ class Placement:
         index = calendar.index
         if not self.whole:
             return index
-        if (stray := self.strays(calendar)).size:
-            index = index.drop(stray)
+        stray = self.strays(calendar)
         if self.timetable is None:
-            return index
+            return index.drop(stray) if stray.size else index
+        if stray.size:  # one that follows a usual time without a row is only late, and stands in
+            index = index.drop(stray)
+            slots, firsts = np.unique(self.timetable.slots(stray), return_index=True)
+            late = firsts[~np.isin(slots, self.timetable.slots(index))]
+            index = index.append(stray[late]).sort_values()
         slots = self.timetable.slots(index[calendar.start :])
         if not (counts := self._absent(slots)).any():
             return index

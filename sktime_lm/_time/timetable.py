@@ -9,9 +9,8 @@ import pandas as pd
 from scipy import special
 
 from sktime_lm._kernels.arrays import Integers, Mask
-from sktime_lm._time.wall import DAY, as_labels, commonest, is_dated, steadied, wall_clock
+from sktime_lm._time.wall import DAY, as_labels, commonest, is_dated, slack, steadied, wall_clock
 
-LATENESS = 10  # a stamp may miss its time by one part in this many of a step
 _MONDAY = np.datetime64("1969-12-29", "us")
 _HOUR = np.timedelta64(3600_000_000, "us")
 _RECENT_DAYS, _RECENT_ROWS = 120, 200_000  # that show the timetable in force
@@ -64,7 +63,7 @@ class Timetable:
         if not is_dated(index) or index.size < 2:
             return None
         step = np.quantile(np.diff(wall_clock(index[-200:])) / DAY, 0.5, method="lower")
-        if step >= 1.75:
+        if step >= 1.25:
             return None
         daily = step >= 0.75
         zone = None if daily else _likely_zone(index)
@@ -129,7 +128,7 @@ class Timetable:
         if self.times.size == 1:
             days, times = since // DAY, 0
         else:
-            since = since + self.step // LATENESS
+            since = since + slack(self.step)
             days, times = since // DAY, self.times.searchsorted(since % DAY, "right") - 1
         cells = days % 7 * self.times.size + times
         return days // 7 * self.per_week + self._cells.searchsorted(cells, "right") - 1
@@ -147,7 +146,7 @@ class Timetable:
         wall, usual = _in_zone(labels, self.zone), self._wall(self.slots(labels))
         if self.times.size == 1:
             return wall.astype("M8[D]") == usual.astype("M8[D]")
-        return abs(wall - usual) <= self.step // LATENESS
+        return abs(wall - usual) <= slack(self.step)
 
     def following(self, last: Any, count: int) -> pd.Index:
         """Return the ``count`` usual labels after ``last``."""

@@ -74,6 +74,11 @@ def without_false_freq(index: pd.Index) -> pd.Index:
     return with_freq(index, index.freq)
 
 
+def slack(step: Any) -> Any:
+    """Return by how much a stamp may miss its time: a tenth of a step, and five minutes at most."""
+    return min(step // 10, np.timedelta64(300, "s"))
+
+
 def steadied(times: Any) -> Any:
     """Round stamps that a logger took a little early or late, to the minute or the second."""
     gaps = np.diff(times[-500:])
