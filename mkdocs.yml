@@ -14,6 +14,7 @@ nav:
       - many-series.md
       - sktime.md
       - data.md
+      - dates.md
       - backtests.md
       - events.md
       - choosing.md

@@ -184,7 +184,7 @@ class LongMemoryForecaster(BaseForecaster):
         settings.comment_on_stationarity(self, recipe.processes)
         history, sampler = recipe.fit(y, X, draw_seed(self.random_state), warned)
         self._history, self._sampler, self._warned, self._name = history, sampler, warned, y.name
-        if history.index.size > y.size:  # the rows that were absent hid the frequency from sktime
+        if history.calendar.index.size > y.size:  # absent rows hid the frequency from sktime
             self._cutoff = history.calendar.cutoff
         return self
 

@@ -29,6 +29,7 @@ def setting_of(history: History, periods: Sequence[float], whole: bool = False) 
     if whole:
         known = ~np.isnan(history.X).all(axis=1)
         X = np.reshape(list(map(interpolate, history.X[known])), (known.sum(), history.y.size))
+        X = np.vstack([X, history.of_special_days])
         return Setting(history.y, X, periods, np.arange(float(history.y.size)))
     (y, X), clock = history.arrays(), periods and history.season_clock.for_periods(periods)
     return Setting(

@@ -89,7 +89,7 @@ class History:
         given = self.source or self
         return History(
             given.index, given.y, given.X, self.columns, None, self.idle, self.of_variance
-        )
+        ).completed()
 
     def placed(self, placement: Placement | None) -> "History":
         """Return the data with a row for each step that a season counts."""

@@ -11,7 +11,7 @@ import pandas as pd
 
 from sktime_lm._adapter.events import EventSettings, are_news, setting_of, without_events
 from sktime_lm._adapter.history import History
-from sktime_lm._adapter.seasons import Seasons, with_holidays
+from sktime_lm._adapter.seasons import Seasons, comment_on_strays
 from sktime_lm._checks import check_limit
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.model import Model
@@ -80,11 +80,9 @@ class Recipe:
             notices.warn_of_varying_regressors(old.columns[old.idle & ~merged.constant()], warned)
         if not update_params:
             used = tuple(period for one in sampler.members for period in one.current.spec.periods)
-            # So far, every weekday has had a row.
-            complete = getattr(old.index, "freq", None) == "B"
-            history = with_holidays(merged, used) if complete else merged
-            history = self._mask_unobserved(history, warned)
+            history = self._mask_unobserved(merged, warned)
             if not self._brings_an_event(sampler, old, history, used, warned):
+                comment_on_strays(history, warned)
                 return history, self._conditioned(sampler, old, history)
         history, seasons, readings = self._prepared(merged, warned)
         same_regressors = history.regressors.equals(old.regressors)
@@ -113,15 +111,27 @@ class Recipe:
 
     def _prepared(self, history: History, warned: set[str]) -> tuple[History, Seasons, Readings]:
         """Return the data as a fit takes them, their seasons and their events."""
-        history = self._mask_unobserved(with_holidays(history, self.seasons.given), warned)
-        seasons = self.seasons.chosen(history, warned)
+        history = self.seasons.placed(self.seasons.with_special_days(history, warned))
+        history = self._mask_unobserved(history, warned)
+        history, seasons = self._with_seasons(history, history, warned)
         readings = self._readings(history, seasons.given, warned)
         if readings and readings[0].events:  # which may have hidden a season
-            seasons = self.seasons.chosen(without_events(history, readings[0]), warned)
-        if (completed := with_holidays(history, seasons.given)) is not history:
-            history = self._mask_unobserved(completed, warned)
-            readings = self._readings(history, seasons.given, warned)
+            before = history
+            history, seasons = self._with_seasons(
+                history, without_events(history, readings[0]), warned
+            )
+            if history.index is not before.index:
+                readings = self._readings(history, seasons.given, warned)
         return self._drop_constant_regressors(history, warned), seasons, readings
+
+    def _with_seasons(
+        self, history: History, shown: History, warned: set[str]
+    ) -> tuple[History, Seasons]:
+        """Choose the seasons from the values ``shown``, and give the data the rows for them."""
+        seasons = self.seasons.chosen(shown, warned)
+        placed = seasons.placed(history)
+        same_rows = placed.index is history.index
+        return placed if same_rows else self._mask_unobserved(placed, warned), seasons
 
     def _mask_unobserved(self, history: History, warned: set[str]) -> History:
         if self.bounds and self.bounds != UNBOUNDED:

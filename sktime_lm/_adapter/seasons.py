@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from sktime_lm._adapter import special_days
 from sktime_lm._adapter.history import History
@@ -85,6 +86,7 @@ def _follows_itself(y: Array, autocorrelation: float) -> bool:
 
 
 def _placed(history: History, periods: tuple[float, ...], lags: bool = True) -> History:
+    periods = tuple(period for period in periods if period > 1)
     return history.placed(Placement.of(history.calendar, periods, lags))
 
 
@@ -93,9 +95,10 @@ def _to_test(
 ) -> tuple[Array, Array]:
     """Return the observed span without its special days, and its times under these periods."""
     placed = _placed(history, periods)
-    if placed.stale is None and history.stale is not None:
-        placed = replace(placed, stale=placed.index.isin(history.index[history.stale]))
-    y, days = placed.observed[placed.span], placed.of_special_days[:, placed.span]
+    values = placed.observed
+    if placed.index is not history.index:  # so it has the values as they were given
+        values = pd.Series(history.observed, history.index).reindex(placed.index).to_numpy()
+    y, days = values[placed.span], placed.of_special_days[:, placed.span]
     y, seen = np.log(y) if logs else y, ~np.isnan(y)
     if len(days):
         y = y - np.linalg.lstsq(np.diff(days[:, seen]).T, np.diff(y[seen]), rcond=None)[0] @ days
@@ -106,11 +109,6 @@ def comment_on_strays(history: History, warned: set[str]) -> None:
     """Warn if the timetable of a seasonal model leaves out more rows than accidents would."""
     if history.placement:
         notices.warn_of_strays(history.placement.strays(history.calendar), history.index, warned)
-
-
-def with_holidays(history: History, periods: tuple[float, ...]) -> History:
-    """Return the data with a row for each step that these seasons count."""
-    return _placed(history, periods) if periods else history
 
 
 @dataclass(frozen=True)
@@ -159,7 +157,9 @@ class Seasons:
         return int(min((period for period in periods if period % 1 == 0), default=1))
 
     def placed(self, history: History) -> History:
-        """Return the data with a row for each step that the ``given`` seasons count."""
+        """Return the data with a row for each step that the seasons count, or are likely to."""
+        if self.searched is None:
+            return _placed(history, (self.shortest_whole(history),))
         return _placed(history, self.given, self.lagged or bool(self.searched))
 
     def with_special_days(self, history: History, warned: set[str]) -> History:

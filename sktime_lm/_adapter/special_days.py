@@ -55,8 +55,8 @@ class SpecialDays:
     effects: tuple[Effect, ...] = ()
     by_weekday: Array = field(default_factory=lambda: np.zeros(7))  # added to a holiday's size
     by_hour: Array = field(default_factory=lambda: np.ones(24))  # multiplies any size
-    # Sizes in logarithms are out of proportion on the data's own scale, which a second row mends.
-    curved: bool = False
+    logged: bool = False  # whether sizes are in logarithms, and not shares of the mean level
+    curved: bool = False  # whether a second regressor must adapt them to the other scale
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -90,9 +90,13 @@ class SpecialDays:
         sizes = np.array([one.size for one in self.effects]) @ marks
         return sizes + on_holiday * self.by_weekday[weekdays(days)]
 
+    def on_the_other_scale(self, sizes: Array) -> Array:
+        """Turn logarithms into shares of the level, or the reverse."""
+        return np.expm1(sizes) if self.logged else np.log1p(sizes.clip(-0.95))
+
     def basis(self, sizes: Array) -> Array:
         """Return the regressors' values on days of these sizes."""
-        return np.array([sizes, np.expm1(sizes) - sizes] if self.curved else [sizes])
+        return np.array([sizes, self.on_the_other_scale(sizes) - sizes][: 1 + self.curved])
 
     def rows(self, labels: pd.Index) -> Array:
         """Return the regressors at these times."""
@@ -107,6 +111,23 @@ class SpecialDays:
         return table.assign(effect=coefficients @ self.basis(table.pop("size").to_numpy()))[
             ["kind", "days", "effect"]
         ]
+
+
+class _Daily(NamedTuple):
+    """A series on one scale: its values, their daily means, and what ``deviations`` gives."""
+
+    z: Array
+    u: Array
+    r: Array
+    week: Array
+
+    @classmethod
+    def of(cls, z: Array, labels: pd.Index, known: Mask) -> "_Daily":
+        days, codes = np.unique(days_of(labels), return_inverse=True)
+        if days.size < z.size:  # so that a day that lacks some hours is like the rest
+            z = z - _means(z, hours := _hours(labels))[hours]
+        u = _means(z, codes)
+        return cls(z, u, *deviations(u, weekdays(days), known))
 
 
 def _proposed(r: Array, days: Any) -> list[Effect]:
@@ -124,10 +145,11 @@ def _proposed(r: Array, days: Any) -> list[Effect]:
 
 
 def _estimated(
-    special: SpecialDays, u: Array, X: Array, days: Any, week: Array
+    special: SpecialDays, daily: _Daily, X: Array, days: Any
 ) -> tuple[SpecialDays, float]:
     """Size the effects, and drop those found that the other regressors or chance explain."""
-    marks, day = special.marks(days), weekdays(days)
+    marks, day, week = special.marks(days), weekdays(days), daily.week
+    u = daily.u - np.where(marks.any(axis=0), 0.0, excess(daily.r))
     named = np.array([one.kind == HOLIDAY for one in special.effects])
     holiday = marks[named].any(axis=0)
     # A holiday is often like the week's quietest day, and so takes more from a busy one.
@@ -135,12 +157,12 @@ def _estimated(
     shared = np.array([holiday, holiday * busy[day]])
     others = np.vstack([day == np.arange(7)[:, None], X])
     alike = np.r_[named, np.zeros(len(shared) + len(others), bool)]
-    sizes, errors, noise = shrunk(u, np.vstack([marks, shared, others]), alike)
+    sizes, errors, noise = shrunk(u - u.mean(), np.vstack([marks, shared, others]), alike)
     count, ratios = len(marks), np.abs(sizes) / errors
     if not (kept := named | (ratios[:count] > _EARNED)).all():
         fewer = tuple(one for one, keep in zip(special.effects, kept, strict=True) if keep)
         special = replace(special, effects=fewer)
-        return _estimated(special, u, X, days, week) if fewer else (special, noise)
+        return _estimated(special, daily, X, days) if fewer else (special, noise)
     common, slope = sizes[count], sizes[count + 1] * (1 - 1 / max(ratios[count + 1], 1) ** 2)
     effects = tuple(
         one._replace(days=int(row.sum()), size=float(size))
@@ -188,29 +210,31 @@ def find(
     nothing, known = SpecialDays(holidays), names != ""
     if np.sum(~known) < WINDOW or y.min() == y.max():
         return nothing
-    logged = y.min() > 0
-    z = np.log(y) if logged else y / np.abs(y).max()
-    if days.size < y.size:  # so that a day that lacks some hours is like the rest
-        z = z - _means(z, hours := _hours(labels))[hours]
-    u = _means(z, codes)
-    r, week = deviations(u, weekdays(days), known)
-    effects = _proposed(np.where(known, np.nan, r), days) if search else []
+    positive, y = bool(y.min() > 0), y / np.abs(y).mean()
+    scales = {positive: _Daily.of(np.log(y) if positive else y, labels, known)}
+    effects = _proposed(np.where(known, np.nan, scales[positive].r), days) if search else []
     if holidays and known.any():
         coming = holidays.names[~holidays.closed & (holidays.dates >= days[0])]
         effects += [Effect(HOLIDAY, str(name)) for name in dict.fromkeys([*names[known], *coming])]
     if not effects:
         return nothing
+
+    # Effects may add or multiply, and the scale that leaves less noise says which.
+    scales |= {False: _Daily.of(y, labels, known)} if positive else {}
     X = np.reshape([_means(row, codes) for row in X], (len(X), days.size))
     X = (X - X.mean(axis=1, keepdims=True)) / X.std(axis=1, keepdims=True).clip(1e-300)
-    special = SpecialDays(holidays, tuple(effects))
-    calm = u - np.where(special.marks(days).any(axis=0), 0.0, excess(r))
-    special, noise = _estimated(special, calm - calm.mean(), X, days, week)
-    sizes = special.sizes(days)
+    fits = [
+        _estimated(SpecialDays(holidays, tuple(effects), logged=logged), daily, X, days)
+        for logged, daily in scales.items()
+    ]
+    jacobian = np.exp(np.log(y).mean()) if positive else 1.0
+    special, noise = min(fits, key=lambda fit: fit[1] * jacobian ** fit[0].logged)
+    sizes, daily = special.sizes(days), scales[special.logged]
     # What is lost in the noise is only what shrinking left, which a model would inflate again.
     if np.linalg.norm(sizes) < _EARNED / 2 * noise:
         return nothing
     if days.size < y.size:
-        special = replace(special, by_hour=_by_hour(z - u[codes], sizes[codes], labels))
-    plain = np.expm1(sizes * logged)
-    misfit = plain - sizes * (sizes @ plain) / (sizes @ sizes)
-    return replace(special, curved=bool(np.linalg.norm(misfit) > _EARNED * noise))
+        special = replace(special, by_hour=_by_hour(daily.z - daily.u[codes], sizes[codes], labels))
+    other = special.on_the_other_scale(sizes)
+    misfit = other - sizes * (sizes @ other) / (sizes @ sizes)
+    return replace(special, curved=bool(positive and np.linalg.norm(misfit) > _EARNED * noise))

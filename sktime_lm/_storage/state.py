@@ -8,12 +8,12 @@ beside the old ones.
 from collections.abc import Callable
 from dataclasses import replace
 
-from sktime_lm._adapter.history import History
 from sktime_lm._models.events import Event
 from sktime_lm._sampling.sampler import Sampler
 from sktime_lm._selection.average import Average
 from sktime_lm._storage import format_1, format_2, format_3
 from sktime_lm._storage.fits import State, pack_cache, unpack_cache, unpack_fit
+from sktime_lm._storage.histories import pack_history, unpack_history
 from sktime_lm._storage.indexes import from_plain, to_plain
 from sktime_lm.exceptions import StorageError
 
@@ -30,11 +30,7 @@ def pack(attributes: State) -> State:
     """Return a forecaster's attributes as they are stored."""
     state = {**attributes, "_format": FORMAT}
     if (sampler := state.get("_sampler")) is not None:
-        history = state["_history"]
-        state["_history"] = {
-            name: getattr(history, name)
-            for name in ("index", "y", "X", "columns", "stale", "idle", "of_variance")
-        }
+        state["_history"] = pack_history(state["_history"])
         state["_sampler"] = {
             "strategy": sampler.strategy,
             "seed": sampler.seed,
@@ -59,7 +55,7 @@ def unpack(stored: State) -> State:
         state = _MIGRATIONS[version](state)
     state = from_plain(state)
     if (kept := state.get("_sampler")) is not None:
-        history = state["_history"] = History(**state["_history"])
+        history = state["_history"] = unpack_history(state["_history"])
         seasons = history.season_clock
         fits = tuple(unpack_fit(member, seasons) for member in kept["members"])
         average = Average(fits, kept["weights"])

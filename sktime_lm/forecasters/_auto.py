@@ -42,8 +42,9 @@ class AutoARFIMA(Forecaster):
         The largest AR and MA orders tried.
     sp : float, list of float or "auto", default=1
         The seasonal period, such as 12 or 365.25, or up to four of them; 1 is none. Each needs
-        two cycles of data. ``"auto"`` tries the day, week and year that the dates suggest, or
-        the peaks of the periodogram if there are none, and keeps those that the data show.
+        two cycles of data. ``"auto"`` tries the hour, day, week and year that the dates suggest,
+        and the peaks of the periodogram, and keeps those that the data show. In daily or finer
+        data, it also finds days of the month and dates of the year that stand out every time.
     criterion : {"aic", "aicc", "bic"}, default="aicc"
         What the search over orders minimises. ``"bic"`` gives smaller models.
     variance : str, default="constant"
@@ -63,6 +64,11 @@ class AutoARFIMA(Forecaster):
     bounds : tuple (lower, upper), "auto" or None, default="auto"
         As in :class:`ARFIMA`. ``"auto"`` puts a floor at 0 under a series that is never negative,
         and has whole numbers or at least three zeros. A later negative value lifts it.
+    holidays : mapping from date to name, optional
+        Past and coming holidays, as the ``holidays`` package gives them, for daily or finer data.
+        A name that has values gets an effect, which is shrunk towards the others' if it was seen
+        seldom. One that has none is a closed day, which forecasts pass over. They need no ``X``.
+        ``get_fitted_params()["calendar"]`` lists the effects.
 
     Examples
     --------
@@ -95,6 +101,7 @@ class AutoARFIMA(Forecaster):
         transform: str | float | None = None,
         bounds: tuple[float | None, float | None] | str | None = "auto",
         events: Any = "auto",
+        holidays: Any = None,
     ) -> None:
         self._init_with(locals())
 
@@ -135,8 +142,11 @@ class AutoARFIMA(Forecaster):
 
     def _get_fitted_params(self) -> dict[str, Any]:
         spec = self._sampler.fit.model.spec
+        fitted, special = super()._get_fitted_params(), self._history.special
+        if special.names and spec.regressors:  # they are the mean's last
+            fitted["calendar"] = special.table(fitted["coef"].to_numpy()[-len(special.names) :])
         return {
-            **super()._get_fitted_params(),
+            **fitted,
             "p": spec.p,
             "q": spec.q,
             "fractional": bool(spec.free[spec.layout.d]),
