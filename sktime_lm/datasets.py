@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from pandas.tseries import holiday
 
+from sktime_lm._time.timetable import Timetable
 from sktime_lm.exceptions import DataError
 
 __all__ = [
@@ -40,16 +41,17 @@ _US_MARKET_HOLIDAYS = [
 
 
 def with_trading_calendar(y: Any, future_holidays: Iterable[Any] = ()) -> Any:
-    """Give daily data a frequency, by declaring each missing weekday a holiday.
+    """Give daily data a frequency, by declaring each missing working day a holiday.
 
     Forecasts then get their dates without a ``CalendarWarning``.
 
     Parameters
     ----------
     y : Series or DataFrame
-        Indexed by increasing weekdays, one row a day.
+        Indexed by increasing dates, one row a day. The working week is Monday to Friday, unless
+        two weeks or more of data show another, such as Sunday to Thursday.
     future_holidays : iterable of dates, optional
-        Weekdays after the data on which there will be no value. Any other counts as open.
+        Working days after the data on which there will be no value. Any other counts as open.
 
     Returns
     -------
@@ -69,16 +71,23 @@ def with_trading_calendar(y: Any, future_holidays: Iterable[Any] = ()) -> Any:
     if not isinstance(index, pd.DatetimeIndex) or index.empty:
         raise DataError("y must be pandas data indexed by dates. Convert with pd.to_datetime.")
     days = index.tz_localize(None).normalize()
-    if not (days.is_monotonic_increasing and days.is_unique and (days.dayofweek < 5).all()):
+    week = np.arange(7) < 5
+    in_order = days.is_monotonic_increasing and days.is_unique
+    if in_order and days.dayofweek.max() > 4 and (days[-1] - days[0]).days >= 14:
+        week = timetable.weekdays if (timetable := Timetable.of(days)) else week
+    if not (in_order and week[days.dayofweek].all()):
         raise DataError(
-            "A trading calendar needs increasing weekdays, one row a day. Sort the data, and "
-            "drop repeated days and weekends."
+            "A trading calendar needs increasing working days, one row a day. Sort the data, and "
+            "drop repeated days and stray rows on weekends."
         )
     if len(set(index.time)) > 1:
         raise DataError("The times of day differ. Drop them with y.index.normalize().")
     future = pd.DatetimeIndex(list(future_holidays)).tz_localize(None).normalize()
-    closed = [*pd.bdate_range(days[0], days[-1]).difference(days), *future[future > days[-1]]]
-    return y.set_axis(pd.DatetimeIndex(index, freq=pd.offsets.CustomBusinessDay(holidays=closed)))
+    every = pd.date_range(days[0], days[-1])
+    closed = [*every[week[every.dayofweek]].difference(days), *future[future > days[-1]]]
+    weekmask = " ".join(np.array(["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"])[week])
+    freq = pd.offsets.CustomBusinessDay(weekmask=weekmask, holidays=closed)
+    return y.set_axis(pd.DatetimeIndex(index, freq=freq))
 
 
 def _arch(name: str) -> pd.DataFrame:

@@ -209,6 +209,12 @@ def test_a_coming_holiday_is_passed_over_with_a_season(how):
     np.testing.assert_allclose(forecast, planted(forecast.index), atol=2)
 
 
+def test_a_trading_calendar_takes_any_working_week():
+    days = timetable([6, 0, 1, 2, 3], [0]).delete([9, -3])
+    y = with_trading_calendar(series(index=days[:-5]), ["2024-02-21"])
+    assert walk().fit(y).predict(range(1, 6)).index.equals(days[-5:])
+
+
 def test_a_variance_regressor_needs_no_row_for_a_holiday():
     days = pd.bdate_range("2024-01-01", "2024-12-31").drop(["2024-12-25"])
     X = pd.DataFrame({"x": np.abs(noise(days.size, 1))}, days)
