@@ -10,6 +10,8 @@ import argparse
 import sys
 from collections.abc import Sequence
 
+import numba
+
 from sktime_lm._estimation.exact import search_exact
 from sktime_lm._estimation.qml import search_conditional
 from sktime_lm._estimation.regression import concentrate_rows
@@ -55,6 +57,8 @@ def _main(arguments: Sequence[str] | None = None) -> None:
     names = parser.parse_args(arguments).names or _NAMED
     if unknown := [name for name in names if name not in _NAMED]:
         parser.error(f"{unknown[0]} is not one of {', '.join(_NAMED)}.")
+    if numba.config.DISABLE_JIT:
+        sys.exit("Nothing is compiled while NUMBA_DISABLE_JIT is set. Unset it to fill the cache.")
     groups = _SHARED | {name: _NAMED[name] for name in names}
     for step, (name, kernels) in enumerate(groups.items(), 1):
         print(f"[{step}/{len(groups)}] Compiling {name}", flush=True)

@@ -23,10 +23,10 @@ from typing import (
 
 import numba
 from numba import types
-from numba.core.errors import NumbaError
 from numba.experimental import structref
 from numba.extending import lower_builtin, overload, type_callable
 
+from sktime_lm._kernels.cache import through_cache
 from sktime_lm._kernels.fingerprint import fingerprint
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -81,7 +81,7 @@ class Kernel(Generic[P, R]):
     """
 
     def __init__(self, function: Callable[P, R]) -> None:
-        self.function, self._is_cached = function, True
+        self.function, self._is_cached = function, False
 
     def __call__(self, *arguments: P.args, **named: P.kwargs) -> R:
         return self.compiled(*arguments, **named)
@@ -90,26 +90,19 @@ class Kernel(Generic[P, R]):
     def compiled(self) -> Callable[P, R]:
         """The compiled function, which refuses any other signature."""
         function = self.function
+        if numba.config.DISABLE_JIT:
+            return function
         *arguments, result = map(
             _numba_type, get_type_hints(function, include_extras=True).values()
         )
         signature = result(*arguments)
         function.__qualname__ = f"{function.__name__}_{fingerprint(function, signature)}"
 
-        def build(*declared: Any, cache: bool) -> Any:
-            return numba.njit(*declared, cache=cache, nogil=True, **_OPTIONS)(function)
+        def build(function: Callable[P, R], cache: bool) -> Any:
+            return numba.njit(signature, cache=cache, nogil=True, **_OPTIONS)(function)
 
-        try:
-            return build(signature, cache=True)
-        except NumbaError:
-            raise
-        except Exception:  # a damaged file can fail to unpickle in almost any way
-            try:
-                build(cache=True).recompile()  # empties this function's cache
-                return build(signature, cache=True)
-            except (OSError, RuntimeError):  # no folder is writable, or the disk is full
-                self._is_cached = False
-                return build(signature, cache=False)
+        compiled, self._is_cached = through_cache(build, function)
+        return compiled
 
     @cached_property
     def handle(self) -> Handle[Callable[P, R]]:

@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 
 import joblib
+import numba
 import numpy as np
 import pytest
 
@@ -93,6 +94,35 @@ def test_a_kernel_is_named_by_what_it_uses_and_by_nothing_else(monkeypatch):
     assert changed(lambda patch: patch.setattr(arch_filter, "PHI", 4)) == (True, False)
 
 
+@pytest.mark.parametrize(
+    "source",
+    [
+        "def f(x): return [SIZE * one for one in x]",
+        "def f(x): return (lambda: [SIZE for _ in x])()",
+        "def f(x, size=SIZE): return size * x",
+        "f = (lambda size: lambda x: size * x)(SIZE)",
+        "def f(x): return arch_filter.PHI * x",
+    ],
+)
+def test_a_constant_counts_however_it_is_reached(source, monkeypatch):
+    def name(size):
+        monkeypatch.setattr(arch_filter, "PHI", size)
+        exec(source, scope := {"SIZE": size, "arch_filter": arch_filter})
+        return fingerprint(scope["f"], "")
+
+    assert name(1) == name(1) != name(2)
+
+
+@pytest.mark.parametrize(
+    ("option", "matters"),
+    [("OPT", True), ("BOUNDSCHECK", True), ("LOOP_VECTORIZE", True), ("CACHE_DIR", False)],
+)
+def test_the_compilers_options_count(option, matters, monkeypatch):
+    before = fingerprints._compiler.__wrapped__()
+    monkeypatch.setattr(numba.config, option, "other")
+    assert (fingerprints._compiler.__wrapped__() != before) == matters
+
+
 def test_damaged_cache_files_are_compiled_again_and_mended(tmp_path):
     (tmp_path / "toy.py").write_text(TOY)
     code = """
@@ -153,3 +183,10 @@ def test_the_command_compiles_and_says_if_nothing_can_be_kept(monkeypatch):
     monkeypatch.setattr(advance, "_is_cached", False)
     with pytest.raises(SystemExit, match="NUMBA_CACHE_DIR"):
         command._main(["normal"])
+
+
+def test_the_command_claims_no_cache_when_nothing_is_compiled(monkeypatch, capsys):
+    monkeypatch.setattr(numba.config, "DISABLE_JIT", 1)
+    with pytest.raises(SystemExit, match="NUMBA_DISABLE_JIT"):
+        command._main([])
+    assert not capsys.readouterr().out
