@@ -20,6 +20,7 @@ from sktime_lm._kernels.vectors import assign, cholesky, dot, zero_rows, zeros
 
 _SECANTS = 3
 _EVALUATIONS = 400
+_NEAR = 1e-3  # how far outside its region a start may be, in coded parameters
 
 
 class Search(NamedTuple):
@@ -244,11 +245,16 @@ def advance(walk: Walk, value: float) -> int:
             assign(step, _step(walk.factor, local, False))
             descent = dot(step[: moving.size], local[0])
             finished = walk.converged[row] = -descent < 2.0 * search.tolerance
-        elif steps < 0:  # the start is outside the region
-            finished = True
         elif value == math.inf and repairs < 4:
-            repairs += 1
-            _move(trial, trial, 1.0, _step(walk.factor, found, True), moving, search)
+            if steps < 0:
+                _curvature(walk.factor, found, secants, steps, ridge)
+            repairs, repair = repairs + 1, _step(walk.factor, found, True)
+            _move(trial, trial, 1.0, repair, moving, search)
+            # An estimate on the edge can fall just outside, by rounding or as a mean of several.
+            # Every refit starts there, so such a start is brought back, and a far one dropped.
+            finished = steps < 0 and not dot(repair, repair) < _NEAR**2
+        elif steps < 0:
+            finished = True
         else:
             excess = value - best - share * descent
             shrink = -0.5 * share * descent / excess if value < math.inf else 0.3
