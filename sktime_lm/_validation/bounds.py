@@ -1,12 +1,13 @@
 """The bounds that a user gives, or that a series suggests."""
 
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from sktime_lm._checks import check_number
-from sktime_lm._kernels.arrays import Array
+from sktime_lm._kernels.arrays import Array, Mask
 from sktime_lm._sampling.censoring import UNBOUNDED, Bounds
 from sktime_lm.exceptions import DataError, ParameterError
 
@@ -33,10 +34,32 @@ def as_bounds(value: Any, or_auto: bool) -> Bounds | None:
     return lower, upper
 
 
+def _is_whole(counts: Array) -> Mask:
+    """Allow for the rounding in a few changes of unit."""
+    return np.abs(counts - np.rint(counts)) <= 8 * np.finfo(float).eps * counts.max()
+
+
+def _counts_something(y: Array) -> bool:
+    """Say whether values from 0 up are whole numbers in some unit, such as cents or dozens."""
+    if not (y % 1).any():
+        return True
+    largest = y.max()
+    if _is_whole(y / 10 ** np.floor(np.log10(largest)) * 1e11).all():  # twelve digits at most
+        return True
+    # Any other unit shows in the values' ratios, if its square is well within the precision.
+    shares, steps, most = y / largest, 1, 10**7
+    while not (whole := _is_whole(shares * steps)).all():
+        rest = Fraction(shares[whole.argmin()] * steps % 1).limit_denominator(most // steps)
+        if rest.denominator == 1:
+            return False
+        steps *= rest.denominator
+    return True
+
+
 def evident_bounds(y: Array) -> Bounds:
-    """Return a floor at 0 for values that are never negative, and whole or often 0."""
+    """Return a floor at 0 for values that are never negative, and counted or often 0."""
     y = y[~np.isnan(y)]
-    floored = y.min() >= 0 and (np.sum(y == 0) >= _REPEATEDLY or not (y % 1).any())
+    floored = y.min() >= 0 and (np.sum(y == 0) >= _REPEATEDLY or _counts_something(y))
     return (0.0, np.inf) if floored else UNBOUNDED
 
 

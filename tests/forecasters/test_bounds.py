@@ -6,10 +6,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from numpy.random import default_rng
 from scipy.stats import norm
 
 from sktime_lm import ARFIMA, ARFIMAGARCH, AutoARFIMA
+from sktime_lm._validation.bounds import evident_bounds
 from sktime_lm.bootstrap import ConditionalBootstrap
 from sktime_lm.exceptions import DataError, ParameterError
 from tests.forecasters.cases import STRATEGIES
@@ -72,15 +75,28 @@ def test_a_floor_is_put_only_under_counts_and_series_that_rest_on_zero(values, f
     assert found == ((0, None) if floored else None)
 
 
+@given(st.integers(0, 10_000), st.integers(3, 200), st.integers(1, 6), st.floats(1e-9, 1e9))
+def test_counts_have_their_floor_in_any_unit_and_measurements_in_none(seed, n, digits, unit):
+    rng = default_rng(seed)
+    assert evident_bounds(unit * rng.integers(1, 10**digits, n)) == (0, np.inf)
+    assert evident_bounds(rng.integers(1, 100**digits, n) / 100) == (0, np.inf)
+    assert evident_bounds(unit * rng.uniform(1, 2, n + 5)) == (-np.inf, np.inf)
+
+
+def test_falling_sales_stop_at_zero_in_dollars_as_in_cents():
+    cents = pd.Series(np.round(np.linspace(5000, 300, 60) + 40 * STEPS[:60]))
+    assert 0 <= AutoARFIMA().fit(cents / 100).predict([12]).iloc[0] < 0.01
+
+
 @pytest.mark.parametrize("update_params", [True, False])
 def test_a_negative_value_lifts_the_floor_but_not_a_given_bound(update_params):
     y, later = pd.Series(STEPS[:50].clip(0)), pd.Series([-0.5], [50])
     model = AutoARFIMA(random_state=0).fit(y).update(later, update_params=update_params)
     assert model.sample_paths([1]).min(axis=None) < 0
-    given = AutoARFIMA(bounds=(0, None)).fit(y)
+    fixed = AutoARFIMA(bounds=(0, None)).fit(y)
     with pytest.raises(DataError, match=r"y is -0\.5 at 50, outside the bounds"):
-        given.update(later, update_params=update_params)
-    assert given.cutoff[0] == 49
+        fixed.update(later, update_params=update_params)
+    assert fixed.cutoff[0] == 49
 
 
 @pytest.mark.parametrize("bounds", [0, (1,), (1, 1), (2, 1), (0, "top"), (np.nan, 1), "auto"])
