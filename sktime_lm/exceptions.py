@@ -66,7 +66,7 @@ class CollinearError(DataError):
     Attributes
     ----------
     columns : list
-        Their names.
+        Their names. It is empty if the terms of ``harmonics`` are the cause.
     differenced : bool
         Whether it is their differences that are collinear.
     """
@@ -76,12 +76,23 @@ class CollinearError(DataError):
 
     @classmethod
     def among(cls, columns: list[Any], differenced: bool) -> Self:
-        """Return the error about these columns."""
-        error = cls(
-            f"The column(s) {columns} of X are collinear{' once differenced' * differenced}: they "
-            "repeat each other or the mean. Drop one of them, or set with_mean=False if they "
-            "stand for the mean."
-        )
+        """Return the error about these columns of ``X``; with none, about the harmonics."""
+        once = " once differenced" * differenced
+        if columns:
+            error = cls(
+                f"The column(s) {columns} of X are collinear{once}: they repeat each other, the "
+                "mean or a seasonal term. Drop one of them, or set with_mean=False if they stand "
+                "for the mean."
+            )
+        else:
+            removed = (
+                " A difference in seasonal_order removes every pattern that repeats within its "
+                "period, so drop that period from harmonics, or set D to 0."
+            )
+            error = cls(
+                f"The terms of harmonics cannot be estimated{once}.{removed * differenced} If the "
+                "series covers only part of a period, use fewer pairs."
+            )
         error.columns, error.differenced = columns, differenced
         return error
 

@@ -13,7 +13,7 @@ import sktime_lm
 from sktime_lm import ARFIMA, FIGARCH, bootstrap
 from sktime_lm.exceptions import CollinearError, DataError, DataWarning
 from sktime_lm.simulation import Process
-from tests.forecasters.cases import prices, same, small, walk
+from tests.forecasters.cases import prices, same, series, small, walk
 
 N, STEPS = 300, [1, 2, 3, 4]
 FORECASTERS = [getattr(sktime_lm, name) for name in sktime_lm.__all__]
@@ -150,3 +150,12 @@ def test_seasonal_intervals_are_near_the_true_ones(order, terms, strategy):
     model = ARFIMA(seasonal_order=order, bootstrap=strategy(n_boot=399), random_state=0)
     ends = model.fit(truth.y).predict_interval(list(range(1, 9)), coverage=0.8)
     np.testing.assert_allclose(ends, truth.futures.quantile([0.1, 0.9], axis=1).T, atol=0.6)
+
+
+@pytest.mark.parametrize("with_X", [False, True])
+def test_harmonics_that_a_seasonal_difference_removes_are_named(with_X):
+    y, X = series(120), series(120, 1).to_frame("x") if with_X else None
+    with pytest.raises(DataError, match=r"terms of harmonics .* seasonal_order") as raised:
+        ARFIMA(harmonics={12: 2}, seasonal_order=(0, 1, 1, 12)).fit(y, X)
+    assert "of X" not in str(raised.value)
+    assert ARFIMA(harmonics={7: 2}, seasonal_order=(0, 1, 1, 12)).fit(y, X).is_fitted
