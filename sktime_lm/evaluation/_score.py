@@ -63,11 +63,22 @@ class IntervalScore(ConstraintViolation):
         super().__init__(multioutput=multioutput, score_average=score_average, coverage=coverage)
         self.metric_args = {"coverage": self._levels} if self._levels else {}
 
-    def _check_ys(self, y_true: Any, y_pred: Any, multioutput: Any) -> tuple[Any, Any, Any]:
+    def evaluate(self, y_true: Any, y_pred: Any, multioutput: Any = None, **kwargs: Any) -> Any:
+        """Return the mean score; the arguments are those of sktime's other metrics."""
+        return super().evaluate(*self._aligned(y_true, y_pred, multioutput), **kwargs)
+
+    def evaluate_by_index(
+        self, y_true: Any, y_pred: Any, multioutput: Any = None, **kwargs: Any
+    ) -> Any:
+        """Return the score at each time; the arguments are those of ``evaluate``."""
+        return super().evaluate_by_index(*self._aligned(y_true, y_pred, multioutput), **kwargs)
+
+    def _aligned(self, y_true: Any, y_pred: Any, multioutput: Any) -> tuple[Any, Any, Any]:
         # sktime sorts the forecast's variables, in place, but neither the outcomes nor the weights.
-        given = y_pred.copy() if isinstance(y_pred, pd.DataFrame) else y_pred
-        actual, ends, weights = super()._check_ys(y_true, given, multioutput)
-        names = y_pred.columns.unique(0)
+        if not isinstance(y_pred, pd.DataFrame):
+            return y_true, y_pred, multioutput  # which sktime refuses
+        ends, names = y_pred.sort_index(axis=1), y_pred.columns.unique(0)
+        actual = pd.DataFrame(y_true)
         if actual.shape[1] != len(names):
             raise DataError(
                 f"y_true has {actual.shape[1]} variable(s) and the forecast {len(names)}. "
@@ -76,7 +87,10 @@ class IntervalScore(ConstraintViolation):
         if isinstance(y_true, pd.DataFrame) and set(y_true.columns) == set(names):
             names = y_true.columns
         order = names.get_indexer(ends.columns.unique(0))
-        return actual[:, order], ends, weights if isinstance(weights, str) else weights[order]
+        weights = self.multioutput if multioutput is None else multioutput
+        if np.shape(weights) == order.shape:
+            weights = np.asarray(weights)[order]
+        return actual.iloc[:, order], ends, weights
 
     def _evaluate_by_index(
         self, y_true: Any, y_pred: pd.DataFrame, multioutput: Any = None, **kwargs: Any
