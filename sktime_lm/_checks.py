@@ -4,9 +4,11 @@ import math
 import os
 import sys
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import sktime
@@ -28,6 +30,9 @@ LIMITS = {
 }
 
 _LIBRARIES = tuple(os.path.dirname(file) + os.sep for file in (__file__, sktime.__file__))
+
+Notice: TypeAlias = tuple[str, type[Warning]]  # a warning's message and category
+_HELD: ContextVar[list[Notice] | None] = ContextVar("held", default=None)
 
 
 def check_limit(name: str, size: int, remedy: str) -> None:
@@ -140,12 +145,36 @@ def draw_seed(random_state: Any) -> int:
     return int(np.random.default_rng(random_state).integers(2**63))
 
 
+@contextmanager
+def holding_warnings() -> Iterator[list[Notice]]:
+    """Collect this package's warnings in a list, in this thread alone.
+
+    ``warnings.catch_warnings`` swaps the filters of the whole process, and two threads inside it
+    can leave the wrong ones behind.
+    """
+    held: list[Notice] = []
+    token = _HELD.set(held)
+    try:
+        yield held
+    finally:
+        _HELD.reset(token)
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Drop this package's and numpy's warnings about work whose result is thrown away."""
+    with holding_warnings(), np.errstate(all="ignore"):
+        yield
+
+
 def warn(message: str, category: type[Warning], stacklevel: int = 1) -> None:
     """Warn at the first line outside this package and sktime.
 
     Python 3.11 cannot find that line, and goes by ``stacklevel``, counted from the caller.
     """
-    if sys.version_info >= (3, 12):
+    if (held := _HELD.get()) is not None:
+        held.append((message, category))
+    elif sys.version_info >= (3, 12):
         warnings.warn(message, category, stacklevel=2, skip_file_prefixes=_LIBRARIES)
     else:
         warnings.warn(message, category, stacklevel=stacklevel + 1)

@@ -5,7 +5,7 @@ worker process computed. Here they are paired by label, and the refits come back
 """
 
 from dataclasses import dataclass, replace
-from typing import Any, NoReturn, Self, TypeVar
+from typing import Any, NamedTuple, NoReturn, Self, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -13,10 +13,11 @@ from sktime.forecasting.base import ForecastingHorizon
 from sktime.utils.parallel import parallelize
 
 from sktime_lm._adapter.sktime_internals import Layout
-from sktime_lm._checks import draw_seed
+from sktime_lm._checks import Notice, draw_seed, holding_warnings
 from sktime_lm._progress import as_worker, one_bar
-from sktime_lm._validation.failures import all_at_once, name_of
+from sktime_lm._validation.failures import all_at_once, name_of, warn_once_for_all
 from sktime_lm._validation.inputs import as_plain, as_table, for_forecast
+from sktime_lm._validation.panels import check_series_labels
 from sktime_lm.exceptions import DataError, LongMemoryError
 
 T = TypeVar("T")
@@ -71,6 +72,7 @@ def _split(data: Any, grid: pd.DataFrame, name: str) -> dict[Any, Any]:
     pieces = _by_instance(frame)
     if name == "X":
         return pieces
+    check_series_labels(frame.index)
     if unknown := [key for key in pieces if key not in grid.index]:
         found = "no instance level" if unknown == [_ONLY] else f"the instance {unknown[0]!r}"
         raise DataError(f"y has {found}, unlike the data of the fit. Fit again to add series.")
@@ -80,7 +82,8 @@ def _split(data: Any, grid: pd.DataFrame, name: str) -> dict[Any, Any]:
             f"y has columns {list(frame.columns)}, unlike the {len(wanted)} of the fit. Pass "
             "those, with NaN where there is nothing new."
         )
-    return {key: piece[wanted] if len(wanted) > 1 else piece for key, piece in pieces.items()}
+    order = frame.columns.get_indexer(grid.columns) if len(wanted) > 1 else [0]
+    return {key: piece.iloc[:, order] for key, piece in pieces.items()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,19 +104,28 @@ class Job:
         return (*levels, self.variable)
 
 
-def _run(job: Job, meta: dict[str, Any]) -> tuple[Any, Any]:
-    """Return a job's result, or the package's error, and its forecaster as the call left it."""
+class Outcome(NamedTuple):
+    """What a worker sends back. Workers may finish in any order, so it names its job."""
+
+    place: int  # of the job, in the call's list
+    result: Any  # or the package's error
+    forecaster: Any  # as the call left it
+    notices: list[Notice]
+
+
+def _run(numbered: tuple[int, Job], meta: dict[str, Any]) -> Outcome:
+    place, job = numbered
     try:
-        with as_worker(meta["on_dask"]):
+        with as_worker(meta["on_dask"]), holding_warnings() as notices:
             method = getattr(job.forecaster, meta["method"])
             result = method(**job.data, **meta["arguments"])
     except LongMemoryError as error:
-        return error, job.forecaster
+        return Outcome(place, error, job.forecaster, notices)
     except Exception as error:
         error.add_note(f"In the series {name_of(job.label)}.")
         raise
     job.forecaster._sampler.forget_paths()  # they would double a short series' memory
-    return result, job.forecaster
+    return Outcome(place, result, job.forecaster, notices)
 
 
 @dataclass(frozen=True, eq=False)
@@ -186,20 +198,23 @@ class Panel:
         return self._done(self._jobs(y, X), method, arguments)
 
     def _done(self, jobs: list[Job], method: str, arguments: dict[str, Any]) -> Results:
-        """Run all the jobs, and raise one error for those that fail."""
+        """Run all the jobs, give each warning once, and raise one error for those that fail."""
         backend = self.config["backend:parallel"]
         backend = "dask" if backend == "dask_lazy" else backend
         meta = {"method": method, "arguments": arguments, "on_dask": backend == "dask"}
         strategy = self.forecasters.iat[0, 0].bootstrap
+        options = self.config["backend:parallel:params"]
         with one_bar(jobs, "Series", strategy is None or strategy.progress) as taken:
-            done = parallelize(_run, taken, meta, backend, self.config["backend:parallel:params"])
+            done = parallelize(_run, enumerate(taken), meta, backend, options)
+            outcomes = sorted(done, key=lambda one: one.place)
         results: Results = {}
         failed = {}
-        for job, (result, returned) in zip(jobs, done, strict=True):
+        for job, (_, result, returned, _) in zip(jobs, outcomes, strict=True):
             vars(job.forecaster).update(vars(returned))  # a worker process changed only its copy
             results.setdefault(job.instance, []).append(result)
             if isinstance(result, LongMemoryError):
                 failed[job.label] = result
+        warn_once_for_all([(jobs[one.place].label, one.notices) for one in outcomes])
         if failed:
             raise all_at_once(failed, len(jobs), method == "fit") from next(iter(failed.values()))
         return results

@@ -1,7 +1,8 @@
-"""One error for all the series of a panel that failed."""
+"""One error for all the series of a panel that failed, and one warning for all that share it."""
 
 from typing import Any
 
+from sktime_lm._checks import Notice, warn
 from sktime_lm.exceptions import LongMemoryError
 
 _CAUSES, _NAMES = 10, 50  # the most that a message spells out
@@ -15,6 +16,16 @@ def name_of(label: Any) -> str:
 def _named(labels: list[Any]) -> str:
     more = f" and {len(labels) - _NAMES} more" if len(labels) > _NAMES else ""
     return ", ".join(map(name_of, labels[:_NAMES])) + more
+
+
+def warn_once_for_all(raised: list[tuple[Any, list[Notice]]]) -> None:
+    """Give each distinct warning once, with the labels of the series that raised it."""
+    by_notice: dict[Notice, list[Any]] = {}
+    for label, notices in raised:
+        for notice in dict.fromkeys(notices):
+            by_notice.setdefault(notice, []).append(label)
+    for (message, category), labels in by_notice.items():
+        warn(f"{message} In the series {_named(labels)}.", category)
 
 
 def all_at_once(failed: dict[Any, LongMemoryError], total: int, in_fit: bool) -> LongMemoryError:

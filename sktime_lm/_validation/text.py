@@ -25,6 +25,17 @@ def is_numeric(column: pd.Series) -> bool:
     return all(issubclass(kind, Real | Decimal | np.bool_) for kind in kinds)
 
 
+def is_dated(column: pd.Series) -> bool:
+    """Say whether a column starts with dates, as such or as text."""
+    cells = column.dropna().iloc[:1000]
+    return bool(len(cells)) and all(
+        _DATE.fullmatch(cell.strip())
+        if isinstance(cell, str)
+        else isinstance(cell, datetime.date | pd.Period)
+        for cell in cells
+    )
+
+
 def _number_pattern(thousands: str, decimal: str) -> re.Pattern[str]:
     whole = rf"([1-9]\d{{0,2}}({re.escape(thousands)}\d{{3}})+|\d*)" if thousands else r"\d*"
     return re.compile(rf"[-+]?{whole}({re.escape(decimal)}\d*)?([eE][-+]?\d+)?")

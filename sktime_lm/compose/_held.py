@@ -8,6 +8,7 @@ import pandas as pd
 from sktime_lm._adapter.history import History
 from sktime_lm._time.calendar import Calendar
 from sktime_lm._validation.inputs import as_table, same_columns
+from sktime_lm._validation.panels import check_series_labels
 from sktime_lm.compose._labels import all_times, by_series, stacked, times, with_times
 from sktime_lm.exceptions import DataError
 
@@ -40,6 +41,8 @@ def matched(new: pd.DataFrame, held: pd.DataFrame, name: str) -> pd.DataFrame:
             f"{name} has {new.index.nlevels} level(s) of row labels, but the data of the fit had "
             f"{held.index.nlevels}. Label it as those were, or fit again."
         )
+    if name != "X":
+        check_series_labels(new.index)
     if name != "X" and new.shape[1] == held.shape[1] == 1:
         new = new.set_axis(held.columns, axis=1)
     elif name != "X" and sorted(map(str, new.columns)) != sorted(map(str, held.columns)):

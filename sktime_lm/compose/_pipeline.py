@@ -12,6 +12,7 @@ from sktime_lm._adapter.panels import shallow_copy
 from sktime_lm._checks import check_levels, warn
 from sktime_lm._time.calendar import Calendar
 from sktime_lm._validation.inputs import as_horizon, as_table, cleaned, paired, rows_after
+from sktime_lm._validation.panels import check_series_labels
 from sktime_lm.compose import _held, _released, _sources, _update
 from sktime_lm.compose._chain import Chain
 from sktime_lm.compose._forecast import REMEDY, Forecast, predictions
@@ -124,6 +125,7 @@ class PathPipeline(PathOperators, compose.TransformedTargetForecaster):
         return super().fit(y, X, fh)
 
     def _fit(self, y: pd.DataFrame, X: Any, fh: Any) -> Self:
+        check_series_labels(y.index)
         forecaster = with_paths(self.forecaster_)
         steps = self.transformers_pre_, self.transformers_post_
         chain = Chain.fit(*steps, y, X, renumber=_sources.holds_ours(forecaster))
@@ -389,4 +391,6 @@ _WITH_PATHS = {
 def with_paths(composite: Any) -> Any:
     """Return what one of sktime's operators built as our subclass, and anything else as it is."""
     kind = _WITH_PATHS.get(type(composite))
-    return composite if kind is None else kind(**composite.get_params(deep=False))
+    if kind is None:
+        return composite
+    return kind(**composite.get_params(deep=False)).set_config(**composite.get_config())

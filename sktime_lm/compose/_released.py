@@ -1,12 +1,11 @@
 """Pipelines that were stored before a pipeline held its data."""
 
-import warnings
 from contextlib import suppress
 from typing import Any
 
 import pandas as pd
 
-from sktime_lm._checks import warn
+from sktime_lm._checks import quietly, warn
 from sktime_lm._validation.inputs import as_table
 from sktime_lm.compose._chain import Chain, Steps
 from sktime_lm.compose._labels import owners, times
@@ -64,7 +63,7 @@ def _is_behind(chain: Chain, stage: Stage) -> bool:
 def recovered(before: Steps, forecaster: Any, after: Steps, names: list[Any]) -> Chain:
     """Return the chain of a stored pipeline, with its data if they can be had back."""
     chain, behind = None, []
-    with suppress(DataError), warnings.catch_warnings(action="ignore"):
+    with suppress(DataError), quietly():
         if is_ours(forecaster) and (chain := _rebuilt(before, forecaster, after, names)):
             stale = [one for one in chain.before if one.goes_stale and one.inverts]
             if behind := [one.name for one in stale if _is_behind(chain, one)]:
@@ -107,11 +106,13 @@ def updated_without_data(
         data = y
         for stage in stages:
             step = stage.transformer
-            if not (step.get_tag("fit_is_empty") or isinstance(step, UpdatesItsHistory)):
+            ours = isinstance(step, UpdatesItsHistory)
+            if not (step.get_tag("fit_is_empty") or ours):
                 warn(
                     f"This pipeline was stored without its data. If {stage.name} keeps a history, "
                     "as Differencer does, this update makes its forecasts wrong: fit it again.",
                     DataWarning,
                 )
-            data = step.update(data, X, update_params).transform(data, X)
+            # The forecaster keeps its old rows, so the filter that made them must stay too.
+            data = step.update(data, X, update_params and not ours).transform(data, X)
     return chain, forecaster.update(data, X, update_params)

@@ -1,6 +1,5 @@
 """Replay a real series through any forecaster, one cutoff at a time."""
 
-import warnings
 from collections.abc import Sequence
 from copy import deepcopy
 from dataclasses import dataclass, replace
@@ -12,7 +11,7 @@ from sktime.forecasting.base import BaseForecaster
 from sktime.forecasting.compose import ForecastingPipeline, TransformedTargetForecaster
 
 from sktime_lm._adapter.base import LongMemoryForecaster
-from sktime_lm._checks import check_flag, check_integer, check_number, check_steps, warn
+from sktime_lm._checks import check_flag, check_integer, check_number, check_steps, quietly, warn
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._progress import progress_bar
 from sktime_lm._time.calendar import Calendar
@@ -100,10 +99,10 @@ class _Replay:
             return False
         stop = min(end + _PROBE, len(self.y) - self.steps[-1])
         other = replace(self, y=1.5 * self.y + self.y.std())
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # these two copies are thrown away
+        silent = deepcopy(model).set_config(warnings="off")
+        with quietly():
             a, b = (
-                one.forecast(one.update(deepcopy(model), end, stop), stop) for one in (self, other)
+                one.forecast(one.update(deepcopy(silent), end, stop), stop) for one in (self, other)
             )
         return not np.array_equal(a, b, equal_nan=True)
 
@@ -118,7 +117,7 @@ class _Replay:
             else:
                 continue
             try:
-                with warnings.catch_warnings(action="ignore"):
+                with quietly():
                     chain = Chain.fit(*sides, data.iloc[:end], None, renumber=False)
             except ValueError:  # it cannot be tried by itself, so it is not trusted
                 return type(part).__name__

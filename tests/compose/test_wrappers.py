@@ -28,6 +28,7 @@ from sktime.transformations.exponent import ExponentTransformer
 
 from sktime_lm import ARFIMA, FIGARCH
 from sktime_lm.bootstrap import AsymptoticIntervals, ConditionalBootstrap, PercentileBootstrap
+from sktime_lm.compose import PathPipeline
 from tests.forecasters.cases import prices, quick, same, series, small, walk
 
 Y = series(index=pd.period_range("2000-01", periods=200, freq="M"))
@@ -150,3 +151,18 @@ def test_evaluate_scores_the_bootstrap_itself(strategy, cv):
         same(scores["test_PinballLoss"], np.maximum(0.1 * miss, -0.9 * miss).mean(), 1e-3)
         same(scores["test_EmpiricalCoverage"], np.mean((miss > 0) & (truth < draws[:, 35])))
     assert 0.5 < found["test_LogLoss"][0] < 3 < found["test_LogLoss"][2] < 30
+
+
+@pytest.mark.parametrize(
+    "inner",
+    [
+        ForecastingPipeline([ExponentTransformer(), ARFIMA()]),
+        TransformedTargetForecaster([ExponentTransformer(), ARFIMA()]),
+        MultiplexForecaster([("one", ARFIMA())]),
+    ],
+)
+def test_a_fit_keeps_the_config_of_an_inner_composite(inner):
+    inner = inner.clone().set_config(**{"backend:parallel": "threading", "warnings": "off"})
+    y = 20 + series(50)
+    fitted = PathPipeline([ExponentTransformer(), inner]).fit(y, (20 + series(50, 1)).to_frame("x"))
+    assert fitted.forecaster_.get_config() == inner.get_config()
