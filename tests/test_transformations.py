@@ -100,9 +100,28 @@ def test_a_horizon_with_holes_is_filled_only_by_our_pipeline():
 
 def test_an_array_follows_the_data_held():
     y = series().to_numpy()
-    transformer = FractionalDifferencer(0.4).fit(y[:100]).update(y[100:199])
+    transformer = FractionalDifferencer(0.4).fit(y[:100]).update(y[100:199], update_params=False)
     found = transformer.transform(pd.Series(y[199:], [199]))
     np.testing.assert_allclose(found, by_definition(y - y[:100].mean(), 0.4)[-1])
+
+
+@pytest.mark.parametrize("d", [0.4, None])
+@pytest.mark.parametrize(
+    "box", [np.asarray, pd.Series, lambda y: pd.DataFrame({"a": y, "b": y**2})]
+)
+def test_an_update_that_estimates_equals_one_fit_to_all(d, box):
+    y, last = box(series()[:199]), pd.DataFrame(box(series()))[199:]
+    updated = FractionalDifferencer(d).fit(y[:100]).update(y[100:])
+    np.testing.assert_allclose(
+        updated.transform(last), FractionalDifferencer(d).fit(y).transform(last)
+    )
+
+
+@pytest.mark.parametrize("forecaster", [NORMAL, NaiveForecaster("mean")])
+def test_a_pipeline_passes_on_the_rows_that_new_estimates_change(forecaster):
+    y, pipeline = series(), FractionalDifferencer() * forecaster
+    updated = pipeline.clone().fit(y[:100]).update(y[100:])
+    np.testing.assert_allclose(updated.predict([1, 2]), pipeline.fit(y).predict([1, 2]))
 
 
 @pytest.mark.parametrize("panel", [False, True])

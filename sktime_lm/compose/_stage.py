@@ -1,6 +1,5 @@
 """One fitted transformer of a pipeline, with what was learnt about it by trying it."""
 
-import warnings
 from contextlib import suppress
 from copy import deepcopy
 from typing import Any, NamedTuple
@@ -9,6 +8,7 @@ import numpy as np
 import pandas as pd
 from skbase.base import BaseObject
 
+from sktime_lm._checks import quietly
 from sktime_lm._kernels.arrays import Mask
 from sktime_lm.compose._labels import all_times, ordered, owners, places, times
 from sktime_lm.compose._mapping import Draws
@@ -16,7 +16,10 @@ from sktime_lm.exceptions import DataError, LongMemoryError
 
 
 class UpdatesItsHistory:
-    """Marks a transformer whose ``update`` always takes in the data, and changes nothing else."""
+    """Marks a transformer whose ``update`` always takes in the data.
+
+    It is then as if fitted to them all or, under ``update_params=False``, otherwise unchanged.
+    """
 
 
 def copied(estimator: Any) -> Any:
@@ -115,7 +118,7 @@ class Stage(NamedTuple):
 
     def _tried(self, data: pd.DataFrame, X: Any) -> pd.DataFrame | None:
         """Return the result for made-up data, or None if the transformer refuses them."""
-        with suppress(DataError), warnings.catch_warnings(action="ignore"):
+        with suppress(DataError), quietly():
             return self.transform(data, X)
         return None
 
@@ -177,4 +180,6 @@ class Stage(NamedTuple):
         if learns or self.keeps_history:
             stage = self._replace(transformer=copied(self.transformer))
             stage._call("update", data, X, update_params=update_params)
-        return stage, stage.transform(data, X), False
+        result = stage.transform(data, X)
+        refitted = learns and self.keeps_history  # it is then as if fitted to all the data
+        return stage, result, refitted and not same_numbers(result, self.transform(data, X))

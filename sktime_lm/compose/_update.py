@@ -8,7 +8,7 @@ from sktime_lm._adapter.panels import shallow_copy
 from sktime_lm.compose import _held
 from sktime_lm.compose._chain import Chain
 from sktime_lm.compose._labels import times
-from sktime_lm.compose._sources import is_ours
+from sktime_lm.compose._sources import holds_ours, is_ours
 from sktime_lm.compose._stage import copied
 from sktime_lm.exceptions import DataError
 
@@ -34,7 +34,8 @@ def updated(
     chain, rescaled = old.updated(both, held, update_params)
     chain.comment_on_absent_rows(times(old.y.index).max())
     changed, lost = _held.revised(old.inner, chain.inner)
-    if lost:  # no update can take a value back
+    # No update can take a value back, and another package's may ignore revised ones.
+    if lost or (rescaled and not holds_ours(forecaster)):
         return chain, fitted(forecaster.clone(), chain, held, fh)
     clock = times(chain.inner.index)
     first = clock.max() if changed is None else changed

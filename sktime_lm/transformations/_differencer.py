@@ -12,6 +12,7 @@ from sktime_lm._checks import check_number, warn
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.spec import presample_weight
 from sktime_lm._time.calendar import Calendar
+from sktime_lm._validation.panels import check_series_labels
 from sktime_lm.compose._held import labelled, matched
 from sktime_lm.compose._labels import by_series
 from sktime_lm.compose._mapping import PASSING_PATHS
@@ -129,6 +130,12 @@ class FractionalDifferencer(UpdatesItsHistory, BaseTransformer):
             return with_paths(other.__rmul__(self))
         return super().__mul__(other)
 
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Estimate ``d_`` and ``level_`` for each series; the arguments are sktime's."""
+        if isinstance(X, pd.Series | pd.DataFrame):
+            check_series_labels(X.index)
+        return super().fit(X, y)
+
     def _fit(self, X: pd.DataFrame, y: Any = None) -> Self:
         x = _values(X)
         if len(X) > 2 and (whole := Calendar(X.index).completed()).size > len(X):
@@ -136,11 +143,15 @@ class FractionalDifferencer(UpdatesItsHistory, BaseTransformer):
                 f"The series has no row for {whole.difference(X.index)[0]}, which is a missing "
                 "value, and it would spread to all that follow. Fill it, or use ARFIMA."
             )
-        d = np.clip(ExactLocalWhittle().fit(X).d_, -0.5, 2.5) if self.d is None else self.d
+        self._held = pd.Series(x, X.index, copy=True)
+        self._estimate()
+        return self
+
+    def _estimate(self) -> None:
+        x = self._held.to_numpy()
+        d = np.clip(ExactLocalWhittle().fit(x).d_, -0.5, 2.5) if self.d is None else self.d
         self.d_ = float(d)
         self.level_ = float(x[0] + presample_weight(self.d_) * (x.mean() - x[0]))
-        self._held = pd.Series(x, X.index, copy=True)
-        return self
 
     def _past(self, index: pd.Index, forecast: bool = False) -> Array:
         """Return the deviations held from before ``index``, which must follow on from them."""
@@ -191,9 +202,12 @@ class FractionalDifferencer(UpdatesItsHistory, BaseTransformer):
         X : pandas or numpy data, as in ``fit``
             It may overlap the data held, and is matched to them by label. A bare array is
             taken to follow them. If the update fails, the transformer stays as it was.
-        y, update_params
-            For sktime's interface. ``d_`` and ``level_`` stay as fitted either way, since
-            the next step of a pipeline holds values that were filtered with them.
+        y : ignored
+            For sktime's interface.
+        update_params : bool, default=True
+            If True, estimate ``d_`` and ``level_`` again, as one fit to all the data would.
+            That changes the earlier results too. ``FractionalDifferencer() * forecaster`` passes
+            those on, but sktime's own pipelines do not, so give them False.
 
         Returns
         -------
@@ -210,6 +224,8 @@ class FractionalDifferencer(UpdatesItsHistory, BaseTransformer):
                 raise DataError(f"The fit had no instance {key!r}. Fit again to add series.")
             for member, column in zip(members[key], piece, strict=True):
                 member._update(piece[[column]])
+                if update_params:
+                    member._estimate()
         self.__dict__.update(vars(twin))
         return self
 
