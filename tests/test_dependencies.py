@@ -1,0 +1,37 @@
+"""What the source takes from its dependencies."""
+
+import ast
+import re
+import sys
+import tomllib
+from importlib.metadata import packages_distributions
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+TREES = {path: ast.parse(path.read_text("utf-8")) for path in (ROOT / "sktime_lm").rglob("*.py")}
+
+
+def files_using(*names):
+    return {
+        path.name
+        for path, tree in TREES.items()
+        for node in ast.walk(tree)
+        if {getattr(node, part, None) for part in ("attr", "name", "id")} & {*names}
+    }
+
+
+def test_whatever_is_imported_is_declared():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    requirements = project["dependencies"] + project["optional-dependencies"]["plot"]
+    declared = {re.match(r"[\w-]+", one)[0] for one in requirements}
+    nodes = [node for tree in TREES.values() for node in ast.walk(tree)]
+    modules = [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
+    modules += [one.name for node in nodes if isinstance(node, ast.Import) for one in node.names]
+    foreign = {name.split(".")[0] for name in modules} - {*sys.stdlib_module_names, "sktime_lm"}
+    owners = packages_distributions()
+    assert {"numpy", "skbase"} <= foreign
+    assert not [name for name in foreign if not declared & {*owners.get(name, [name])}]
+
+
+def test_nothing_changes_the_warning_filters():
+    assert not files_using("catch_warnings", "simplefilter", "filterwarnings", "resetwarnings")
