@@ -14,6 +14,7 @@ from sktime_lm._models.pattern import Cycle
 
 _LONGEST_TABLE = 2016  # a week of five-minute steps; a longer cycle is taken to be smooth
 _SMOOTH_HARMONICS, _SMOOTH_TABLE = 24, 2048
+_BLOCK = 2048  # times whose harmonics are held at once; all of a long series' would fill memory
 _SHRINKAGE = 1.5
 _ROUNDS = 3  # of fitting the trend and the cycles in turn
 _FEWEST_NEIGHBOURS, _MOST_NEIGHBOURS = 6, 40  # frequencies on each side, which give the noise
@@ -69,19 +70,27 @@ class _Harmonics:
         turns = np.outer(shorter, order) / period
         self.order = order[(np.abs(turns - np.rint(turns)) > 1e-6).all(axis=0)]
         self.terms = np.where(self.tabled & (2 * self.order == self.size), 1, 2)
-        self._places = _places(times, period, self.size)
-        if not self.tabled:
-            angles = np.outer(self.order, times * (2 * np.pi / period))
-            self._rows = np.vstack([np.cos(angles), -np.sin(angles), np.ones(times.size)])
+        self._times, self._places = times, _places(times, period, self.size)
+
+    def _rows(self, times: Array) -> Array:
+        """Return the cosines, the negated sines and a constant, as powers of the first wave."""
+        first = np.exp(times % self.period * (-2j * np.pi / self.period))
+        waves = np.tile(first, (self.order.max(initial=0), 1)).cumprod(axis=0)[self.order - 1]
+        return np.vstack([waves.real, waves.imag, np.ones(times.size)])
 
     def fitted(self, u: Array) -> np.ndarray:
         """Return the complex amplitudes, by least squares."""
         if self.tabled:
             means = _means_by_place(u, self._places, self.size)[0]
             return fft.rfft(means)[self.order] * self.terms / self.size
-        rows, k = self._rows[:, ~np.isnan(u)], self.order.size
+        seen, k = np.flatnonzero(~np.isnan(u)), self.order.size
         # The ridge, worth one value, steadies a cycle that has been seen about once.
-        found = np.linalg.solve(rows @ rows.T + np.eye(len(rows)) / 2, rows @ u[~np.isnan(u)])
+        gram, products = np.eye(2 * k + 1) / 2, np.zeros(2 * k + 1)
+        for block in np.array_split(seen, 1 + seen.size // _BLOCK):
+            rows = self._rows(self._times[block])
+            gram += rows @ rows.T
+            products += rows @ u[block]
+        found = np.linalg.solve(gram, products)
         return found[:k] + 1j * found[k:-1]
 
     def cycle(self, amplitudes: Array) -> Cycle:

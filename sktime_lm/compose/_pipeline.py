@@ -381,7 +381,7 @@ class PathPipeline(PathOperators, compose.TransformedTargetForecaster):
         return [{"steps": [("same", same), ("model", model)]}, {"steps": [model, same]}]
 
 
-_WITH_PATHS = {
+_WITH_PATHS: dict[type, Any] = {
     compose.TransformedTargetForecaster: PathPipeline,
     compose.ForecastingPipeline: ForecastingPipeline,
     compose.MultiplexForecaster: MultiplexForecaster,
