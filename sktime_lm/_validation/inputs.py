@@ -11,6 +11,7 @@ from sktime.utils.validation.forecasting import check_fh
 
 from sktime_lm._checks import check_horizon, warn
 from sktime_lm._time.labels import as_times, unswapped
+from sktime_lm._validation.panels import check_not_long
 from sktime_lm._validation.text import explain_non_numeric, is_numeric
 from sktime_lm.exceptions import DataError, DataTypeError, DataWarning
 
@@ -119,6 +120,8 @@ def cleaned(data: Any, name: str) -> Any:
         return data
     if not isinstance(data, pd.Series | pd.DataFrame):
         return data
+    if isinstance(data, pd.DataFrame):
+        check_not_long(data, name)
     columns = [data] if isinstance(data, pd.Series) else [column for _, column in data.items()]
     if all(column.dtype == np.float64 for column in columns):
         return _with_time_labels(data, name)
