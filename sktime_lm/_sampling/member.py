@@ -63,7 +63,7 @@ class Member(NamedTuple):
         return FittedModel(self.cache, self.current, future_X, dates)
 
     def _outlook(self, future_X: Array) -> Outlook:
-        return Outlook(self.fit, self.current, future_X, self.cache.replicator.seed, self.bounds)
+        return Outlook(self.cache.replicator, self.current, future_X, self.bounds)
 
     def mean(self, future_X: Array) -> Array:
         """Return the conditional mean."""

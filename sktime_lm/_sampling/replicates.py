@@ -64,17 +64,26 @@ class Replicator:
         """Draw future shocks from ``law``."""
         return law.stratified(rng, count, steps)
 
+    def _series_key(self) -> int:
+        """Return a number that names the series, for draws that no other series may share.
+
+        The residuals tell series apart in any units. A long series needs little more than their
+        signs, and each further digit is a chance for a rounding error to change the key.
+        """
+        z = self.fit.model.pool
+        digits = np.floor((z - _OFF_ROUND) * 256 / z.size).astype("<i8")
+        return int.from_bytes(hashlib.sha256(digits.tobytes()).digest()[:8])
+
     def path_order(self, counts: list[int]) -> Integers:
         """Return the row that each path takes, among the draws of members with these counts.
 
         Series that share a seed draw alike in each row, so every series needs its own order.
-        The residuals tell series apart in any units. A long series needs little more than their
-        signs, and each further digit is a chance for a rounding error to change the order.
         """
-        z = self.fit.model.pool
-        digits = np.floor((z - _OFF_ROUND) * 256 / z.size).astype("<i8")
-        own = int.from_bytes(hashlib.sha256(digits.tobytes()).digest()[:8])
-        return Stream.MIXING.of(self.seed, own).permutation(sum(counts))
+        return Stream.MIXING.of(self.seed, self._series_key()).permutation(sum(counts))
+
+    def pattern_stream(self, length: int) -> np.random.Generator:
+        """Return the source of the errors in a seasonal scale, after so many values."""
+        return Stream.PATTERN.of(self.seed, self._series_key(), length)
 
     def mean_square(self, law: Resampled) -> float:
         """Return the expected square of those shocks."""

@@ -4,7 +4,6 @@ A step says what it does to paths and to moments, and knows no other step. ``ste
 the order.
 """
 
-import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -22,6 +21,7 @@ from sktime_lm._models.typical import typical_errors
 from sktime_lm._sampling.censoring import UNBOUNDED, Bounds, censored
 from sktime_lm._sampling.innovations import stratified_levels
 from sktime_lm._sampling.protocol import Forecast, Paths
+from sktime_lm._sampling.replicates import Replicator
 from sktime_lm._sampling.rescaled import future_moments
 from sktime_lm._sampling.streams import Stream
 
@@ -30,11 +30,20 @@ from sktime_lm._sampling.streams import Stream
 class Outlook:
     """One fit on the latest data, and the future that is asked of it."""
 
-    fit: Fit
+    replicator: Replicator
     model: Model
     future_X: Array
-    seed: int
     bounds: Bounds
+
+    @property
+    def fit(self) -> Fit:
+        """The fit, on the data that it was estimated from."""
+        return self.replicator.fit
+
+    @property
+    def seed(self) -> int:
+        """That of the member's draws."""
+        return self.replicator.seed
 
     @cached_property
     def centre(self) -> Array:
@@ -131,9 +140,8 @@ def _seasonal_factors(outlook: Outlook) -> Array:
 def _seasonal_paths(outlook: Outlook, paths: Paths) -> Paths:
     factors, pattern = _seasonal_factors(outlook), outlook.model.spec.pattern
     if pattern and pattern.scale_error:
-        # A series' own values name the stream, so that no other shares these errors.
-        own = zlib.crc32(outlook.fit.model.y.tobytes()), outlook.model.y.size
-        z = Stream.PATTERN.of(outlook.seed, *own).standard_normal(paths.values.shape[::-1]).T
+        rng = outlook.replicator.pattern_stream(outlook.model.y.size)
+        z = rng.standard_normal(paths.values.shape[::-1]).T
         factors = factors * np.exp(pattern.scale_error * z)
     values = outlook.seasonal_centre + factors * (paths.values - outlook.centre)
     return Paths(values, factors * paths.volatility)

@@ -1,5 +1,6 @@
 """How earlier formats drew. A stored fit keeps its way, and so its numbers, until the next fit."""
 
+import zlib
 from functools import cached_property
 
 import numpy as np
@@ -12,7 +13,13 @@ from sktime_lm._sampling.streams import Stream
 
 
 class _Format3(Replicator):
-    """A shock is wild if it is 8 standard deviations of the smaller ones."""
+    """A shock is wild if it is 8 standard deviations of the smaller ones.
+
+    The errors in a seasonal scale follow the series' values, and so its units.
+    """
+
+    def pattern_stream(self, length: int) -> np.random.Generator:
+        return Stream.PATTERN.of(self.seed, zlib.crc32(self.fit.model.y.tobytes()), length)
 
     def _outliers(self, z: Array) -> Integers:
         if z.size < 20:
