@@ -1,5 +1,6 @@
 """The costly results of one fit, each computed once and kept while new data arrive."""
 
+from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -10,7 +11,7 @@ from sktime_lm._models.model import Model
 from sktime_lm._models.working import Design
 from sktime_lm._sampling.checkpoint import STRIDE, Checkpoint
 from sktime_lm._sampling.innovations import Resampled
-from sktime_lm._sampling.replicates import Refits, Replicator, Resample
+from sktime_lm._sampling.replicates import RefitError, Refits, Replicator, Resample
 from sktime_lm._sampling.residual_errors import ResidualErrors, residual_errors
 from sktime_lm._selection.sieve import fit_sieve
 
@@ -26,11 +27,13 @@ class RefitCache:
     _law: tuple[Array, Resampled] | None = None
     _checkpoint: Checkpoint | None = None
     _order: Integers | None = None
+    _errors: dict[str, RefitError] = field(default_factory=dict)  # so that none is tried twice
 
     @property
     def failures(self) -> int:
         """How many refits have failed so far."""
         own = sum(int(np.sum(~refits.kept)) for refits in self.refits.values())
+        own += sum(error.failures for error in self._errors.values())
         return own + (self.sieve.failures if self.sieve else 0)
 
     def _passing(self) -> Replicator:
@@ -61,8 +64,14 @@ class RefitCache:
     def refitted(self, resample: Resample | None = None) -> Refits:
         """Return the refits on series whose shocks come from ``resample``."""
         key = self.replicator.fingerprint(resample)
+        if key in self._errors:
+            raise copy(self._errors[key])
         if key not in self.refits:
-            self.refits[key] = self._passing().refit_all(resample)
+            try:
+                self.refits[key] = self._passing().refit_all(resample)
+            except RefitError as error:
+                self._errors[key] = copy(error)  # without the traceback, which holds the work
+                raise
         return self.refits[key]
 
     @cached_property

@@ -94,11 +94,15 @@ class Member(NamedTuple):
             mean = censored(mean, sd, model.spec.scale.inverse(own[0] + errors), self.bounds)[0]
         return mean, sd
 
-    def draw(self, strategy: Strategy, future_X: Array, dates: SharedDates | None) -> Paths:
-        """Return the strategy's draws, after each step that follows them."""
+    def draw(
+        self, strategy: Strategy, future_X: Array, dates: SharedDates | None, refit: bool = True
+    ) -> Paths:
+        """Return the strategy's draws, or else the fit's own, after each step that follows them."""
         view, outlook = self.view(future_X, dates), self._outlook(future_X)
-        short = self.fit.short_sample
-        drawn = from_normal_theory(self.fit.model, view) if short else strategy.draw(view)
+        if self.fit.short_sample:
+            drawn = from_normal_theory(self.fit.model, view)
+        else:
+            drawn = strategy.draw(view) if refit else view.paths(view.params, view.shocks())
         shape = self.cache.replicator.n_draws, future_X.shape[1]
         paths = _checked(drawn, type(strategy).__name__, shape)
         with counting("Weighing gaps", strategy.progress):

@@ -29,6 +29,12 @@ _COLLAPSED = 5.0  # times the fit's spread of residuals
 _OFF_ROUND = 0.0123  # keeps residuals such as 0 and 1 from the edge between two digits
 
 
+class RefitError(BootstrapError):
+    """Too few of a fit's refits converged; ``failures`` counts the others."""
+
+    failures: int
+
+
 class Refits(NamedTuple):
     """The parameters found, and enough to simulate their series again."""
 
@@ -280,11 +286,13 @@ class Replicator:
         thetas, kept = np.zeros((0, self.fit.model.theta.size)), np.zeros(0, bool)
         while missing := self.n_boot - int(kept.sum()):
             if kept.size > 3 * self.n_boot + 50:
-                raise BootstrapError(
+                error = RefitError(
                     f"Only {kept.sum()} of {kept.size} refits converged: the fitted model is "
                     "explosive or barely identified. Use more data, or "
                     "bootstrap=ConditionalBootstrap(), which needs no refit."
                 )
+                error.failures = int(np.sum(~kept))
+                raise error
             done, more = len(sizes), [part.stop - part.start for part in self.split(missing)]
             sizes += more
 

@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from sktime_lm._checks import check_limit
+from sktime_lm._checks import check_limit, warn
 from sktime_lm._estimation.search import Fit
 from sktime_lm._kernels.arrays import Array, Integers
 from sktime_lm._models.events import Event
@@ -19,8 +19,9 @@ from sktime_lm._sampling.censoring import Bounds
 from sktime_lm._sampling.dates import SharedDates
 from sktime_lm._sampling.member import Member
 from sktime_lm._sampling.protocol import Forecast, Paths, Strategy
-from sktime_lm._sampling.replicates import Replicator
+from sktime_lm._sampling.replicates import RefitError, Replicator
 from sktime_lm._selection.average import Average, shares
+from sktime_lm.exceptions import BootstrapWarning
 
 # From a horizon to the time of each value of the series, and then of each step.
 Clock: TypeAlias = Callable[[int], Integers]
@@ -204,8 +205,28 @@ class Sampler:
         self._check_size(horizon, "Lower n_boot, paths_per_refit or the horizon.")
         order = self._path_order()
         members = self._shares(order, horizon, slice(-horizon, None))
-        each = [one.draw(self.strategy, future_X, dates) for one, dates in members]
+        each, failed = [], []
+        for one, dates in members:
+            try:
+                each.append(one.draw(self.strategy, future_X, dates))
+            except RefitError:
+                failed.append(one)
+                if len(failed) == len(members):
+                    raise
+                each.append(one.draw(self.strategy, future_X, dates, refit=False))
+        if failed:
+            self._warn_of_no_refits(failed)
         return Paths(*(np.vstack(blocks)[order] for blocks in zip(*each, strict=True)))
+
+    def _warn_of_no_refits(self, failed: list[Member]) -> None:
+        rows = [i for i, one in enumerate(self.members) if any(one is other for other in failed)]
+        warn(
+            f"Most refits of the member(s) {rows}, with {self.weights[rows].sum():.1%} of the "
+            "weight, did not converge. Their paths come from their own estimates and leave out "
+            "the error in those, so the intervals may be too narrow. Use more data, or fewer "
+            "kinds of model.",
+            BootstrapWarning,
+        )
 
     def in_sample_draws(self, times: Integers) -> Paths:
         """Return draws for past times, a column a time."""

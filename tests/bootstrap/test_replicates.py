@@ -1,4 +1,5 @@
 import io
+import pickle
 import sys
 import threading
 
@@ -7,11 +8,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sktime_lm import ARFIMA, FIGARCH, _progress
+from sktime_lm import ARFIMA, FIGARCH, AutoVolatility, _progress
 from sktime_lm._estimation.estimator import Estimator
 from sktime_lm.bootstrap import (
     BaseBootstrap,
     CalibratedBootstrap,
+    ConditionalBootstrap,
     Paths,
     PercentileBootstrap,
     PredictionErrorBootstrap,
@@ -19,6 +21,7 @@ from sktime_lm.bootstrap import (
 )
 from sktime_lm.exceptions import BootstrapError, BootstrapWarning
 from sktime_lm.simulation import Process
+from tests.forecasters.cases import series
 
 Y = Process(d=0.3).simulate(500, random_state=0).y
 REFIT = Estimator.refit
@@ -60,6 +63,36 @@ def test_refits_that_never_converge_are_an_error(monkeypatch):
     fail_every(monkeypatch, 1)
     with pytest.raises(BootstrapError, match="Only 0 of"):
         fitted(PercentileBootstrap(39)).predict_interval(1)
+
+
+def test_a_member_whose_refits_fail_draws_from_its_own_estimates(monkeypatch):
+    def paths(strategy):
+        model = AutoVolatility(("garch", "gjr"), "normal", bootstrap=strategy(99), random_state=0)
+        return model.fit(series(400)), model.sample_paths([1, 2]).to_numpy()
+
+    def refit(self, spec, *arguments):
+        tried.append(spec.variance.name)
+        found = REFIT(self, spec, *arguments)
+        found.converged[:] &= spec.variance.name != "gjr"
+        return found
+
+    tried, (_, refitted), (_, plain) = [], paths(PercentileBootstrap), paths(ConditionalBootstrap)
+    monkeypatch.setattr(Estimator, "refit", refit)
+    with pytest.warns(BootstrapWarning, match="come from their own estimates") as caught:
+        model, found = paths(PercentileBootstrap)
+    weight = model.get_fitted_params()["members"].set_index("variance")["weight"]["gjr"]
+    assert f"with {weight:.1%} of the weight" in str(caught[0].message)
+    own, kept = ((found == other).all(axis=0) for other in (plain, refitted))
+    assert (own != kept).all()
+    assert own.sum() == pytest.approx(99 * weight, abs=1)
+    assert model.n_failed_refits > 3 * own.sum()
+
+    tried.clear()
+    with pytest.warns(BootstrapWarning):
+        np.testing.assert_array_equal(model.sample_paths([1, 2, 3])[:2], found)
+    assert not tried
+    with pytest.warns(BootstrapWarning):
+        np.testing.assert_array_equal(pickle.loads(pickle.dumps(model)).sample_paths([1, 2]), found)
 
 
 @pytest.mark.parametrize("n_jobs", [None, 2])
