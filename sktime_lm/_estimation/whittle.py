@@ -1,7 +1,6 @@
 """The Whittle likelihood, with the variance concentrated out."""
 
 import math
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ from sktime_lm._kernels.elementary import exps
 from sktime_lm._kernels.jit import Handle, helper, inlined, kernel, out_of_line
 from sktime_lm._kernels.optimiser import Advance, Walk
 from sktime_lm._kernels.vectors import dot, total, total_log
+from sktime_lm._models.derived import cached_if_short
 from sktime_lm._models.layout import AR, MA, MEMORY, Lags, Layout
 
 
@@ -40,13 +40,13 @@ def _frequencies(n: int) -> Array:
     return 2 * np.pi * np.arange(1, n // 2 + 1) / n
 
 
-@lru_cache(maxsize=64)
+@cached_if_short(64)
 def _at_lag(n: int, lag: int) -> Array:
     angles = lag * _frequencies(n)
     return np.array([np.cos(angles), np.sin(angles)])
 
 
-@lru_cache(maxsize=16)
+@cached_if_short(16)
 def _of_memory(n: int, period: int) -> Array:
     gain = 2 * np.abs(np.sin(period * _frequencies(n) / 2))
     return np.array([-2 * np.log(gain), 0 * gain])

@@ -7,6 +7,7 @@ import numpy as np
 
 from sktime_lm._kernels.arrays import Array, Mask
 from sktime_lm._models import process, volatility
+from sktime_lm._models.derived import derived, make_room
 from sktime_lm._models.gaps import Gaps, interpolate
 from sktime_lm._models.modelled import modelled, with_own_terms, with_pattern
 from sktime_lm._models.pattern import SeasonTimes
@@ -37,6 +38,7 @@ class Model:
 
     def knowing(self, w: Array, design: Design) -> "Model":
         """Return this model, which takes its ``w`` and ``design`` from whoever has them already."""
+        make_room(self)
         vars(self).update(w=w, design=design)
         return self
 
@@ -67,12 +69,12 @@ class Model:
             each = each + spec.pattern.log_jacobians(spec.times(first, x.size))
         return float(np.sum(each, where=~np.isnan(x)))
 
-    @cached_property
+    @derived
     def design(self) -> Design:
         """The working regressors."""
         return self.units.design(self.spec, self.X)
 
-    @cached_property
+    @derived
     def w(self) -> Array:
         """The working series, with gaps at their conditional mean."""
         return self.units.series(self.spec, self.filled)
@@ -86,7 +88,7 @@ class Model:
         e, h = self._filter(self.units.series(self.spec, interpolate(self.y)))
         return Gaps.of(self.spec, self.theta, positions, self.y.size, e, h)
 
-    @cached_property
+    @derived
     def filled(self) -> Array:
         """The levels, with gaps at their conditional mean."""
         y = interpolate(self.y)
@@ -94,7 +96,7 @@ class Model:
             y[self.gaps.positions] += self.units.unit * self.gaps.shift
         return y
 
-    @cached_property
+    @derived
     def seen(self) -> Mask:
         """Which of the ``innovations`` belong to an observed value."""
         return ~np.isnan(self.y[self.spec.lost - self.spec.initial_step + self.spec.layout.skip :])
@@ -111,18 +113,18 @@ class Model:
                 h = volatility.variances(spec, thetas, shocks, self.design.variance)[0]
         return e, h
 
-    @cached_property
+    @derived
     def innovations(self) -> tuple[Array, Array]:
         """The one-step errors that the likelihood counts, and their variances."""
         return self._filter(self.w)
 
-    @cached_property
+    @derived
     def residuals(self) -> Array:
         """The standardised one-step errors of the observed values."""
         e, h = self.innovations
         return (np.zeros_like(e) if self.degenerate else e / np.sqrt(h))[self.seen]
 
-    @cached_property
+    @derived
     def pool(self) -> Array:
         """The residuals, centred and rescaled if the likelihood was normal.
 
@@ -166,7 +168,7 @@ class Model:
         """Return ``"aic"``, ``"aicc"`` or ``"bic"``."""
         return -2 * self.loglik + penalty(name, self.n_params, self.nobs)
 
-    @cached_property
+    @derived
     def _errors(self) -> Array:
         """Every value's one-step error, those that the likelihood conditions on included."""
         u = self.w - regression(self.theta, self.design)
@@ -197,7 +199,7 @@ class Model:
         far = np.flatnonzero(np.abs(errors[:reach]) > 3 * typical)
         return spec.lost + int(far.max(initial=-1)) + 1
 
-    @cached_property
+    @derived
     def in_sample(self) -> tuple[Array, Array]:
         """Each value's one-step prediction and standard deviation, in the data's units.
 
@@ -216,7 +218,7 @@ class Model:
         rows = np.hstack([self.X[:, self.X.shape[1] - self.spec.lost :], future])
         return self.units.design(self.spec, rows, from_the_start=False)
 
-    @cached_property
+    @derived
     def past(self) -> Past:
         """The whole working series."""
         unseen = None if self.gaps is None else self.innovations[1] * ~self.seen

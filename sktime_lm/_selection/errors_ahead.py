@@ -5,13 +5,13 @@ The error at h steps is the sum of the last h shocks' effects, so nothing is for
 
 import math
 from dataclasses import replace
-from functools import lru_cache
 
 import numpy as np
 
 from sktime_lm._estimation.search import Fit
 from sktime_lm._estimation.widths import KNOTS, Widths
 from sktime_lm._kernels.arrays import Array, Integers
+from sktime_lm._models.derived import cached_if_short
 from sktime_lm._models.model import Model
 from sktime_lm._models.modelled import with_pattern
 from sktime_lm._selection.constants import STRETCH
@@ -45,7 +45,7 @@ def log_error(model: Model, effects: Array, count: int) -> float:
     return float(np.log(sizes + np.finfo(float).tiny).mean())
 
 
-@lru_cache(maxsize=32)
+@cached_if_short(32)
 def _shuffled(count: int) -> Integers:
     rounds = np.tile(np.arange(count), (-(-_SHUFFLED // count), 1))
     return np.random.default_rng(0).permuted(rounds, axis=1).ravel()
