@@ -30,9 +30,11 @@ DATA = {
     "counts": lambda y: (4 * y + 3 * WAVE - 8).round().clip(0),
     "regressor": lambda y: y + X["x"][:N],
 }
+# The floor looks at zero, and so does the search for events, which also judges logarithms.
+NO_ZERO = {"bounds": None, "events": None}
 # A forecaster, its settings and its data. The second group gives zero a meaning, so has no shift.
 SHIFTED = [
-    *((kind, {"bounds": None} if kind is AutoARFIMA else {}, "gaps") for kind in FORECASTERS),
+    *((kind, NO_ZERO if kind is AutoARFIMA else {}, "gaps") for kind in FORECASTERS),
     *((ARFIMA, {"strategy": kind, "p": 1}, "plain") for kind in STRATEGIES),
     *((ARFIMA, {"method": name, "q": 1}, "walk") for name in ("whittle", "css", "mle")),
     *((ARFIMAGARCH, {"variance": name}, "plain") for name in PROCESSES if name != "constant"),
@@ -45,14 +47,17 @@ SHIFTED = [
     (ARFIMAGARCH, {"variance_sp": 12}, "loud season"),
     (AutoVolatility, {"variance_sp": 12}, "loud season"),
     (AutoVolatility, {"variance_sp": "auto", "average": False}, "loud season"),
-    *((AutoARFIMA, {"bounds": None}, data) for data in ("spike", "walk", "few", "regressor")),
-    (AutoARFIMA, {"bounds": None, "variance": "auto", "average": False}, "plain"),
-    (AutoARFIMA, {"bounds": None, "sp": "auto"}, "season"),
-    (AutoARFIMA, {"bounds": None, "sp": 12}, "loud season"),
+    *((AutoARFIMA, NO_ZERO, data) for data in ("spike", "walk", "few", "regressor")),
+    (AutoARFIMA, {**NO_ZERO, "variance": "auto", "average": False}, "plain"),
+    (AutoARFIMA, {**NO_ZERO, "sp": "auto"}, "season"),
+    (AutoARFIMA, {**NO_ZERO, "sp": 12}, "loud season"),
 ]
 UNSHIFTED = [
     (ARFIMA, {"with_mean": False}, "plain"),
-    (AutoARFIMA, {}, "counts"),
+    *((AutoARFIMA, {}, data) for data in ("counts", "gaps", "spike", "walk", "regressor")),
+    (AutoARFIMA, {"sp": 12}, "loud season"),
+    (ARFIMA, {"events": "auto"}, "spike"),
+    *((ARFIMA, {"transform": scale}, "growth") for scale in ("softlog", 0.5)),
     (AutoARFIMA, {"transform": "log"}, "growth"),
     *((AutoARFIMA, {"transform": "auto", "sp": 12}, data) for data in ("growth", "counts")),
 ]
