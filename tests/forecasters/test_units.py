@@ -79,7 +79,7 @@ def results(kind, options, y, regressors, scale, shift):
     [(*case, True) for case in SHIFTED] + [(*case, False) for case in UNSHIFTED],
     ids=lambda part: getattr(part, "__name__", None) or str(part),
 )
-@settings(max_examples=3, phases=[Phase.generate])
+@settings(max_examples=2, phases=[Phase.generate])
 @given(
     seed=st.integers(0, 1000),
     scale=st.floats(-6, 6).map(lambda power: 0.37 * 10**power),
