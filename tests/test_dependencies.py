@@ -35,3 +35,7 @@ def test_whatever_is_imported_is_declared():
 
 def test_nothing_changes_the_warning_filters():
     assert not files_using("catch_warnings", "simplefilter", "filterwarnings", "resetwarnings")
+
+
+def test_sktimes_private_checks_are_named_in_one_module():
+    assert files_using("_check_fh", "_check_ys") == {"sktime_internals.py"}

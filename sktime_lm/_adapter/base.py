@@ -9,6 +9,7 @@ from sktime_lm._adapter import settings, sktime_internals, windows
 from sktime_lm._adapter.estimates import fitted_params, seasons_and_bounds
 from sktime_lm._adapter.events import EventSettings, event_table
 from sktime_lm._adapter.history import History
+from sktime_lm._adapter.keys import with_every_key
 from sktime_lm._adapter.panels import Panel, shallow_copy
 from sktime_lm._adapter.recipe import Recipe
 from sktime_lm._adapter.seasons import Seasons
@@ -28,7 +29,7 @@ from sktime_lm.bootstrap import BaseBootstrap, CalibratedBootstrap
 from sktime_lm.exceptions import DataWarning, ParameterError
 
 
-class LongMemoryForecaster(BaseForecaster):
+class LongMemoryForecaster(sktime_internals.OwnHorizon, BaseForecaster):
     """The methods that every forecaster has."""
 
     # A subclass only says which model it wants. Each method checks its arguments, and leaves the
@@ -147,11 +148,11 @@ class LongMemoryForecaster(BaseForecaster):
             self._history, self._sampler, self._warned, self._name, layout, self._recipe
         )
 
-    def _check_fh(self, fh: Any, pred_int: bool = False) -> Any:
+    def _horizon(self, fh: Any, pred_int: bool = False) -> Any:
         # sktime would tie the horizon to the cutoff's frequency, which trading days lack.
         held = self._fh
         if fh is None:
-            return super()._check_fh(None, pred_int) if held is None else held
+            return self._horizon_by_sktime(None, pred_int) if held is None else held
         if isinstance(fh, ForecastingHorizon) and fh.is_relative and self.is_fitted:
             self._fitted.comment_on_numbering()  # this is how sktime's wrappers ask for steps
         # A backtest asks for the same steps each time, and a new horizon is slow to make.
@@ -263,7 +264,7 @@ class LongMemoryForecaster(BaseForecaster):
             The point forecasts.
         """
         (y, X), copy = self._fitted.checked(y, X), shallow_copy(self)
-        copy._check_fh(fh)
+        copy._horizon(fh)
         forecasts = copy.update(y, X, update_params).predict(X=X)
         self.__dict__.update(vars(copy))
         return forecasts
@@ -319,7 +320,7 @@ class LongMemoryForecaster(BaseForecaster):
         pandas or numpy data
             In the container that ``fit`` was given.
         """
-        return self._fitted.predict(self._check_fh(fh), X)
+        return self._fitted.predict(self._horizon(fh), X)
 
     def _predict(self, fh: ForecastingHorizon, X: Any) -> pd.Series | pd.DataFrame:
         return self._fitted.predict_table(fh, X)
@@ -340,7 +341,7 @@ class LongMemoryForecaster(BaseForecaster):
             A row for each time. The columns are (variable, probability).
         """
         levels = check_levels("alpha", [0.05, 0.95] if alpha is None else alpha)
-        return self._fitted.predict_quantiles(self._check_fh(fh), X, levels)
+        return self._fitted.predict_quantiles(self._horizon(fh), X, levels)
 
     def predict_interval(self, fh: Any = None, X: Any = None, coverage: Any = 0.9) -> pd.DataFrame:
         """Return central prediction intervals.
@@ -358,7 +359,7 @@ class LongMemoryForecaster(BaseForecaster):
             A row for each time. The columns are (variable, level, "lower" or "upper").
         """
         levels = check_levels("coverage", coverage)
-        return self._fitted.predict_interval(self._check_fh(fh), X, levels)
+        return self._fitted.predict_interval(self._horizon(fh), X, levels)
 
     def predict_var(self, fh: Any = None, X: Any = None, cov: bool = False) -> pd.DataFrame:
         """Return the variances of the forecast distribution.
@@ -375,7 +376,7 @@ class LongMemoryForecaster(BaseForecaster):
         DataFrame
             A row for each time, and a column for each variable or, with ``cov``, each time.
         """
-        return self._fitted.predict_var(self._check_fh(fh), X, cov)
+        return self._fitted.predict_var(self._horizon(fh), X, cov)
 
     def predict_proba(self, fh: Any = None, X: Any = None, marginal: bool = True) -> Any:
         """Return the forecast distribution, with the shape that the simulated paths have.
@@ -399,7 +400,7 @@ class LongMemoryForecaster(BaseForecaster):
         # skpro is slow to import, and only this method needs it.
         from sktime_lm._adapter.distribution import BootstrapDistribution, normal
 
-        fitted, fh = self._fitted, self._check_fh(fh)
+        fitted, fh = self._fitted, self._horizon(fh)
         columns = pd.Index(fitted.layout.variables)
         if marginal and fitted.is_normal:
             median = fitted.predict_quantiles(fh, X, [0.5])
@@ -423,7 +424,7 @@ class LongMemoryForecaster(BaseForecaster):
             are (variable, path). Path k of all the series is one joint future, unless the
             strategy has ``joint=False``.
         """
-        return self._fitted.sample_paths(self._check_fh(fh), X)
+        return self._fitted.sample_paths(self._horizon(fh), X)
 
     def predict_volatility(self, fh: Any = None, X: Any = None) -> pd.Series | pd.DataFrame:
         """Forecast the shocks' standard deviation: the root of their expected variance.
@@ -440,7 +441,7 @@ class LongMemoryForecaster(BaseForecaster):
         Series or DataFrame
             Laid out as ``predict``.
         """
-        return self._fitted.predict_volatility(self._check_fh(fh), X)
+        return self._fitted.predict_volatility(self._horizon(fh), X)
 
     def predict_volatility_interval(
         self, fh: Any = None, coverage: float | list[float] = 0.9, X: Any = None
@@ -462,7 +463,7 @@ class LongMemoryForecaster(BaseForecaster):
             Laid out as ``predict_interval``.
         """
         levels = check_levels("coverage", coverage)
-        return self._fitted.predict_volatility_interval(self._check_fh(fh), X, levels)
+        return self._fitted.predict_volatility_interval(self._horizon(fh), X, levels)
 
     def predict_residuals(self, y: Any = None, X: Any = None) -> Any:
         """Return observed values less their predictions.
@@ -483,7 +484,7 @@ class LongMemoryForecaster(BaseForecaster):
         return self._fitted.predict_residuals(y, X)
 
     def get_fitted_params(self, deep: bool = True) -> dict[str, Any]:
-        """Return the estimates, in the data's units.
+        """Return the estimates, in the data's units or on the scale of the model's ``transform``.
 
         Parameters
         ----------
@@ -498,6 +499,7 @@ class LongMemoryForecaster(BaseForecaster):
             ``seasonal_ma``, the parameters of the variance and distribution, ``variance_coef``,
             ``differences``, ``loglik``, ``aic``, ``bic`` and ``converged``. An average gives
             those of its model with the largest weight, and ``members``, a table of all its models.
+            What that model lacks and another could have had is an empty array, or NaN.
             ``events`` is a table of the outliers, episodes, restarts and shifts allowed for.
         """
         if isinstance(self._fitted, Panel):
@@ -507,7 +509,8 @@ class LongMemoryForecaster(BaseForecaster):
     def _get_fitted_params(self) -> dict[str, Any]:
         estimates = fitted_params(self._sampler.fit, self._request(), self._history.regressors)
         events = event_table(self._sampler, self._history)
-        return estimates | seasons_and_bounds(self._sampler) | {"events": events}
+        found = estimates | seasons_and_bounds(self._sampler) | {"events": events}
+        return with_every_key(found, self._sampler.fit.model.spec, self._recipe(), self._history)
 
     def param_table(self, coverage: float = 0.95, bootstrap: bool = False) -> pd.DataFrame:
         """Return each estimate with its standard error and interval.

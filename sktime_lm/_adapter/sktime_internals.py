@@ -3,8 +3,8 @@
 ``tests/adapter/test_sktime_internals.py`` tests each assumption. While any remains,
 ``pyproject.toml`` keeps sktime below its next minor release.
 
-Besides what the functions here read, the base class assumes that ``fit`` passes its horizon
-through ``_check_fh``, and that the properties ``fh`` and ``cutoff`` read ``_fh`` and ``_cutoff``.
+Besides what is read here, the base class assumes that the properties ``fh`` and ``cutoff`` read
+``_fh`` and ``_cutoff``.
 """
 
 from dataclasses import dataclass
@@ -35,6 +35,21 @@ class Layout:
     def restore(self, table: pd.Series | pd.DataFrame) -> Any:
         """Return pandas data in this container."""
         return convert_to(table, self.mtype, store=self.converter_store, store_behaviour="freeze")
+
+
+class OwnHorizon:
+    """Sends each horizon that sktime's methods check, as ``fit`` does, to ``_horizon``."""
+
+    def _horizon(self, fh: Any, pred_int: bool = False) -> Any:
+        """Check and keep a horizon or, given None, return the last."""
+        raise NotImplementedError
+
+    def _horizon_by_sktime(self, fh: Any, pred_int: bool) -> Any:
+        """Do that as sktime would, which also explains a missing one."""
+        return super()._check_fh(fh, pred_int)  # type: ignore[misc]
+
+    def _check_fh(self, fh: Any, pred_int: bool = False) -> Any:
+        return self._horizon(fh, pred_int)
 
 
 def holds_several(forecaster: BaseForecaster) -> bool:

@@ -21,7 +21,7 @@ def replay(
     if isinstance(y, np.ndarray):
         raise DataError("update_predict needs time labels for several series. Pass a DataFrame.")
     future = pd.DataFrame(index=y.index) if X is None else X
-    fh, forecasts = model._check_fh(as_plain(as_horizon(cv.get_fh()))), {}
+    fh, forecasts = model._horizon(as_plain(as_horizon(cv.get_fh()))), {}
     for window, _ in cv.split(y):
         if len(window):
             if (end := y.index.get_level_values(-1)[window].max()) < model.cutoff[0]:

@@ -48,7 +48,7 @@ class MultiplexForecaster(PathOperators, compose.MultiplexForecaster):
     """sktime's multiplexer, as ``|`` builds it."""
 
 
-class PathPipeline(PathOperators, compose.TransformedTargetForecaster):
+class PathPipeline(PathOperators, sktime_internals.OwnHorizon, compose.TransformedTargetForecaster):
     """sktime's ``TransformedTargetForecaster``, with each path taken back to the data's scale.
 
     ``transformer * forecaster`` builds one. Intervals, quantiles, variances and
@@ -108,13 +108,13 @@ class PathPipeline(PathOperators, compose.TransformedTargetForecaster):
         before, after = ([one[:2] for one in side] for side in (chain.before, chain.after))
         self.steps_, self._packed = [*before, (name, forecaster), *after], chain.packed()
 
-    def _check_fh(self, fh: Any, pred_int: bool = False) -> Any:
+    def _horizon(self, fh: Any, pred_int: bool = False) -> Any:
         if not _sources.holds_ours(self.forecaster_):
-            return super()._check_fh(fh, pred_int)
+            return self._horizon_by_sktime(fh, pred_int)
         # As in the forecaster, the horizon is not tied to a frequency that the data may lack.
         if fh is not None:
             self._fh = as_horizon(fh)
-        return super()._check_fh(None, pred_int) if self._fh is None else self._fh
+        return self._horizon_by_sktime(None, pred_int) if self._fh is None else self._fh
 
     def fit(self, y: Any, X: Any = None, fh: Any = None) -> Self:
         """Fit the transformers and the forecaster; the arguments are the forecaster's."""
@@ -231,14 +231,14 @@ class PathPipeline(PathOperators, compose.TransformedTargetForecaster):
         if not _sources.is_ours(self.forecaster_):  # as sktime would take them
             return fh, X if isinstance(X, pd.DataFrame) else convert_to(X, _FRAMES)
         if not isinstance(X, pd.Series | pd.DataFrame):
-            steps = _sources.steps(self.forecaster_, self._check_fh(fh))
+            steps = _sources.steps(self.forecaster_, self._horizon(fh))
             self.forecaster_.predict(steps, X)  # refuses rows that do not suit the horizon
         return fh, self._table(X, "X")
 
     def predict(self, fh: Any = None, X: Any = None) -> Any:
         """Return the forecaster's point forecasts, taken back to the data's scale."""
         fh, X = self._future(fh, X)
-        return self._as_fitted(self._predict(self._check_fh(fh), X))
+        return self._as_fitted(self._predict(self._horizon(fh), X))
 
     def _as_fitted(self, table: pd.DataFrame) -> Any:
         """Return a frame in the container of the fit, unless transformers made it outgrow that."""
@@ -278,7 +278,7 @@ class PathPipeline(PathOperators, compose.TransformedTargetForecaster):
             Laid out as the forecaster's ``sample_paths``, with the rows of ``predict``.
         """
         fh, X = self._future(fh, X)
-        forecast = self._forecast(self._check_fh(fh), X)
+        forecast = self._forecast(self._horizon(fh), X)
         if (draws := forecast.paths()) is None:
             raise ParameterError(f"{type(self.forecaster_).__name__} draws no paths. {REMEDY}")
         columns = pd.RangeIndex(len(draws.values), name="replicate")

@@ -62,7 +62,8 @@ class AutoARFIMA(Forecaster):
         logarithm, or on the true one where the data plainly multiply. It also tries a season
         that multiplies the level, and transforms no series that has negative values.
     bounds : tuple (lower, upper), "auto" or None, default="auto"
-        As in :class:`ARFIMA`. ``"auto"`` puts a floor at 0 under a series that is never negative,
+        As in :class:`ARFIMA`. ``"auto"`` puts a floor at 0 under a series that, written in a
+        suitable unit (such as cents for sales in dollars, or millimetres for rain), is not negative
         and has whole numbers or at least three zeros. A later negative value lifts it.
     holidays : mapping from date to name, optional
         Past and coming holidays, as the ``holidays`` package gives them, for daily or finer data.
@@ -153,7 +154,8 @@ class AutoARFIMA(Forecaster):
             "seasonal_order": seasonal_order(spec),
             "variance": spec.variance.name,
             "transform": spec.scale.setting,
-            "members": members(self._sampler),
+            "members": (table := members(self._sampler)),
+            "average_d": float(table["weight"] @ table["d"]),
         }
 
     @classmethod

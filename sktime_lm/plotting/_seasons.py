@@ -32,7 +32,7 @@ def plot_seasons(forecaster: Any, *, ax: Sequence[Axes] | None = None) -> list[A
     'mean, period 12'
     """
     patterns = forecaster.get_fitted_params().get("patterns")
-    if patterns is None:
+    if patterns is None or patterns.empty:
         raise DataError(
             "The forecaster has no fixed seasonal pattern for one series. Fit one with harmonics "
             "or variance_sp. AutoARFIMA has none where it prefers seasonal differences or lags."
