@@ -73,9 +73,9 @@ def with_trading_calendar(y: Any, future_holidays: Iterable[Any] = ()) -> Any:
     days = index.tz_localize(None).normalize()
     week = np.arange(7) < 5
     in_order = days.is_monotonic_increasing and days.is_unique
-    if in_order and days.dayofweek.max() > 4 and (days[-1] - days[0]).days >= 14:
+    if in_order and days.day_of_week.max() > 4 and (days[-1] - days[0]).days >= 14:
         week = timetable.weekdays if (timetable := Timetable.of(days)) else week
-    if not (in_order and week[days.dayofweek].all()):
+    if not (in_order and week[days.day_of_week].all()):
         raise DataError(
             "A trading calendar needs increasing working days, one row a day. Sort the data, and "
             "drop repeated days and stray rows on weekends."
@@ -84,7 +84,7 @@ def with_trading_calendar(y: Any, future_holidays: Iterable[Any] = ()) -> Any:
         raise DataError("The times of day differ. Drop them with y.index.normalize().")
     future = pd.DatetimeIndex(list(future_holidays)).tz_localize(None).normalize()
     every = pd.date_range(days[0], days[-1])
-    closed = [*every[week[every.dayofweek]].difference(days), *future[future > days[-1]]]
+    closed = [*every[week[every.day_of_week]].difference(days), *future[future > days[-1]]]
     weekmask = " ".join(np.array(["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"])[week])
     freq = pd.offsets.CustomBusinessDay(weekmask=weekmask, holidays=closed)
     return y.set_axis(pd.DatetimeIndex(index, freq=freq))

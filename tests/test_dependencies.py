@@ -1,11 +1,17 @@
 """What the source takes from its dependencies."""
 
 import ast
+import pickle
 import re
 import sys
 import tomllib
 from importlib.metadata import packages_distributions
 from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from tests.forecasters.cases import quick, series
 
 ROOT = Path(__file__).parents[1]
 TREES = {path: ast.parse(path.read_text("utf-8")) for path in (ROOT / "sktime_lm").rglob("*.py")}
@@ -39,3 +45,21 @@ def test_nothing_changes_the_warning_filters():
 
 def test_sktimes_private_checks_are_named_in_one_module():
     assert files_using("_check_fh", "_check_ys") == {"sktime_internals.py"}
+
+
+@pytest.mark.filterwarnings("ignore::sktime_lm.exceptions.LongMemoryWarning")
+def test_zoned_dates_are_not_read_through_values(monkeypatch):
+    """pandas 3.1 deprecates that."""
+    plain, readers = pd.DatetimeIndex.values.fget, set()
+
+    def values(index):
+        if index.tz is not None:
+            readers.add(sys._getframe(1).f_globals["__name__"])
+        return plain(index)
+
+    monkeypatch.setattr(pd.DatetimeIndex, "values", property(values))
+    hours = pd.date_range("2024-03-20", periods=500, freq="h", tz="Europe/Paris")
+    for index in (hours, hours.delete([5, 77]), hours[hours.hour < 8]):
+        model = quick().fit(series(index=index))
+        assert pickle.loads(pickle.dumps(model)).predict_interval([1]).index[0] > index[-1]
+    assert not [name for name in readers if name.startswith("sktime_lm")]

@@ -7,7 +7,7 @@ import pandas as pd
 from pandas.tseries.frequencies import to_offset
 from sktime.forecasting.base import ForecastingHorizon
 
-from sktime_lm._time.wall import with_freq
+from sktime_lm._time.wall import as_array, with_freq
 
 _KIND = "__kind__"
 
@@ -34,7 +34,7 @@ def _plain_index(index: pd.Index) -> dict[str, Any]:
         # A named zone is stored by its name, which both zoneinfo and pytz know.
         zone = getattr(index.tz, "key", None) or getattr(index.tz, "zone", None) or index.tz
         freq = index.freq and _plain_freq(index.freq)
-        return {_KIND: "dates", "values": index.values, "freq": freq, "zone": zone}
+        return {_KIND: "dates", "values": as_array(index), "freq": freq, "zone": zone}
     values = index.to_numpy()
     return {_KIND: "other", "values": values.tolist() if values.dtype == object else values}
 

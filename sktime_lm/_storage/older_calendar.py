@@ -14,7 +14,7 @@ from sktime_lm._time.grids import Grid, find_grid, parts_of_a_year
 from sktime_lm._time.placement import Placement
 from sktime_lm._time.seasons import SeasonClock
 from sktime_lm._time.timetable import Timetable
-from sktime_lm._time.wall import DAY, commonest, is_dated, wall_clock, weekdays
+from sktime_lm._time.wall import DAY, as_array, commonest, is_dated, wall_clock, weekdays
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,8 +67,8 @@ def _ticks(past: pd.Index, future: pd.Index) -> Integers:
         counts = np.append(past.asi8, future.asi8)
     elif not is_dated(past):
         counts = ticks(past, future)
-    elif (gap := np.median(np.diff(past.values[-200:]) / DAY)) < 0.9:
-        counts = np.append(*(one.values.astype("M8[us]") for one in (past, future))).astype(
+    elif (gap := np.median(np.diff(as_array(past)[-200:]) / DAY)) < 0.9:
+        counts = np.append(*(as_array(one).astype("M8[us]") for one in (past, future))).astype(
             np.int64
         )
     else:

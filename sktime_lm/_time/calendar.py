@@ -19,6 +19,7 @@ from sktime_lm._time.timetable import Timetable
 from sktime_lm._time.wall import (
     DAY,
     appended,
+    as_array,
     as_labels,
     commonest,
     is_dated,
@@ -82,7 +83,7 @@ def _commonest_offset(index: pd.DatetimeIndex) -> Any:
     """Return the frequency from which the fewest of these dates are missing."""
     wall = wall_clock(index[-500:])
     if (gap := commonest(np.diff(wall))) < 2 * DAY:
-        return to_offset(pd.Timedelta(commonest(np.diff(index.values))))
+        return to_offset(pd.Timedelta(commonest(np.diff(as_array(index)))))
     if gap < 28 * DAY or not months_a_step(wall):
         return pd.DateOffset(days=round(gap / DAY))
     months = max(int(commonest(np.diff(wall.astype("M8[M]").astype(np.int64)))), 1)

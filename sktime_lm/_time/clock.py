@@ -5,7 +5,7 @@ import pandas as pd
 
 from sktime_lm._kernels.arrays import Integers
 from sktime_lm._time.grids import months_a_step
-from sktime_lm._time.wall import DAY, is_dated, wall_clock
+from sktime_lm._time.wall import DAY, as_array, is_dated, wall_clock
 
 
 def _counted(labels: pd.Index, like: pd.Index) -> Integers:
@@ -16,7 +16,7 @@ def _counted(labels: pd.Index, like: pd.Index) -> Integers:
     recent, wall = wall_clock(like[-200:]), wall_clock(labels)
     gap = np.median(np.diff(recent) / DAY)
     if gap < 0.9:
-        instants = wall if isinstance(labels, pd.PeriodIndex) else labels.values
+        instants = wall if isinstance(labels, pd.PeriodIndex) else as_array(labels)
         return instants.astype("M8[us]").astype(np.int64)
     # Markets close at different hours, and end a week, a month or a quarter on different days.
     if months := months_a_step(recent):

@@ -10,6 +10,7 @@ from sktime_lm._kernels.arrays import Integers, Mask
 from sktime_lm._time.timetable import Timetable
 from sktime_lm._time.wall import (
     DAY,
+    as_array,
     as_labels,
     commonest,
     is_dated,
@@ -102,7 +103,7 @@ class Even:
         """Return the labels on a scale that is even."""
         if isinstance(labels, pd.PeriodIndex):
             return labels.asi8
-        values = labels.to_numpy(np.int64) if labels.dtype.kind in "iu" else labels.values
+        values = labels.to_numpy(np.int64) if labels.dtype.kind in "iu" else as_array(labels)
         if self.parts == 53:
             return _iso_weeks(values)
         return values // 100 * self.parts + values % 100 - 1 if self.parts else values
@@ -118,7 +119,7 @@ class Even:
             return pd.Index(_iso_codes(values))
         if self.parts:
             return pd.Index(values // self.parts * 100 + values % self.parts + 1)
-        labels = pd.Index(values.astype(like.values.dtype))
+        labels = pd.Index(values.astype(as_array(like[:0]).dtype))
         zone = getattr(like, "tz", None)
         return labels if zone is None else labels.tz_localize("UTC").tz_convert(zone)
 

@@ -9,7 +9,16 @@ import pandas as pd
 from scipy import special
 
 from sktime_lm._kernels.arrays import Integers, Mask
-from sktime_lm._time.wall import DAY, as_labels, commonest, is_dated, slack, steadied, wall_clock
+from sktime_lm._time.wall import (
+    DAY,
+    as_array,
+    as_labels,
+    commonest,
+    is_dated,
+    slack,
+    steadied,
+    wall_clock,
+)
 
 _MONDAY = np.datetime64("1969-12-29", "us")
 _HOUR = np.timedelta64(3600_000_000, "us")
@@ -35,7 +44,7 @@ def _likely_zone(labels: pd.Index, usual: str | None = None) -> str | None:
     """Return the zone in which sessions open and close most nearly at fixed times."""
     if not isinstance(labels, pd.DatetimeIndex):
         return None
-    pauses = np.diff(labels.values)
+    pauses = np.diff(as_array(labels))
     closes = np.flatnonzero(pauses > np.median(pauses[-500:]) + 2 * _HOUR)
     ends = labels[closes], labels[closes + 1]
 

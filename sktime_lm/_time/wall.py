@@ -28,6 +28,11 @@ def wall_clock(index: pd.Index) -> Any:
     return (index if index.tz is None else index.tz_localize(None)).to_numpy().astype("M8[us]")
 
 
+def as_array(index: pd.Index) -> Any:
+    """Return labels as numpy's values, with zoned dates in UTC."""
+    return (index.tz_convert(None) if getattr(index, "tz", None) else index).to_numpy()
+
+
 def weekdays(wall: Any) -> Integers:
     """Return the days of the week, from 0 for Monday."""
     return (wall.astype("M8[D]").astype(np.int64) + 3) % 7

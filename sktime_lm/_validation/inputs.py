@@ -11,6 +11,7 @@ from sktime.utils.validation.forecasting import check_fh
 
 from sktime_lm._checks import check_horizon, warn
 from sktime_lm._time.labels import as_times, unswapped
+from sktime_lm._time.wall import as_array
 from sktime_lm._validation.panels import check_not_long
 from sktime_lm._validation.text import explain_non_numeric, is_numeric
 from sktime_lm.exceptions import DataError, DataTypeError, DataWarning
@@ -116,7 +117,7 @@ def cleaned(data: Any, name: str) -> Any:
         if keys and str(data.schema[keys[-1]]) == "String":
             times = frame.index.get_level_values(-1)
             times = times.to_timestamp() if isinstance(times, pd.PeriodIndex) else times
-            return data.drop_nulls(keys[-1]).with_columns(**{keys[-1]: times.values})
+            return data.drop_nulls(keys[-1]).with_columns(**{keys[-1]: as_array(times)})
         return data
     if not isinstance(data, pd.Series | pd.DataFrame):
         return data
