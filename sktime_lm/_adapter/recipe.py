@@ -139,7 +139,9 @@ class Recipe:
         moving_variance = not all(process.is_constant for process in self.processes)
         index, period = history.index, self.seasons.shortest_whole(history)
         setting = setting_of(history, [period], whole=True)
-        aside = unobserved.set_aside(index, setting, moving_variance, warned)
+        aside = unobserved.set_aside(
+            index, setting, moving_variance, self.events.rows != [], warned
+        )
         history = history if aside is None else replace(history, stale=aside)
         if period in self.seasons.given:
             span = history.span
@@ -201,9 +203,10 @@ class Recipe:
         estimate = partial(self.estimate, previous=previous)
         if not (readings and any(one.events for one in readings)):
             return estimate(request, y, X)
-        if self.events.rows is None:
+        if not (given := self.events.rows is not None):
             readings = merged_readings(readings, y, not self.processes[0].is_constant)
-        found = fit_readings(estimate, request, readings if self.average else readings[:1], y, X)
+        kept = readings if self.average else readings[:1]
+        found = fit_readings(estimate, request, kept, y, X, given)
         # Without the events, the plain model's own error says what is wrong, or it fits after all.
         return found or estimate(request, y, X)
 

@@ -70,11 +70,15 @@ def _describe(wild: GrossError, value: float, time: object) -> str:
 
 
 def set_aside(
-    index: pd.Index, setting: Setting, moving_variance: bool, warned: set[str]
+    index: pd.Index, setting: Setting, moving_variance: bool, restarts: bool, warned: set[str]
 ) -> Mask | None:
-    """Return which values to treat as unobserved, if any, and warn of all that look wrong."""
+    """Return which values to treat as unobserved, if any, and warn of all that look wrong.
+
+    With ``restarts``, zeros before a launch are left to the events.
+    """
     y = setting.y
-    codes, aside = missing_value_codes(y), _mask_stale_runs(index, y, moving_variance, warned)
+    codes = missing_value_codes(np.trim_zeros(y[~np.isnan(y)], "f") if restarts else y)
+    aside = _mask_stale_runs(index, y, moving_variance, warned)
     for wild in gross_errors(replace(setting, y=np.where(aside, np.nan, y))):
         aside[wild.position] = wild.confirmed
         value, time = y[wild.position], index[wild.position]
