@@ -12,6 +12,7 @@ from sktime_lm.forecasters import (
     HYGARCH,
     AutoARFIMA,
     AutoVolatility,
+    FactorVolatility,
 )
 
 __version__ = "0.1.0"
@@ -28,4 +29,5 @@ __all__ = [
     "HYGARCH",
     "AutoARFIMA",
     "AutoVolatility",
+    "FactorVolatility",
 ]

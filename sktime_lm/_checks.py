@@ -161,6 +161,15 @@ def holding_warnings() -> Iterator[list[Notice]]:
 
 
 @contextmanager
+def once_each() -> Iterator[None]:
+    """Give each distinct warning of the work inside once, when it ends."""
+    with holding_warnings() as held:
+        yield
+    for notice in dict.fromkeys(held):
+        warn(*notice)
+
+
+@contextmanager
 def quietly() -> Iterator[None]:
     """Drop this package's and numpy's warnings about work whose result is thrown away."""
     with holding_warnings(), np.errstate(all="ignore"):

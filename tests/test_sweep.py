@@ -23,7 +23,8 @@ def test_a_slice_of_real_windows_gives_sane_numbers(series):
 
 
 def test_every_forecaster_is_swept():
-    assert {name.split("(")[0] for name in sweep.FORECASTERS} == set(sktime_lm.__all__)
+    of_one_series = set(sktime_lm.__all__) - {"FactorVolatility"}  # whose parts are AutoVolatility
+    assert {name.split("(")[0] for name in sweep.FORECASTERS} == of_one_series
 
 
 def test_absent_files_are_named_and_the_rest_is_swept(monkeypatch, tmp_path):

@@ -192,7 +192,8 @@ class LongMemoryForecaster(sktime_internals.OwnHorizon, BaseForecaster):
     def _vectorize(self, methodname: str, **arguments: Any) -> Self:
         """Fit to several series. Of sktime's methods, only ``fit`` is left to call this."""
         y, X = sktime_internals.data_to_vectorize(arguments)
-        self.forecasters_ = Panel.fit(self, y, X, self._fh).forecasters
+        layout = sktime_internals.Layout.of(self)
+        self.forecasters_ = Panel.fit(self, y, X, self._fh, layout).forecasters
         return self
 
     def fit_predict(self, y: Any, X: Any = None, fh: Any = None, X_pred: Any = None) -> Any:
@@ -219,7 +220,8 @@ class LongMemoryForecaster(sktime_internals.OwnHorizon, BaseForecaster):
         ----------
         y : pandas or numpy data, as in ``fit``
             It may overlap the data held. A value replaces the one held for its time, but
-            NaN does not. A bare array is taken to follow the data held.
+            NaN does not. A bare array is taken to follow the data held. After a fit to
+            several series, a new column or instance is fitted to the rows that ``y`` has for it.
         X : pandas or numpy data, optional
             The regressors for those times.
         update_params : bool, default=True
@@ -238,10 +240,31 @@ class LongMemoryForecaster(sktime_internals.OwnHorizon, BaseForecaster):
         if y is None or not len(y):
             warn("y is empty, so there was nothing to update with.", DataWarning)
             return self
-        attributes = fitted.updated(y, X, update_params).attributes
+        updated = fitted.updated(y, X, update_params)
+        attributes = updated.attributes | updated.layout.noted(self)
         if sktime_internals.remembers_data(self):
             attributes |= sktime_internals.remembered(self, *fitted.labelled(y, X))
         self.__dict__.update(attributes)  # the only change, so that an error leaves none
+        return self
+
+    def drop_series(self, labels: Any) -> Self:
+        """Forget some of the series of a fit to several. Later updates leave them out.
+
+        Parameters
+        ----------
+        labels : label or list of labels
+            Names of columns, or of instances. In a hierarchy, a tuple names one instance, and
+            a label of the top level names all under it.
+
+        Returns
+        -------
+        self
+        """
+        rest = self._fitted.without(labels)
+        attributes = rest.attributes | rest.layout.noted(self)
+        if sktime_internals.remembers_data(self):
+            attributes |= sktime_internals.remembered_of(self, rest.roster)
+        self.__dict__.update(attributes)
         return self
 
     def update_predict_single(

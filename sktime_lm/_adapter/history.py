@@ -260,7 +260,7 @@ class History:
         """Add new data. A value replaces the one held for its label, but NaN does not."""
         new = History.of(y, same_columns(X, self.columns, "update"))
         labels = self.calendar.conform(new.index)
-        self._check_not_restarted(labels, new.y)
+        self.check_not_restarted(labels, new.y, self.y)
         index = self.calendar.joined(labels)
         check_limit("series length", index.size, "Fit again on the series' recent part.")
         both, places = self._as_given._reindexed(index), index.searchsorted(labels)
@@ -269,13 +269,13 @@ class History:
         both = both.completed()
         return both.placed(self.placement and self.placement.rezoned(both.index))
 
-    def _check_not_restarted(self, labels: pd.Index, y: Array) -> None:
+    def check_not_restarted(self, labels: pd.Index, y: Array, held: Array) -> None:
         """Refuse new rows that were numbered from 0, as sktime's wrappers number an array."""
         if not isinstance(labels, pd.RangeIndex) or not labels[0] == self.index[0] == 0:
             return
         if labels[-1] >= self.index[-1] or not labels.equals(self.index[: y.size]):
             return
-        change = np.abs(y - self.y[: y.size])
+        change = np.abs(y - held[: y.size])
         if (change > 0).any() and not (change == 0).any():
             raise DataError(
                 f"y is labelled 0 to {labels[-1]}, so it would overwrite the first {y.size} of "

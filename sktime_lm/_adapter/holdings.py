@@ -1,13 +1,13 @@
 """The series inside the result of ``sample_paths``, each times a weight that is found by label."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from sktime_lm._checks import check_number
+from sktime_lm._checks import check_number, once_each
 from sktime_lm._kernels.arrays import Array
 from sktime_lm.exceptions import DataError, ParameterError
 
@@ -47,7 +47,29 @@ def _groups(axis: pd.Index) -> dict[tuple[Any, ...], list[int]]:
     return groups
 
 
-def _checked_weights(weights: Any, known: Mapping[Any, Any]) -> dict[Any, float]:
+def for_each_series(measure: Callable[[pd.DataFrame], Any], paths: Any) -> Any:
+    """Apply ``measure`` to each series' paths, and lay its results out as ``paths`` is."""
+    check_table(paths)
+    if paths.index.nlevels == paths.columns.nlevels == 1:
+        return measure(paths)
+    numbers, times = paths.to_numpy(float, na_value=np.nan), paths.index.get_level_values(-1)
+    found, instances = {}, _groups(paths.index)
+    with once_each():
+        for variable, columns in _groups(paths.columns).items():
+            each = []
+            for rows in instances.values():
+                draws = numbers[np.ix_(rows, columns)]
+                held = ~np.isnan(draws).all(axis=1)  # variables may have different calendars
+                own = pd.DataFrame(draws[held], times[rows][held])
+                own.attrs.update(paths.attrs)
+                each.append(measure(own).set_axis(np.array(rows)[held]))
+            found[variable[0] if len(variable) == 1 else variable] = pd.concat(each)
+    table = pd.concat(found, axis=1) if paths.columns.nlevels > 1 else found[()]
+    return table.reindex(range(len(paths))).set_axis(paths.index)
+
+
+def checked_weights(weights: Any, known: Mapping[Any, Any]) -> dict[Any, float]:
+    """Return a weight for each of the ``known`` labels that has one; by default, 1 for each."""
     if weights is None:
         if any(_TOTAL in (label if isinstance(label, tuple) else [label]) for label in known):
             raise DataError(
@@ -95,7 +117,7 @@ class Holdings:
             for variable, columns in variables.items():
                 label = instance + variable
                 places[label if len(label) > 1 else label[0]] = rows, columns
-        weights = _checked_weights(weights, places)
+        weights = checked_weights(weights, places)
         numbers = paths.to_numpy(float, na_value=np.nan)
         times, replicates = (axis.get_level_values(-1) for axis in paths.axes)
         first, each = next(iter(weights)), []

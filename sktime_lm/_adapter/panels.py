@@ -4,6 +4,7 @@ sktime's own broadcasting pairs series with forecasters by position, and loses w
 worker process computed. Here they are paired by label, and the refits come back.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, NoReturn, Self, TypeVar
 
@@ -12,17 +13,16 @@ import pandas as pd
 from sktime.forecasting.base import ForecastingHorizon
 from sktime.utils.parallel import parallelize
 
+from sktime_lm._adapter.roster import ONLY, Roster, label_of
 from sktime_lm._adapter.sktime_internals import Layout
 from sktime_lm._checks import Notice, draw_seed, holding_warnings
 from sktime_lm._progress import as_worker, one_bar
 from sktime_lm._validation.failures import all_at_once, name_of, warn_once_for_all
 from sktime_lm._validation.inputs import as_plain, as_table, for_forecast
-from sktime_lm._validation.panels import check_series_labels
 from sktime_lm.exceptions import DataError, LongMemoryError
 
 T = TypeVar("T")
 
-_ONLY = "forecasters"  # sktime's label for the one row, or one column, of ``forecasters_``
 Results = dict[Any, list[Any]]  # for each instance, a result for each variable
 
 
@@ -37,55 +37,6 @@ def shallow_copy(forecaster: T) -> T:
     return copy
 
 
-def _by_instance(data: pd.DataFrame) -> dict[Any, pd.DataFrame]:
-    if data.index.nlevels == 1:
-        return {_ONLY: data}
-    levels = list(range(data.index.nlevels - 1))
-    groups = data.groupby(level=levels if len(levels) > 1 else 0, sort=False, observed=True)
-    pieces = {key: group.droplevel(levels) for key, group in groups}
-    times = data.index.levels[-1]
-    if isinstance(times, pd.DatetimeIndex) and times.freq is not None:
-        for piece in pieces.values():  # grouping drops a declared frequency
-            stretch = times[times.get_loc(piece.index[0]) :][: len(piece)]
-            if stretch.equals(piece.index):
-                piece.index = stretch
-    return pieces
-
-
-def _by_position(array: np.ndarray, grid: pd.DataFrame, name: str) -> dict[Any, Any]:
-    """Split an array of (time, variable), or of (instance, variable, time)."""
-    pieces = array.transpose(0, 2, 1) if array.ndim == 3 else array.reshape(1, len(array), -1)
-    if len(pieces) != len(grid) or (name == "y" and pieces.shape[2] != grid.shape[1]):
-        raise DataError(
-            f"{name} has shape {array.shape}, but the fit had {len(grid)} instance(s) of "
-            f"{grid.shape[1]} variable(s). Pass data laid out as in fit."
-        )
-    return dict(zip(grid.index, pieces, strict=True))
-
-
-def _split(data: Any, grid: pd.DataFrame, name: str) -> dict[Any, Any]:
-    if isinstance(data, np.ndarray):
-        return _by_position(data, grid, name)
-    frame = data.to_frame() if isinstance(data, pd.Series) else data
-    if name == "X" and frame.index.nlevels == 1:
-        return dict.fromkeys(grid.index, frame)
-    pieces = _by_instance(frame)
-    if name == "X":
-        return pieces
-    check_series_labels(frame.index)
-    if unknown := [key for key in pieces if key not in grid.index]:
-        found = "no instance level" if unknown == [_ONLY] else f"the instance {unknown[0]!r}"
-        raise DataError(f"y has {found}, unlike the data of the fit. Fit again to add series.")
-    wanted = list(grid.columns)
-    if frame.shape[1] != len(wanted) or (len(wanted) > 1 and set(frame.columns) != set(wanted)):
-        raise DataError(
-            f"y has columns {list(frame.columns)}, unlike the {len(wanted)} of the fit. Pass "
-            "those, with NaN where there is nothing new."
-        )
-    order = frame.columns.get_indexer(grid.columns) if len(wanted) > 1 else [0]
-    return {key: piece.iloc[:, order] for key, piece in pieces.items()}
-
-
 @dataclass(frozen=True, eq=False)
 class Job:
     """One series' share of a call."""
@@ -98,10 +49,7 @@ class Job:
     @property
     def label(self) -> Any:
         """The series' instance or its variable or, where it takes both, a tuple of them."""
-        if self.instance == _ONLY or self.variable == _ONLY:
-            return self.variable if self.instance == _ONLY else self.instance
-        levels = self.instance if isinstance(self.instance, tuple) else (self.instance,)
-        return (*levels, self.variable)
+        return label_of(self.instance, self.variable)
 
 
 class Outcome(NamedTuple):
@@ -117,8 +65,9 @@ def _run(numbered: tuple[int, Job], meta: dict[str, Any]) -> Outcome:
     place, job = numbered
     try:
         with as_worker(meta["on_dask"]), holding_warnings() as notices:
-            method = getattr(job.forecaster, meta["method"])
-            result = method(**job.data, **meta["arguments"])
+            work = meta["method"]
+            work = getattr(type(job.forecaster), work) if isinstance(work, str) else work
+            result = work(job.forecaster, **job.data, **meta["arguments"])
     except LongMemoryError as error:
         return Outcome(place, error, job.forecaster, notices)
     except Exception as error:
@@ -141,16 +90,49 @@ class Panel:
 
     @classmethod
     def fit(
-        cls, template: Any, y: pd.DataFrame, X: pd.DataFrame | None, fh: ForecastingHorizon | None
+        cls,
+        template: Any,
+        y: pd.DataFrame,
+        X: pd.DataFrame | None,
+        fh: ForecastingHorizon | None,
+        layout: Layout,
     ) -> Self:
         """Fit a clone of ``template`` to each series. Joint paths need them to share a seed."""
         seeded = template.clone().set_params(random_state=draw_seed(template.random_state))
-        rows = y.index.droplevel(-1).unique() if y.index.nlevels > 1 else pd.Index([_ONLY])
-        columns = y.columns if y.shape[1] > 1 else [_ONLY]
+        rows, columns = Roster.of(y).instances, y.columns if y.shape[1] > 1 else [ONLY]
         clones = pd.DataFrame(None, rows, columns, dtype=object).map(lambda _: seeded.clone())
-        panel = cls(clones, Layout.of(template), template.get_config())
+        panel = cls(clones, layout, template.get_config())
         panel._each("fit", y, X, fh=fh)
         return panel
+
+    @property
+    def roster(self) -> Roster:
+        """The labels of the series."""
+        rows, columns = self.forecasters.axes
+        return Roster(rows, columns if columns.size > 1 else pd.Index(self.layout.variables))
+
+    def _holding(self, roster: Roster) -> Self:
+        """Return copies of the forecasters of these series, and an unfitted one for each new."""
+        held = dict(zip(self.roster.keys, self._members, strict=True))
+        first, each = self._members[0], np.empty(len(roster.keys), object)
+        for i, key in enumerate(roster.keys):
+            if key in held:
+                each[i] = shallow_copy(held[key])
+            else:
+                each[i] = first.clone().set_params(random_state=first._sampler.seed)
+        same = roster.variables.equals(self.roster.variables)
+        columns = self.forecasters.columns if same else roster.variables
+        grid = pd.DataFrame(each.reshape(-1, columns.size), roster.instances, columns)
+        layout = self.layout if same else self.layout.with_variables(list(columns))
+        return replace(self, forecasters=grid, layout=layout)
+
+    def in_order(self, variables: pd.Index) -> Self:
+        """Return the panel of these of its variables, in this order."""
+        return self._holding(Roster(self.forecasters.index, variables))
+
+    def without(self, labels: Any) -> Self:
+        """Return the panel of the other series."""
+        return self._holding(self.roster.without(labels))
 
     @property
     def _members(self) -> list[Any]:
@@ -180,8 +162,8 @@ class Panel:
     def _jobs(self, y: Any, X: Any) -> list[Job]:
         """Pair each forecaster with its data, leaving out instances that ``y`` lacks."""
         grid, bare = self.forecasters, isinstance(y, np.ndarray)
-        ys = None if y is None else _split(y, grid, "y")
-        Xs = {} if X is None else _split(X, grid, "X")
+        ys = None if y is None else self.roster.split(y, "y")
+        Xs = {} if X is None else self.roster.split(X, "X")
         jobs = []
         for instance, row in zip(grid.index, grid.to_numpy(), strict=True):
             if ys is not None and instance not in ys:
@@ -197,7 +179,16 @@ class Panel:
         """Call a public method on every series' forecaster, each with its share of the data."""
         return self._done(self._jobs(y, X), method, arguments)
 
-    def _done(self, jobs: list[Job], method: str, arguments: dict[str, Any]) -> Results:
+    def map(self, work: Callable[..., T], **each: list[Any]) -> list[T]:
+        """Call ``work`` on each series' forecaster, with its own item of ``each`` argument."""
+        jobs = self._jobs(None, None)
+        for i, job in enumerate(jobs):
+            job.data.update({name: values[i] for name, values in each.items()})
+        return [one for row in self._done(jobs, work, {}).values() for one in row]
+
+    def _done(
+        self, jobs: list[Job], method: str | Callable[..., Any], arguments: dict[str, Any]
+    ) -> Results:
         """Run all the jobs, give each warning once, and raise one error for those that fail."""
         backend = self.config["backend:parallel"]
         backend = "dask" if backend == "dask_lazy" else backend
@@ -226,7 +217,7 @@ class Panel:
         rows = {instance: pd.concat(row, axis=1, keys=keys) for instance, row in results.items()}
         if self.layout.has_instances:
             return pd.concat(rows, names=list(grid.index.names))
-        return rows[_ONLY]
+        return rows[ONLY]
 
     def _forecasts(self, method: str, fh: ForecastingHorizon, X: Any, **arguments: Any) -> Results:
         X = for_forecast(X, self._regressors)
@@ -251,21 +242,27 @@ class Panel:
         if not isinstance(data, np.ndarray):
             return data
         grid, frames = self.forecasters, {}
-        pieces = _split(data, grid, name)
+        pieces = self.roster.split(data, name)
         for (instance, piece), member in zip(pieces.items(), grid.iloc[:, 0], strict=True):
             history = member._history
             columns = self.layout.variables if name == "y" else history.columns
             frames[instance] = pd.DataFrame(piece, history.calendar.future(len(piece)), columns)
-        return frames[_ONLY] if _ONLY in frames else pd.concat(frames, names=list(grid.index.names))
+        return frames[ONLY] if ONLY in frames else pd.concat(frames, names=list(grid.index.names))
 
     def updated(self, y: Any, X: Any, update_params: bool) -> Self:
         """Return the panel after an update with ``checked`` data; this one stays as it is."""
-        panel = replace(self, forecasters=self.forecasters.map(shallow_copy))
-        jobs, seed = panel._jobs(y, X), self.forecasters.iat[0, 0]._sampler.seed
+        panel = self._holding(self.roster.extended(y))
+        every, seed = panel._jobs(y, X), self.forecasters.iat[0, 0]._sampler.seed
+        jobs, new = ([one for one in every if one.forecaster.is_fitted is k] for k in (True, False))
+        if sum(not member.is_fitted for member in panel._members) > len(new):
+            raise DataError("y has a new column, but lacks some instances. Pass it for them all.")
         if update_params:  # in formats 1 and 2, an unseeded panel had a seed for each series
             for job in jobs:
                 job.forecaster._sampler = replace(job.forecaster._sampler, seed=seed)
-        panel._done(jobs, "update", {"update_params": update_params})
+        if jobs:
+            panel._done(jobs, "update", {"update_params": update_params})
+        if new:
+            panel._done(new, "fit", {})
         return panel
 
     def predict(self, fh: ForecastingHorizon, X: Any) -> Any:

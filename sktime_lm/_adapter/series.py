@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Any, Self
+from typing import Any, NoReturn, Self
 
 import numpy as np
 import pandas as pd
@@ -70,6 +70,10 @@ class FittedSeries:
             self.history, self.sampler, y, X, update_params, warned
         )
         return replace(self, history=history, sampler=sampler, warned=warned)
+
+    def without(self, labels: Any) -> NoReturn:
+        """Refuse, as nothing would be left."""
+        raise DataError("This forecaster holds one series, so none can be dropped.")
 
     def comment_on_numbering(self) -> None:
         """Warn if sktime would label the steps otherwise than the forecasts do."""

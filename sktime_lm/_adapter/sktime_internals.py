@@ -7,12 +7,14 @@ Besides what is read here, the base class assumes that the properties ``fh`` and
 ``_fh`` and ``_cutoff``.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 from sktime.datatypes import convert_to, update_data
 from sktime.forecasting.base import BaseForecaster
+
+from sktime_lm._adapter.roster import Roster
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +33,21 @@ class Layout:
         has_instances = noted["scitype"] != "Series"
         store = forecaster._converter_store_y
         return cls(noted["mtype"], noted["feature_names"], has_instances, store)
+
+    @classmethod
+    def of_frame(cls, columns: pd.Index) -> "Layout":
+        """Return the layout of a plain DataFrame."""
+        return cls("pd.DataFrame", list(columns), False, {})
+
+    def with_variables(self, variables: list[Any]) -> "Layout":
+        """Return the layout after columns have been added or dropped."""
+        mtype = "pd.DataFrame" if self.mtype == "pd.Series" and variables[1:] else self.mtype
+        return replace(self, mtype=mtype, variables=variables)
+
+    def noted(self, forecaster: BaseForecaster) -> dict[str, Any]:
+        """Return the attribute from which ``of`` would read this layout."""
+        changes = {"mtype": self.mtype, "feature_names": self.variables}
+        return {"_y_metadata": forecaster._y_metadata | changes}
 
     def restore(self, table: pd.Series | pd.DataFrame) -> Any:
         """Return pandas data in this container."""
@@ -72,5 +89,19 @@ def remembered(forecaster: BaseForecaster, y: Any, X: Any) -> dict[str, Any]:
     held = forecaster._y
     if isinstance(held, pd.DataFrame):
         y = pd.DataFrame(y)
-        y = y.set_axis(held.columns, axis=1) if held.shape[1] == 1 else y[held.columns]
+        if y.shape[1] == 1:
+            y = y.set_axis(held.columns, axis=1)
+        held = held.reindex(columns=held.columns.union(y.columns, sort=False))
+        y = y[held.columns]
     return {"_y": update_data(held, y), "_X": update_data(getattr(forecaster, "_X", None), X)}
+
+
+def remembered_of(forecaster: BaseForecaster, roster: Roster) -> dict[str, Any]:
+    """Return the attributes that hold sktime's copy of the data, for these series only."""
+    y, X = forecaster._y, getattr(forecaster, "_X", None)
+    if roster.has_instances:
+        y, X = (
+            one if one is None else one[one.index.droplevel(-1).isin(roster.instances)]
+            for one in (y, X)
+        )
+    return {"_y": y[roster.variables] if y.shape[1] > 1 else y, "_X": X}

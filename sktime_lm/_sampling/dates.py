@@ -7,9 +7,11 @@ the residuals did. The dates follow from the seed and the time labels, so no ser
 
 import math
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
+from scipy.signal import lfilter
 
 from sktime_lm._kernels.arrays import Array, Indices, Integers, Vector
 from sktime_lm._kernels.jit import compact, helper, kernel
@@ -60,6 +62,18 @@ def pick(dates: Integers, weights: Array, count: int, rng: np.random.Generator) 
     with np.errstate(over="ignore"):  # the hash wraps round, which plain Python would report
         auction(keys.view(np.int64), weights * (_BIDS * count / weights.sum()), picked)
     return picked
+
+
+def recent_correlations(z: Array, others: Integers) -> Array:
+    """Return each row's correlation with the ``others`` up to each time, weighted as dates are.
+
+    A few uncorrelated days before the first keep the earliest from being 1 or -1.
+    """
+    summed = partial(lfilter, [1.0], [1.0, -(0.5 ** (1 / HALF_LIFE))])
+    sizes = np.sqrt(summed(z**2) + 10 * 0.5 ** (np.arange(z.shape[1]) / HALF_LIFE) + 1e-300)
+    correlations = summed(z[:, None] * z[others]) / (sizes[:, None] * sizes[others])
+    correlations[others, np.arange(others.size)] = 1.0
+    return correlations
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,6 +20,7 @@ from sktime_lm._sampling.dates import SharedDates
 from sktime_lm._sampling.member import Member
 from sktime_lm._sampling.protocol import Forecast, Paths, Strategy
 from sktime_lm._sampling.replicates import RefitError, Replicator
+from sktime_lm._sampling.scenarios import run_on
 from sktime_lm._selection.average import Average, shares
 from sktime_lm.exceptions import BootstrapWarning
 
@@ -217,6 +218,19 @@ class Sampler:
         if failed:
             self._warn_of_no_refits(failed)
         return Paths(*(np.vstack(blocks)[order] for blocks in zip(*each, strict=True)))
+
+    def continued(self, future_X: Array, first: Array) -> Array:
+        """Return paths that take the values ``first``, a row a path, and are drawn where it is NaN.
+
+        They run at each member's estimates, with the shocks that the dates give ``paths``.
+        """
+        horizon, order = future_X.shape[1], self._path_order()
+        self._check_size(horizon, "Lower n_boot, paths_per_refit or the horizon.")
+        values = np.empty(first.shape)
+        for one, dates in self._shares(order, horizon, slice(-horizon, None)):
+            assert dates is not None
+            values[dates.paths] = run_on(one.view(future_X, dates), first[dates.paths])
+        return values
 
     def _warn_of_no_refits(self, failed: list[Member]) -> None:
         rows = [i for i, one in enumerate(self.members) if any(one is other for other in failed)]

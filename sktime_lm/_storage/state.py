@@ -12,6 +12,7 @@ from sktime_lm._models.events import Event
 from sktime_lm._sampling.sampler import Sampler
 from sktime_lm._selection.average import Average
 from sktime_lm._storage import format_1, format_2, format_3
+from sktime_lm._storage.books import pack_book, unpack_book
 from sktime_lm._storage.fits import State, pack_cache, unpack_cache, unpack_fit
 from sktime_lm._storage.histories import pack_history, unpack_history
 from sktime_lm._storage.indexes import from_plain, to_plain
@@ -39,7 +40,7 @@ def pack(attributes: State) -> State:
             "events": sampler.events and [one._asdict() for one in sampler.events],
             "members": [pack_cache(member.cache) for member in sampler.members],
         }
-    return to_plain(state)
+    return to_plain(pack_book(state) if "_factors" in state else state)
 
 
 def unpack(stored: State) -> State:
@@ -54,6 +55,8 @@ def unpack(stored: State) -> State:
     for version in range(found, FORMAT):
         state = _MIGRATIONS[version](state)
     state = from_plain(state)
+    if "_factors" in state:
+        return unpack_book(state)
     if (kept := state.get("_sampler")) is not None:
         history = state["_history"] = unpack_history(state["_history"])
         seasons = history.season_clock

@@ -24,7 +24,8 @@ def _warn_once(key: str, message: str, warned: set[str]) -> None:
         warned.add(key)
 
 
-def _mask_stale_runs(index: pd.Index, y: Array, moving_variance: bool, warned: set[str]) -> Mask:
+def mask_stale_runs(index: pd.Index, y: Array, moving_variance: bool, warned: set[str]) -> Mask:
+    """Return which values lie in a run that stood still, and warn of each new run."""
     stale, runs = np.zeros(y.size, bool), stale_runs(y, moving_variance)
     if not runs or np.nanmin(y) == np.nanmax(y):
         return stale
@@ -78,7 +79,7 @@ def set_aside(
     """
     y = setting.y
     codes = missing_value_codes(np.trim_zeros(y[~np.isnan(y)], "f") if restarts else y)
-    aside = _mask_stale_runs(index, y, moving_variance, warned)
+    aside = mask_stale_runs(index, y, moving_variance, warned)
     for wild in gross_errors(replace(setting, y=np.where(aside, np.nan, y))):
         aside[wild.position] = wild.confirmed
         value, time = y[wild.position], index[wild.position]

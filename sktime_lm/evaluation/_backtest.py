@@ -1,8 +1,9 @@
 """Replay a real series through any forecaster, one cutoff at a time."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,62 +12,39 @@ from sktime.forecasting.base import BaseForecaster
 from sktime.forecasting.compose import ForecastingPipeline, TransformedTargetForecaster
 
 from sktime_lm._adapter.base import LongMemoryForecaster
-from sktime_lm._checks import check_flag, check_integer, check_number, check_steps, quietly, warn
+from sktime_lm._adapter.roster import Roster
+from sktime_lm._checks import (
+    check_flag,
+    check_integer,
+    check_number,
+    check_steps,
+    holding_warnings,
+    quietly,
+    warn,
+)
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._progress import progress_bar
-from sktime_lm._time.calendar import Calendar
-from sktime_lm._time.labels import as_times
+from sktime_lm._validation.failures import all_at_once, warn_once_for_all
 from sktime_lm._validation.inputs import as_table
 from sktime_lm.compose import PathPipeline
 from sktime_lm.compose._chain import Chain
-from sktime_lm.exceptions import DataError, LongMemoryWarning, ParameterError
+from sktime_lm.evaluation._cutoffs import (
+    Schedule,
+    as_columns,
+    countable,
+    plain_names,
+    with_every_step,
+)
+from sktime_lm.exceptions import DataError, LongMemoryError, LongMemoryWarning, ParameterError
 
 _PROBE = 400  # observations; enough to reach a forecaster that looks a season back
-
-
-def _checked(y: Any, X: Any) -> tuple[pd.Series, pd.DataFrame | None]:
-    """Return the series and its regressors, with a row for every step."""
-    y = y if isinstance(y, pd.Series | pd.DataFrame | list | tuple) else as_table(y, "y")
-    if np.ndim(y) == 2 and np.shape(y)[1] == 1:
-        y = pd.DataFrame(y).iloc[:, 0]
-    if np.ndim(y) != 1 or isinstance(getattr(y, "index", None), pd.MultiIndex):
-        raise DataError("backtest takes one series. Call it once for each.")
-    y = pd.Series(y)
-    y = y[y.notna() | y.index.notna()]
-    y = y.set_axis(as_times(y.index, "y"))
-    if not (y.index.is_monotonic_increasing and y.index.is_unique):
-        raise DataError("y's time labels must increase. Sort it, and drop repeated labels.")
-    y = as_table(y, "y")
-    index = Calendar(y.index).completed() if len(y) > 1 else y.index
-    if X is None:
-        return y.reindex(index), None
-    if not isinstance(X, pd.Series | pd.DataFrame) and len(X) == len(y):
-        X = pd.DataFrame(np.asarray(X), y.index, getattr(X, "columns", None))
-    X = pd.DataFrame(X)
-    X = X.set_axis(as_times(X.index, "X"))
-    if not X.index.is_unique or not y.index.isin(X.index).all():
-        raise DataError("X needs exactly one row for every time label of y. Reindex it like y.")
-    # An absent row is forecast but not scored, so the regressors before it will do.
-    return y.reindex(index), X.loc[y.index].reindex(index, method="ffill")
-
-
-def _countable(index: pd.Index) -> pd.Index:
-    """Keep the labels if sktime's steps on them are the calendar's; else count from 0."""
-    calendar = Calendar(index)
-    if isinstance(index, pd.PeriodIndex) and (np.diff(index.asi8) == index.freq.n).all():
-        return index
-    if isinstance(index, pd.DatetimeIndex) and calendar.freq:
-        index = index if index.freq else pd.DatetimeIndex(index, freq=calendar.freq)
-        if not index.freqstr.lstrip("0123456789").startswith(("C", "cbh")):  # sktime drops holidays
-            return index
-    return pd.RangeIndex(len(index))
 
 
 @dataclass(frozen=True)
 class _Replay:
     """The data and the question. ``end`` is the number of observations known."""
 
-    y: pd.Series
+    y: pd.Series | pd.DataFrame
     X: pd.DataFrame | None
     steps: list[int]
     levels: list[float]
@@ -84,11 +62,16 @@ class _Replay:
         return model
 
     def forecast(self, model: Any, end: int) -> Array:
-        """Return (forecast, lower, upper) for each step and level."""
+        """Return (forecast, lower, upper) for each series, and then each step and level."""
         X = self._regressors(end, end + self.steps[-1])
-        ends = model.predict_interval(X=X, coverage=self.levels).to_numpy(float)
-        points = np.repeat(model.predict(X=X).to_numpy(float), len(self.levels))
-        return np.column_stack([points, ends.reshape(-1, 2)])
+        ends, points = model.predict_interval(X=X, coverage=self.levels), model.predict(X=X)
+        if self.y.ndim > 1:  # some forecasters sort the variables
+            names = self.y.columns
+            ends, points = pd.concat([ends[name] for name in names], axis=1), points[names]
+        ends = ends.to_numpy(float).reshape(len(self.steps), -1, len(self.levels), 2)
+        points = np.broadcast_to(points.to_numpy(float).reshape(*ends.shape[:2], 1, 1), ends.shape)
+        found = np.concatenate([points[..., :1], ends], axis=3).swapaxes(0, 1)
+        return found.reshape(len(found), -1, 3)
 
     def listens(self, model: Any, end: int) -> bool:
         """Say whether new data change the forecasts. sktime's tag can promise it wrongly."""
@@ -110,7 +93,7 @@ class _Replay:
         """Name a transformer in one of sktime's own pipelines that ``update`` leaves behind."""
         for part in (forecaster, *forecaster.get_params().values()):
             if isinstance(part, TransformedTargetForecaster) and not isinstance(part, PathPipeline):
-                fresh, data = part.clone(), self.y.to_frame()
+                fresh, data = part.clone(), pd.DataFrame(self.y)
                 sides = fresh.transformers_pre_, fresh.transformers_post_
             elif isinstance(part, ForecastingPipeline) and self.X is not None:
                 sides, data = (part.clone().steps_[:-1], []), self.X
@@ -158,8 +141,9 @@ def backtest(
     ----------
     forecaster : sktime forecaster
         Any that has ``predict_interval``. It is cloned, and left as it was.
-    y : Series
-        One series.
+    y : Series, or DataFrame with several series
+        In a frame or a panel, each series is replayed alone, from its first value. A multivariate
+        forecaster, such as ``FactorVolatility``, gets them all at once.
     X : DataFrame, optional
         Regressors, a row for each label of ``y``. Their future is taken as known.
     initial_window : int
@@ -187,7 +171,8 @@ def backtest(
         A row for each ``cutoff``, ``horizon`` and ``nominal`` level, with the ``time``
         forecast, its ``actual`` value, the ``forecast``, ``lower`` and ``upper``; whether
         the value was ``covered``, ``below`` or ``above``; and whether the forecaster was
-        ``refitted`` at that cutoff. Times at which ``y`` is NaN have no row.
+        ``refitted`` at that cutoff. Times at which ``y`` is NaN have no row. With several
+        series, a last column ``series`` holds each one's label.
 
     Examples
     --------
@@ -208,42 +193,86 @@ def backtest(
     levels = sorted({check_number("coverage", level, 0, 1, closed=False) for level in given})
     if not steps or not levels:
         raise ParameterError("fh and coverage must each hold at least one value.")
-    first, step = check_integer("initial_window", initial_window, 1), check_integer("step", step, 1)
-    if refit_every is not None:
-        check_integer("refit_every", refit_every, 1, ", or None")
-    check_flag("rolling", rolling)
-    if rolling and refit_every is None:
-        raise ParameterError("rolling=True moves the window at each refit, so set refit_every.")
-    y, X = _checked(y, X)
-    ends = range(first, len(y) - steps[-1] + 1, step)
-    if not ends:
-        raise DataError(
-            f"y has {len(y)} values, which leaves nothing to score {steps[-1]} step(s) after "
-            f"initial_window={first}. Shorten the window or the horizon."
-        )
+    schedule, step = (
+        Schedule.of(initial_window, refit_every, rolling),
+        check_integer("step", step, 1),
+    )
+    run = partial(
+        _replayed, forecaster, steps, levels, schedule, step, check_flag("progress", progress)
+    )
+    table = as_columns(y)
+    X = as_table(X, "X") if getattr(getattr(X, "index", None), "nlevels", 1) > 1 else X
+    panel = getattr(getattr(y, "index", None), "nlevels", 1) > 1
+    if table.shape[1] == 1 and not panel:
+        name = y.name if isinstance(y, pd.Series) else table.columns[0]
+        return run(table.iloc[:, 0].rename(name), X)[0]
+    if forecaster.get_tag("capability:multivariate"):
+        if getattr(getattr(X, "index", None), "nlevels", 1) > 1:
+            raise DataError("A forecaster of all series at once needs one X, indexed by time.")
+        found = run(table, X)
+    else:
+        found = _one_by_one(run, y if panel else table, X)
+    each = (
+        rows.assign(series=[label] * len(rows)) for label, rows in zip(table, found, strict=True)
+    )
+    return pd.concat(each, ignore_index=True)
 
-    index = _countable(y.index)
-    replay = _Replay(y.set_axis(index), X if X is None else X.set_axis(index), steps, levels)
-    period, found = refit_every or len(y), []
+
+def _one_by_one(run: Callable[..., list[pd.DataFrame]], y: Any, X: Any) -> list[pd.DataFrame]:
+    """Replay each series from its own first value, as if it stood alone."""
+    roster, found, raised = Roster.of(y := pd.DataFrame(as_table(y, "y"))), [], []
+    if X is not None and not isinstance(X, pd.Series | pd.DataFrame):
+        X = pd.DataFrame(np.asarray(X), y.index)
+    ys, Xs = roster.split(y, "y"), {} if X is None else roster.split(X, "X")
+    for label, (instance, variable) in zip(roster.labels, roster.keys, strict=True):
+        own = ys[instance][variable]
+        try:
+            if X is not None and instance not in Xs:
+                raise DataError("X has no rows for it. Label X as y is.")
+            with holding_warnings() as notices:
+                found += run(own.loc[own.first_valid_index() :], Xs.get(instance))
+        except LongMemoryError as error:
+            raise all_at_once({label: error}, len(roster.keys), False) from error
+        raised.append((label, notices))
+    warn_once_for_all(raised)
+    return found
+
+
+def _replayed(
+    forecaster: Any,
+    steps: list[int],
+    levels: list[float],
+    schedule: Schedule,
+    step: int,
+    progress: bool,
+    y: Any,
+    X: Any,
+) -> list[pd.DataFrame]:
+    """Return the results of a series, or of each column of a frame that is forecast as one."""
+    y, X = with_every_step(y, X)
+    ends, index, found = schedule.ends(len(y), steps[-1], step), countable(y.index), []
+    shown = y.set_axis(index) if y.ndim == 1 else pd.DataFrame(y.to_numpy(), index, plain_names(y))
+    replay = _Replay(shown, X if X is None else X.set_axis(index), steps, levels)
     fits: list[int] = []
-    with progress_bar(len(ends), "Cutoffs", check_flag("progress", progress)) as bar:
+    with progress_bar(len(ends), "Cutoffs", progress) as bar:
         for end in ends:
-            if not fits or end - fits[-1] >= period:
-                model = replay.fit(forecaster, end - first if rolling else 0, end)
+            if schedule.is_due(end, fits):
+                model = replay.fit(forecaster, schedule.start(end), end)
                 fits.append(end)
             else:
                 replay.update(model, end - step, end)
             found.append(replay.forecast(model, end))
-            updates = end == first < ends[-1] and period > step
+            updates = end == ends[0] < ends[-1] and not schedule.is_due(end + step, fits)
             if updates and (reason := replay.why_refit(forecaster, model, end)):
-                period = step
+                schedule = replace(schedule, refit_every=step)
                 warn(
                     f"{reason}, so it is fitted again at every cutoff. Pass refit_every=1 to "
                     "accept that, and a larger step to save time.",
                     LongMemoryWarning,
                 )
             bar.update()
-    return _tidy(y, pd.MultiIndex.from_product([ends, steps, levels]), np.vstack(found), fits)
+    rows, each = pd.MultiIndex.from_product([ends, steps, levels]), np.hstack(found)
+    return [_tidy(one, rows, each[j], fits) for j, (_, one) in enumerate(pd.DataFrame(y).items())]
 
 
 def _tidy(y: pd.Series, rows: pd.MultiIndex, found: Array, fits: list[int]) -> pd.DataFrame:

@@ -110,7 +110,10 @@ def check_results(results: Any) -> pd.DataFrame:
     if results[_NEEDED].isna().any(axis=None):
         raise DataError("results has missing values. Drop those rows.")
     if results.duplicated(["cutoff", "horizon", "nominal"]).any():
-        raise DataError("results repeats a forecast, so it mixes backtests. Pass one at a time.")
+        raise DataError(
+            "results repeats a forecast, so it mixes backtests or series. Pass one at a time, such "
+            'as results[results["series"] == name].'
+        )
     return results
 
 
@@ -157,7 +160,8 @@ def coverage_by_horizon(results: pd.DataFrame) -> pd.DataFrame:
         A row for each ``horizon`` and ``nominal`` level, with the ``count`` of forecasts;
         the shares ``coverage``, ``below`` and ``above``; the mean ``length`` and
         ``interval_score``; and the p-values ``kupiec_p``, ``independence_p`` and
-        ``christoffersen_p`` (conditional coverage), NaN if a sequence has one forecast.
+        ``christoffersen_p`` (conditional coverage), NaN if a sequence has one forecast. With
+        several series, each has its own rows, and a first column ``series``.
 
     Examples
     --------
@@ -168,6 +172,15 @@ def coverage_by_horizon(results: pd.DataFrame) -> pd.DataFrame:
     >>> coverage_by_horizon(results)["count"].tolist()
     [9, 9]
     """
+    if isinstance(results, pd.DataFrame) and "series" in results and len(results):
+        each = (
+            coverage_by_horizon(rows.drop(columns="series")).assign(
+                series=lambda t, at=label: [at] * len(t)
+            )
+            for label, rows in results.groupby("series", sort=False)
+        )
+        table = pd.concat(each, ignore_index=True)
+        return table[["series", *table.columns[:-1]]]
     groups = check_results(results).sort_values("cutoff").groupby(["horizon", "nominal"])
     return pd.DataFrame(
         {"horizon": horizon, "nominal": nominal, **_summarise(rows, nominal)}

@@ -5,6 +5,7 @@ from sktime_lm.forecasters._arfima import ARFIMA
 from sktime_lm.forecasters._arfimagarch import ARFIMAGARCH
 from sktime_lm.forecasters._auto import AutoARFIMA
 from sktime_lm.forecasters._auto_volatility import AutoVolatility
+from sktime_lm.forecasters._factor_volatility import FactorVolatility
 from sktime_lm.forecasters._farima import FARIMAFIGARCH, FARIMAHYGARCH
 from sktime_lm.forecasters._fiaparch import FIAPARCH
 from sktime_lm.forecasters._fiegarch import FIEGARCH
@@ -22,4 +23,5 @@ __all__ = [
     "HYGARCH",
     "AutoARFIMA",
     "AutoVolatility",
+    "FactorVolatility",
 ]

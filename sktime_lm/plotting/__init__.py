@@ -7,6 +7,7 @@ matplotlib comes with the ``plot`` extra.
 from sktime_lm.plotting._diagnostics import plot_memory, plot_residuals
 from sktime_lm.plotting._intervals import plot_backtest, plot_forecast, plot_paths, plot_volatility
 from sktime_lm.plotting._news_impact import plot_news_impact
+from sktime_lm.plotting._risk import plot_risk_backtest
 from sktime_lm.plotting._seasons import plot_seasons
 
 __all__ = [
@@ -16,6 +17,7 @@ __all__ = [
     "plot_news_impact",
     "plot_paths",
     "plot_residuals",
+    "plot_risk_backtest",
     "plot_seasons",
     "plot_volatility",
 ]

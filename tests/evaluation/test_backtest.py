@@ -8,7 +8,7 @@ from sktime.forecasting.naive import NaiveForecaster
 from sktime.forecasting.trend import TrendForecaster
 from sktime.split import ExpandingWindowSplitter
 
-from sktime_lm import ARFIMA
+from sktime_lm import ARFIMA, FactorVolatility
 from sktime_lm.bootstrap import ConditionalBootstrap
 from sktime_lm.datasets import load_nile, load_vix
 from sktime_lm.evaluation import IntervalScore, backtest, coverage_by_horizon
@@ -116,10 +116,44 @@ def test_the_score_agrees_with_sktimes_evaluate():
         ({"refit_every": None, "rolling": True}, ParameterError, "set refit_every"),
         ({"y": NILE.iloc[::-1]}, DataError, "Sort"),
         ({"y": NILE.astype(str)}, DataError, "numbers"),
-        ({"y": pd.concat([NILE, NILE], axis=1)}, DataError, "one series"),
+        ({"y": pd.concat([NILE, NILE], axis=1)}, DataError, "two columns of one name"),
         ({"X": NILE.iloc[:95].to_frame()}, DataError, "every time label"),
     ],
 )
 def test_bad_input(change, error, message):
     with pytest.raises(error, match=message):
         backtest(**{"forecaster": MODEL, "y": NILE, "initial_window": 90, **change})
+
+
+def test_each_series_of_a_frame_or_a_panel_is_replayed_as_it_would_be_alone():
+    each = {"late": NILE[3:] / 2, "early": NILE}
+    settings = {"initial_window": 93, "fh": 2, "coverage": [0.5, 0.9], "refit_every": None}
+    X = pd.DataFrame({"x": np.cos(np.arange(100))}, NILE.index)
+    for y, regressors in (
+        (pd.DataFrame(each), X),
+        (pd.concat(each).to_frame(), pd.concat(dict.fromkeys(each, X))),
+    ):
+        results = backtest(MODEL, y, regressors, **settings)
+        table = coverage_by_horizon(results).set_index("series")
+        for name, series in each.items():
+            alone = backtest(MODEL, series, X, **settings)
+            own = results[results["series"] == name].drop(columns="series")
+            pd.testing.assert_frame_equal(own.reset_index(drop=True), alone)
+            np.testing.assert_array_equal(table.loc[name], coverage_by_horizon(alone))
+    with pytest.raises(DataError, match=r"nothing to score.* In the series late"):
+        backtest(MODEL, pd.DataFrame(each), initial_window=98)
+
+
+def test_a_multivariate_forecaster_gets_all_the_series_at_once():
+    y = pd.DataFrame({"z": VIX.diff(), "a": VIX.diff() + np.cos(np.arange(80))})[1:]
+    model = FactorVolatility(variances=("garch",), bootstrap=MODEL.bootstrap, random_state=0)
+    fitted = model.clone().fit(y[:77].reset_index(drop=True))
+    ends = fitted.predict_interval([1, 2], coverage=[0.5, 0.9])
+    for data in (y, y.T.stack().to_frame()):
+        results = backtest(model, data, initial_window=77, fh=2, coverage=[0.5, 0.9])
+        for name, rows in results.groupby("series"):
+            assert rows["actual"].tolist() == y[name][-2:].repeat(2).tolist()
+            np.testing.assert_allclose(rows["forecast"][::2], fitted.predict([1, 2])[name])
+            np.testing.assert_allclose(
+                rows[["lower", "upper"]], np.reshape(ends[name].to_numpy(), (4, 2))
+            )

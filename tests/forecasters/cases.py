@@ -9,8 +9,10 @@ import sktime_lm
 from sktime_lm import ARFIMA, bootstrap
 from sktime_lm.bootstrap import AsymptoticIntervals, BaseBootstrap, PercentileBootstrap
 
-FORECASTERS = [
-    one for one in map(vars(sktime_lm).get, sktime_lm.__all__) if hasattr(one, "predict_interval")
+FORECASTERS = [  # those that model one series at a time
+    one
+    for one in map(vars(sktime_lm).get, sktime_lm.__all__)
+    if not one.get_class_tag("capability:multivariate")
 ]
 STRATEGIES = [
     one
@@ -59,6 +61,21 @@ def series(n=200, seed=0, index=None):
         e[t] *= np.sqrt(h)
         h = 0.1 + 0.15 * e[t] ** 2 + 0.75 * h
     return pd.Series(3 + lfilter([1.0], [1.0, -0.4], e), index, name="y")
+
+
+def book(n=400, seed=0, loadings=(1.0, 0.5, 1.5)):
+    """Returns with one GARCH factor, and remainders of size 0.5."""
+    factor = series(n + 1, seed).to_numpy() - 3
+    noise = 0.5 * np.random.default_rng(seed + 1).standard_normal((n, len(loadings)))
+    values = np.outer(factor[1:] - 0.4 * factor[:-1], loadings) + noise
+    return pd.DataFrame(values, columns=list("abcdefgh"[: len(loadings)]))
+
+
+def for_books(n_boot=999, **params):
+    """A quick ``FactorVolatility``."""
+    quick = {"variances": ("garch",), "distribution": "normal", "random_state": 0}
+    strategy = bootstrap.ConditionalBootstrap(n_boot=n_boot)
+    return sktime_lm.FactorVolatility(**{**quick, "bootstrap": strategy, **params})
 
 
 def prices():

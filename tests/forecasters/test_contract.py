@@ -18,7 +18,7 @@ from tests.forecasters.cases import FORECASTERS, STRATEGIES, name_of, same, seri
 
 # Each takes half a minute, and differs from a preset that is checked only in its parts.
 ALIKE = {"ARFIGARCH", "FARIMAFIGARCH", "FARIMAHYGARCH", "FIAPARCH", "FIEGARCH", "HYGARCH"}
-SLOW = {*ALIKE, "PathPipeline"}  # which takes two minutes
+SLOW = {*ALIKE, "FactorVolatility", "PathPipeline"}  # which take one minute and two
 
 
 def public_estimators():
@@ -37,7 +37,7 @@ CHECKED = [
 
 
 def test_every_kind_of_estimator_is_found():
-    others = [PathPipeline, FractionalDifferencer, GPH, IntervalScore]
+    others = [sktime_lm.FactorVolatility, PathPipeline, FractionalDifferencer, GPH, IntervalScore]
     assert {*FORECASTERS, *STRATEGIES, *others} <= {*public_estimators()}
 
 

@@ -5,11 +5,11 @@ import re
 
 import pytest
 
-from sktime_lm import ARFIMAGARCH, FIEGARCH, FIGARCH
+from sktime_lm import ARFIMAGARCH, FIEGARCH, FIGARCH, FactorVolatility
 from tests.forecasters.cases import FORECASTERS, name_of
 
 
-@pytest.mark.parametrize("kind", FORECASTERS, ids=name_of)
+@pytest.mark.parametrize("kind", [*FORECASTERS, FactorVolatility], ids=name_of)
 def test_every_parameter_is_described_once_in_the_signatures_order(kind):
     section = inspect.getdoc(kind).split("Parameters\n----------\n")[1].split("\n\nExamples\n")[0]
     described = re.findall(r"^(\w.*?) : .+\n    \w*.", section, re.MULTILINE)

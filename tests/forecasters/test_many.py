@@ -132,9 +132,9 @@ def test_arrays_of_several_series_follow_the_data_held(shape):
     ("bad", "cause"),
     [
         (PANEL.mask(PANEL > 32, np.inf), "(?s)infinite.*In the series c"),
-        (PANEL.rename({"c": "e"}), "the instance 'e'"),
+        (PANEL.rename({"c": "e"})[:-98], "(?s)too short.*In the series e"),
         (EACH["a"], "no instance level"),
-        (PANEL.assign(z=0.0), "columns"),
+        (PANEL.assign(z=0.0, w=0.0)[["z", "w"]], "columns"),
     ],
 )
 def test_one_bad_series_leaves_all_as_they_were(bad, cause):

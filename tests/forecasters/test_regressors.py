@@ -9,14 +9,12 @@ from sktime.forecasting.compose import ForecastX
 from sktime.forecasting.naive import NaiveForecaster, NaiveVariance
 from statsmodels.api import OLS, add_constant
 
-import sktime_lm
 from sktime_lm import ARFIMA, FIGARCH, bootstrap
 from sktime_lm.exceptions import CollinearError, DataError, DataWarning
 from sktime_lm.simulation import Process
-from tests.forecasters.cases import prices, same, series, small, walk
+from tests.forecasters.cases import FORECASTERS, prices, same, series, small, walk
 
 N, STEPS = 300, [1, 2, 3, 4]
-FORECASTERS = [getattr(sktime_lm, name) for name in sktime_lm.__all__]
 STRATEGIES = [
     kind
     for kind in vars(bootstrap).values()

@@ -13,7 +13,8 @@ import pandas as pd
 
 from sktime_lm import ARFIMA, FIGARCH, AutoARFIMA, AutoVolatility
 from sktime_lm._storage.state import FORMAT
-from tests.forecasters.cases import FORECASTERS, STRATEGIES, series, small
+from sktime_lm.bootstrap import CalibratedBootstrap
+from tests.forecasters.cases import FORECASTERS, STRATEGIES, book, for_books, series, small
 
 FOLDER = Path(__file__).parent / "stored"
 RELEASED = {1, 2, 3}  # add a format when it first reaches users
@@ -74,6 +75,17 @@ def fitted():
     yield from irregular()
 
 
+def write_book(folder):
+    """Store a FactorVolatility. It has a folder of its own, as it holds no single series."""
+    y = book(80).set_axis(INDEXES[0])
+    y.iloc[:20, 1] = np.nan
+    model = for_books(bootstrap=CalibratedBootstrap(n_boot=39)).fit(y[:75])
+    expected = forecasts(model.update(y[75:], update_params=False))
+    (folder := folder / "book").mkdir(exist_ok=True)
+    (folder / "FactorVolatility.pkl").write_bytes(pickle.dumps(model, protocol=5))
+    (folder / "expected.json").write_text(json.dumps(expected, indent=1) + "\n")
+
+
 def main():
     folder, expected = FOLDER / f"format_{FORMAT}", {}
     if FORMAT in RELEASED:
@@ -84,6 +96,7 @@ def main():
         (folder / f"{name}.pkl").write_bytes(pickle.dumps(model, protocol=5))
         expected[name] = forecasts(model)
     (folder / "expected.json").write_text(json.dumps(expected, indent=1) + "\n")
+    write_book(folder)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,10 @@
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import stats
+from scipy.stats.mstats import mjci
 from sktime.forecasting.base import ForecastingHorizon
 
 from sktime_lm import ARFIMA
@@ -10,6 +13,7 @@ from sktime_lm.datasets import load_core_inflation, load_sp500_returns
 from sktime_lm.exceptions import BootstrapWarning, DataError, ParameterError
 from sktime_lm.risk import (
     aggregate,
+    exceedance,
     expected_shortfall,
     shortfall_contributions,
     simultaneous_band,
@@ -95,7 +99,6 @@ def test_bad_input(measure):
         (paths.to_numpy(), 0.9, "sample_paths"),
         (paths * np.nan, 0.9, "not finite"),
         (paths.assign(name="a"), 0.9, "numbers"),
-        (pd.concat({"a": paths, "b": paths}, axis=1), 0.9, "several series"),
     ]:
         with pytest.raises(DataError, match=message):
             measure(bad, level)
@@ -209,3 +212,68 @@ def test_contributions_of_normal_holdings(cumulative):
     np.testing.assert_allclose(found, np.outer(size, each), rtol=0.04)
     total = expected_shortfall(aggregate(paths, held), 0.95, cumulative)
     np.testing.assert_allclose(found.sum(axis=1), total)
+
+
+def test_a_band_is_for_one_series():
+    with pytest.raises(DataError, match="several series"):
+        simultaneous_band(pd.concat(dict.fromkeys("ab", pd.DataFrame(np.ones((2, 50)))), axis=1))
+
+
+@pytest.mark.parametrize(
+    "measure",
+    [
+        lambda paths: value_at_risk(paths, 0.9, cumulative=True),
+        lambda paths: expected_shortfall(paths, 0.9, std_error=True),
+        lambda paths: exceedance(paths, 1.0),
+    ],
+)
+def test_each_of_several_series_is_measured_alone(measure):
+    rng = np.random.default_rng(0)
+    each = {
+        "b": pd.DataFrame(rng.normal(size=(3, 99)), [5, 6, 7]),
+        "a": pd.DataFrame(rng.normal(size=(2, 99)), [6, 7]),
+    }
+    wide, long = measure(pd.concat(each, axis=1)), measure(pd.concat(each))
+    both = measure(pd.concat({"x": pd.concat(each), "y": -pd.concat(each)}, axis=1))
+    for name, paths in each.items():
+        for found in (wide[name].dropna(), long.loc[name], both["x"].loc[name]):
+            assert found.index.equals(paths.index)
+            np.testing.assert_array_equal(found, measure(paths))
+
+
+def test_monte_carlo_errors_are_the_spread_between_samples():
+    samples = pd.DataFrame(np.random.default_rng(0).standard_t(6, (600, 2000)))
+    for measure in (value_at_risk, expected_shortfall):
+        found = measure(samples, 0.975, std_error=True)
+        np.testing.assert_array_equal(found.iloc[:, 0], measure(samples, 0.975))
+        typical = np.sqrt(np.mean(found["std_error"] ** 2))
+        assert typical == pytest.approx(found.iloc[:, 0].std(), rel=0.12)
+    ours = value_at_risk(samples[:1], 0.975, std_error=True)["std_error"][0]
+    assert ours == pytest.approx(mjci(samples.iloc[0].to_numpy(), [0.025])[0], rel=0.05)
+
+
+def test_a_random_walk_passes_a_level_as_the_reflection_principle_says():
+    steps = pd.DataFrame(np.random.default_rng(0).choice([-1.0, 1.0], (10, 40_000)))
+    # To pass 2 is to reach 3, which in ten steps is twice as likely as to end at 4 or more.
+    truth = 2 * stats.binom.sf(6, 10, 0.5)
+    assert exceedance(steps, 2, cumulative=True).iloc[-1] == pytest.approx(truth, abs=0.01)
+    found = exceedance(steps, -2, below=True, cumulative=True)
+    assert found.iloc[-1] == pytest.approx(truth, abs=0.01)
+
+
+@given(st.lists(st.integers(-3, 3), min_size=12, max_size=12), st.permutations([-1, 0, np.inf]))
+def test_exceedance_counts_paths_one_by_one(values, limits):
+    paths, threshold = pd.DataFrame(np.reshape(values, (3, 4))), pd.Series(limits)
+    plain = [
+        np.mean([any(paths[k][t] > limits[t] for t in range(last + 1)) for k in paths])
+        for last in range(3)
+    ]
+    assert exceedance(paths, threshold[::-1]).tolist() == plain
+
+
+def test_exceedance_refuses_skipped_steps_and_a_threshold_with_holes():
+    model = MODEL.clone().fit(RETURNS)
+    with pytest.raises(DataError, match="skip steps"):
+        exceedance(model.sample_paths([2, 3]), 1.0)
+    with pytest.raises(DataError, match="no value for"):
+        exceedance(model.sample_paths([1, 2]), pd.Series([1.0, 2.0]))
