@@ -1,97 +1,40 @@
 """The estimators of d as sktime parameter estimators."""
 
-from copy import copy
-from typing import Any
+from scipy.special import ndtri
 
-import numpy as np
-import pandas as pd
-from sktime.param_est.base import BaseParamFitter
-
-from sktime_lm._checks import check_integer, check_number
-from sktime_lm.exceptions import DataError
-from sktime_lm.memory._semiparametric import Semiparametric
+from sktime_lm._checks import check_number
+from sktime_lm._kernels.arrays import Array
+from sktime_lm.memory._base import LowFrequencyFitter, complete_series
 
 
-def _following(index: pd.Index, count: int) -> pd.Index:
-    """Return labels after those held. Only their order matters to an estimate of d."""
-    step = getattr(index, "freq", None) or (index[-1] - index[-2])
-    return pd.Index([index[-1] + step * i for i in range(1, count + 1)])
-
-
-class MemoryEstimator(BaseParamFitter):
+class MemoryEstimator(LowFrequencyFitter):
     """What the three estimators share."""
 
-    _tags = {
-        "authors": "sktime-lm developers",
-        "maintainers": "sktime-lm developers",
-        "X_inner_mtype": "pd.DataFrame",
-        "capability:missing_values": False,
-        "capability:multivariate": False,
-    }
-    _kind: str
-    bandwidth: float
-
-    def __post_init__(self) -> None:
-        self._settings()
-
-    def _settings(self) -> Semiparametric:
-        bandwidth = check_number(
-            "bandwidth (the exponent of n)", self.bandwidth, 0, 1, closed=False
-        )
-        return Semiparametric(
-            self._kind, bandwidth, check_integer("taper", getattr(self, "taper", 1), 1)
-        )
-
-    def _fit(self, X: pd.DataFrame, y: Any = None) -> "MemoryEstimator":
-        if X.shape[1] != 1:
-            raise DataError(f"d belongs to one series, but got {X.shape[1]} columns. Pass one.")
-        series = X.iloc[:, 0]
-        values = series.loc[series.first_valid_index() : series.last_valid_index()]
-        x = values.to_numpy(float, na_value=np.nan)
-        if not np.isfinite(x).all():
-            raise DataError(
-                "The series has gaps or infinite values. Remove or fill them, or fit ARFIMA, "
-                "which treats NaN as unobserved."
-            )
+    def _measure(self, x: Array) -> None:
         settings = self._settings()
-        self.se_ = settings.standard_error(x.size)
-        if np.ptp(x) == 0:
-            raise DataError("The series is constant, so it has no memory to estimate.")
-        self.d_ = float(settings.estimate(((x - x.mean()) / np.ptp(x))[None])[0])
-        return self
+        self.d_, self.se_ = float(settings.estimate(x[None])[0]), settings.standard_error(x.size)
+        self.hurst_ = self.d_ + 0.5
 
-    def update(self, X: Any, y: Any = None) -> "MemoryEstimator":
-        """Add new or revised data, and estimate again. If this fails, nothing changes.
+    def interval(self, coverage: float = 0.95) -> tuple[float, float]:
+        """Return a confidence interval for ``d``. Add a half for that of the Hurst exponent.
+
+        It allows for the finite number of frequencies, so a Whittle estimator's is wider than
+        ``se_`` implies. It does not allow for the bias that strong short memory causes.
 
         Parameters
         ----------
-        X : pandas or numpy data, as in ``fit``
-            It may overlap the data held. A bare array is taken to follow them.
-        y : ignored
-            For sktime's interface.
+        coverage : float, default=0.95
+            The interval's level.
 
         Returns
         -------
-        self
+        tuple (lower, upper)
         """
         self.check_is_fitted()
-        held = self._X
-        if isinstance(X, np.ndarray) and len(X):  # sktime would number its rows from 0
-            X = pd.DataFrame(X, _following(held.index, len(X)))
-        if isinstance(X, pd.Series | pd.DataFrame) and pd.DataFrame(X).shape[1] == 1:
-            X = pd.DataFrame(X).set_axis(held.columns, axis=1)
-        twin = copy(self)
-        super(MemoryEstimator, twin).update(X, y)
-        self.__dict__.update(vars(twin))
-        return self
-
-    def _update(self, X: pd.DataFrame, y: Any = None) -> "MemoryEstimator":
-        return self._fit(self._X)
-
-    @classmethod
-    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
-        """Return settings for sktime's checks."""
-        return [{}, {"bandwidth": 0.8}]
+        level = check_number("coverage", coverage, 0, 1, closed=False)
+        n = complete_series(self._X)[0].size
+        half = float(ndtri(0.5 + level / 2)) * self._settings().finite_sample_error(n)
+        return self.d_ - half, self.d_ + half
 
 
 class GPH(MemoryEstimator):
@@ -115,6 +58,8 @@ class GPH(MemoryEstimator):
         The memory parameter.
     se_ : float
         Its asymptotic standard error.
+    hurst_ : float
+        The Hurst exponent, ``d_ + 0.5``.
 
     Examples
     --------
@@ -123,6 +68,8 @@ class GPH(MemoryEstimator):
     >>> estimator = GPH(bandwidth=0.5).fit(nile.load().data["volume"])
     >>> round(estimator.d_, 3), round(estimator.se_, 3)
     (0.39, 0.294)
+    >>> [round(end, 2) for end in estimator.interval(0.9)]
+    [-0.09, 0.87]
     """
 
     _kind = "gph"
@@ -150,6 +97,8 @@ class LocalWhittle(MemoryEstimator):
         The memory parameter.
     se_ : float
         Its asymptotic standard error.
+    hurst_ : float
+        The Hurst exponent, ``d_ + 0.5``.
 
     Examples
     --------
@@ -183,6 +132,8 @@ class ExactLocalWhittle(MemoryEstimator):
         The memory parameter.
     se_ : float
         Its asymptotic standard error.
+    hurst_ : float
+        The Hurst exponent, ``d_ + 0.5``.
 
     Examples
     --------

@@ -43,6 +43,12 @@ class Semiparametric:
             return float(np.pi / np.sqrt(6 * np.sum(_regressor(chosen, n) ** 2)))
         return float(0.5 / np.sqrt(chosen.size))
 
+    def finite_sample_error(self, n: int) -> float:
+        """Return the standard error from the curvature at these frequencies, not at its limit."""
+        if self.kind == "gph":
+            return self.standard_error(n)
+        return float(0.5 / np.linalg.norm(centred_logs(self.frequencies(n).size)))
+
     def periodogram(self, rows: Array) -> Array:
         """Return the tapered periodogram at the frequencies used."""
         n = rows.shape[-1]
@@ -70,17 +76,25 @@ def _gph(settings: Semiparametric, rows: Array) -> Array:
     return np.einsum("ij,j", np.log(settings.periodogram(rows)), x) / (x @ x)
 
 
-def _local_whittle(settings: Semiparametric, rows: Array) -> Array:
-    x = 2 * np.log(settings.frequencies(rows.shape[1]))
-    x -= x.mean()
-    power = settings.periodogram(rows)
-    power /= power.max(axis=1, keepdims=True)
+def centred_logs(m: int) -> Array:
+    """Return the logarithms of the first ``m`` Fourier frequencies, less their mean."""
+    logs = np.log(np.arange(1.0, m + 1))
+    return logs - logs.mean()
+
+
+def local_whittle(power: Array, halvings: int = 30) -> Array:
+    """Return d from each row of periodogram ordinates, which start at the lowest frequency."""
+    x, power = 2 * centred_logs(power.shape[-1]), power / power.max(axis=-1, keepdims=True)
     # The objective is convex, so bisect on the sign of its slope.
-    d, width = np.full(len(rows), 0.75), 1.75
-    for _ in range(30):
+    d, width = np.full(power.shape[:-1], 0.75), 1.75
+    for _ in range(halvings):
         width /= 2
-        d -= width * np.sign(np.einsum("ij,j", power * np.exp(d[:, None] * x), x))
+        d -= width * np.sign(np.einsum("...j,j", power * np.exp(d[..., None] * x), x))
     return d
+
+
+def _local_whittle(settings: Semiparametric, rows: Array) -> Array:
+    return local_whittle(settings.periodogram(rows))
 
 
 def _exact_local_whittle(settings: Semiparametric, rows: Array) -> Array:
