@@ -33,6 +33,14 @@ def whiten(spec: Spec, thetas: Array, u: Array, fine: bool = False) -> Array:
     return e
 
 
+def colour(spec: Spec, thetas: Array, e: Array, reach: int | None = None) -> Array:
+    """Undo ``whiten`` in place. Memory spans ``reach`` steps, or all."""
+    layout = spec.layout
+    if thetas[:, layout.d : layout.variance].any():
+        filter_rows(for_kernel(thetas), layout.lags, bank_for(reach or e.shape[1]), e, False)
+    return e
+
+
 def _bank_ahead(n: int, horizon: int) -> Bank:
     """Return one bank for all horizons, so that a step does not depend on how many follow it."""
     return bank_for(n + max(horizon, LIMITS["horizon"]), True)
@@ -128,25 +136,29 @@ def simulate(
 ) -> tuple[Array, Array]:
     """Return deviations and volatility under shocks ``z``, burn-in dropped.
 
-    Squared shocks before the start equal ``start``, and the variance's ``regressors``, which
-    follow the burn-in, their mean. Memory reaches over the burn-in and ``n`` steps, so those
-    steps do not depend on how many follow.
+    Memory reaches over the burn-in and ``n`` steps, so those steps do not depend on how many
+    follow.
     """
-    layout, first = spec.layout, burn.total - burn.variance
-    if not spec.variance.is_constant:
-        usual = np.repeat(regressors[:, :n].mean(axis=1, keepdims=True), 1 + burn.variance, axis=1)
-        rows = np.hstack([usual, regressors])
-        sigma = future_volatility(
-            spec, theta[None], _presample(start), z[None, :, first:], rows, False
-        )[0]
-        if first:
-            sigma = np.hstack([np.full((len(z), first), np.sqrt(start)), sigma])
-    else:
-        sigma = np.broadcast_to(np.sqrt(spec.sigma2(theta)), z.shape)
-    u = np.multiply(sigma, z, order="C")
-    if theta[layout.d : layout.variance].any():
-        filter_rows(for_kernel(theta[None]), layout.lags, bank_for(burn.total + n), u, False)
+    sigma = simulate_volatility(spec, theta, z, burn, n, start, regressors)
+    u = colour(spec, theta[None], np.multiply(sigma, z, order="C"), burn.total + n)
     return u[:, burn.total :], sigma[:, burn.total :]
+
+
+def simulate_volatility(
+    spec: Spec, theta: Array, z: Array, burn: BurnIn, n: int, start: float, regressors: Array
+) -> Array:
+    """Return the volatility under shocks ``z``, burn-in included.
+
+    Squared shocks before the start equal ``start``, and the variance's ``regressors``, which
+    follow the burn-in, the mean of their first ``n`` values.
+    """
+    if spec.variance.is_constant:
+        return np.broadcast_to(np.sqrt(spec.sigma2(theta)), z.shape)
+    first = burn.total - burn.variance
+    usual = np.repeat(regressors[:, :n].mean(axis=1, keepdims=True), 1 + burn.variance, axis=1)
+    rows = np.hstack([usual, regressors])
+    sigma = future_volatility(spec, theta[None], _presample(start), z[None, :, first:], rows, False)
+    return np.hstack([np.full((len(z), first), np.sqrt(start)), sigma[0]]) if first else sigma[0]
 
 
 def realise(
