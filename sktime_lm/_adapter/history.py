@@ -1,7 +1,7 @@
 """The data that a forecaster holds, and the place of a horizon among them."""
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -12,13 +12,14 @@ from sktime_lm._adapter.special_days import SpecialDays
 from sktime_lm._checks import check_horizon, check_limit
 from sktime_lm._kernels.arrays import Array, Integers, Mask
 from sktime_lm._models.gaps import interpolate
+from sktime_lm._sharing import shared
 from sktime_lm._time import horizon as times
 from sktime_lm._time.calendar import Calendar
 from sktime_lm._time.clock import ticks
 from sktime_lm._time.placement import Placement
 from sktime_lm._time.seasons import SeasonClock
 from sktime_lm._time.timetable import Timetable
-from sktime_lm._time.wall import appended, without_false_freq
+from sktime_lm._time.wall import appended, content, without_false_freq
 from sktime_lm._validation import notices
 from sktime_lm._validation.inputs import check_finite, describe_rows, same_columns
 from sktime_lm.exceptions import DataError
@@ -181,7 +182,8 @@ class History:
         """The labels as they were given, and the rule for those to come."""
         given = self.source or self
         first = int(np.isnan(given.y).argmin()) if given.y.size else 0
-        calendar = Calendar(given.index, first if first < given.y.size - 2 else 0)
+        start = first if first < given.y.size - 2 else 0
+        calendar = shared(partial(Calendar, given.index, start), "calendar", id(given.index), start)
         holidays = self.special.holidays
         return replace(calendar, closed=holidays.dates[holidays.closed]) if holidays else calendar
 
@@ -221,7 +223,10 @@ class History:
             future = self.placement.timetable.following(self.index[-1], count)
         else:
             future = self.calendar.future(count)
-        return ticks(self.index, future)[self.span.start : end]
+        numbers = shared(
+            partial(ticks, self.index, future), "ticks", *map(content, (self.index, future))
+        )
+        return numbers[self.span.start : end]
 
     def labelled(self, y: Any, X: Any, labels: pd.Index | None = None) -> tuple[Any, Any]:
         """Return one series and its regressors as pandas data.
@@ -261,7 +266,9 @@ class History:
         new = History.of(y, same_columns(X, self.columns, "update"))
         labels = self.calendar.conform(new.index)
         self.check_not_restarted(labels, new.y, self.y)
-        index = self.calendar.joined(labels)
+        calendar = self.calendar
+        key = type(calendar), content(calendar.index), calendar.start, calendar.closed.tobytes()
+        index = shared(partial(calendar.joined, labels), *key, content(labels))
         check_limit("series length", index.size, "Fit again on the series' recent part.")
         both, places = self._as_given._reindexed(index), index.searchsorted(labels)
         for held, fresh in ((both.y, new.y), (both.X, new.X)):
@@ -321,9 +328,9 @@ class History:
         if needs_X and (given or (future.size and len(self.X))):
             rows = self._regressors(X if given else None, ahead, future + self.span.stop)
             future_X[:, future] = rows
-            if (shared := (future_X[:, future] != rows).any(axis=0)).any():
+            if (clash := (future_X[:, future] != rows).any(axis=0)).any():
                 raise DataError(
-                    f"{ahead[shared][0]} shares a step with another time asked for, as one of "
+                    f"{ahead[clash][0]} shares a step with another time asked for, as one of "
                     "them is not among the series' usual times, and their regressors differ. "
                     "Leave the unusual time out of X and fh."
                 )

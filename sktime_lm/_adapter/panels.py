@@ -17,6 +17,7 @@ from sktime_lm._adapter.roster import ONLY, Roster, label_of
 from sktime_lm._adapter.sktime_internals import Layout
 from sktime_lm._checks import Notice, draw_seed, holding_warnings
 from sktime_lm._progress import as_worker, one_bar
+from sktime_lm._sharing import sharing
 from sktime_lm._validation.failures import all_at_once, name_of, warn_once_for_all
 from sktime_lm._validation.inputs import as_plain, as_table, for_forecast
 from sktime_lm.exceptions import DataError, LongMemoryError
@@ -159,7 +160,7 @@ class Panel:
         """How many refits have failed so far."""
         return sum(member.n_failed_refits for member in self._members)
 
-    def _jobs(self, y: Any, X: Any) -> list[Job]:
+    def _jobs(self, y: Any, X: Any, updating: bool = False) -> list[Job]:
         """Pair each forecaster with its data, leaving out instances that ``y`` lacks."""
         grid, bare = self.forecasters, isinstance(y, np.ndarray)
         ys = None if y is None else self.roster.split(y, "y")
@@ -168,11 +169,12 @@ class Panel:
         for instance, row in zip(grid.index, grid.to_numpy(), strict=True):
             if ys is not None and instance not in ys:
                 continue
-            for j, member in enumerate(row):
+            for j, (variable, member) in enumerate(zip(grid.columns, row, strict=True)):
                 data = {"X": Xs[instance]} if instance in Xs else {}
                 if ys is not None:
-                    data["y"] = ys[instance][:, j] if bare else ys[instance].iloc[:, [j]]
-                jobs.append(Job(instance, grid.columns[j], member, data))
+                    at = j if updating and member.is_fitted else [j]  # a Series is far quicker
+                    data["y"] = ys[instance][:, j] if bare else ys[instance].iloc[:, at]
+                jobs.append(Job(instance, variable, member, data))
         return jobs
 
     def _each(self, method: str, y: Any = None, X: Any = None, **arguments: Any) -> Results:
@@ -195,7 +197,7 @@ class Panel:
         meta = {"method": method, "arguments": arguments, "on_dask": backend == "dask"}
         strategy = self.forecasters.iat[0, 0].bootstrap
         options = self.config["backend:parallel:params"]
-        with one_bar(jobs, "Series", strategy is None or strategy.progress) as taken:
+        with one_bar(jobs, "Series", strategy is None or strategy.progress) as taken, sharing():
             done = parallelize(_run, enumerate(taken), meta, backend, options)
             outcomes = sorted(done, key=lambda one: one.place)
         results: Results = {}
@@ -252,7 +254,7 @@ class Panel:
     def updated(self, y: Any, X: Any, update_params: bool) -> Self:
         """Return the panel after an update with ``checked`` data; this one stays as it is."""
         panel = self._holding(self.roster.extended(y))
-        every, seed = panel._jobs(y, X), self.forecasters.iat[0, 0]._sampler.seed
+        every, seed = panel._jobs(y, X, updating=True), self.forecasters.iat[0, 0]._sampler.seed
         jobs, new = ([one for one in every if one.forecaster.is_fitted is k] for k in (True, False))
         if sum(not member.is_fitted for member in panel._members) > len(new):
             raise DataError("y has a new column, but lacks some instances. Pass it for them all.")

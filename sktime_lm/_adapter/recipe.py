@@ -13,7 +13,7 @@ from sktime_lm._adapter.events import EventSettings, are_news, setting_of, witho
 from sktime_lm._adapter.history import History
 from sktime_lm._adapter.seasons import Seasons, comment_on_strays
 from sktime_lm._checks import check_limit
-from sktime_lm._kernels.arrays import Array
+from sktime_lm._kernels.arrays import Array, Mask
 from sktime_lm._models.model import Model
 from sktime_lm._models.variance import VarianceProcess
 from sktime_lm._progress import counting
@@ -21,6 +21,7 @@ from sktime_lm._sampling.censoring import UNBOUNDED, Bounds
 from sktime_lm._sampling.sampler import Sampler
 from sktime_lm._selection.atoms import with_a_law_for_atoms
 from sktime_lm._selection.average import Average
+from sktime_lm._selection.constants import FINAL
 from sktime_lm._selection.events import Reading, with_probabilities
 from sktime_lm._selection.readings import fit_readings, merged_readings
 from sktime_lm._selection.request import Request
@@ -32,6 +33,20 @@ from sktime_lm.exceptions import CollinearError, DataError
 
 Periods = tuple[float, ...]
 Readings = list[Reading] | None
+
+_OPEN = 2 * FINAL  # last values, which an update that keeps the estimates judges again
+_SHORT = 100  # values, too few to have settled any verdict
+
+
+def _settled(old: History, new: History) -> Mask:
+    """Return which of the first values were set aside, as far as ``new`` leaves them unchanged."""
+    size, seen = old.y.size, np.flatnonzero(~np.isnan(old.y))
+    same = new.index[:size].equals(old.index) and all(
+        np.array_equal(ours, theirs[..., :size], equal_nan=True)
+        for ours, theirs in ((old.y, new.y), (old.X, new.X))
+    )
+    count = seen[-_OPEN] if same and seen.size >= _SHORT else 0
+    return np.zeros(count, bool) if old.stale is None else old.stale[:count]
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +95,7 @@ class Recipe:
             notices.warn_of_varying_regressors(old.columns[old.idle & ~merged.constant()], warned)
         if not update_params:
             used = tuple(period for one in sampler.members for period in one.current.spec.periods)
-            history = self._mask_unobserved(merged, warned)
+            history = self._mask_unobserved(merged, warned, old)
             if not self._brings_an_event(sampler, old, history, used, warned):
                 comment_on_strays(history, warned)
                 return history, self._conditioned(sampler, old, history)
@@ -133,14 +148,17 @@ class Recipe:
         same_rows = placed.index is history.index
         return placed if same_rows else self._mask_unobserved(placed, warned), seasons
 
-    def _mask_unobserved(self, history: History, warned: set[str]) -> History:
+    def _mask_unobserved(
+        self, history: History, warned: set[str], old: History | None = None
+    ) -> History:
         if self.bounds and self.bounds != UNBOUNDED:
             check_within(self.bounds, history.index, history.y)
         moving_variance = not all(process.is_constant for process in self.processes)
         index, period = history.index, self.seasons.shortest_whole(history)
         setting = setting_of(history, [period], whole=True)
+        settled = np.zeros(0, bool) if old is None else _settled(old, history)
         aside = unobserved.set_aside(
-            index, setting, moving_variance, self.events.rows != [], warned
+            index, setting, moving_variance, self.events.rows != [], warned, settled
         )
         history = history if aside is None else replace(history, stale=aside)
         if period in self.seasons.given:

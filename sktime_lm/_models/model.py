@@ -12,7 +12,7 @@ from sktime_lm._models.gaps import Gaps, interpolate
 from sktime_lm._models.modelled import modelled, with_own_terms, with_pattern
 from sktime_lm._models.pattern import SeasonTimes
 from sktime_lm._models.spec import Spec
-from sktime_lm._models.state import Past, State, resume
+from sktime_lm._models.state import Past, State, has_dynamics, resume
 from sktime_lm._models.working import Design, Units, accumulate, regression
 
 _FUTURES = 4000  # paths that are averaged where the expected variance has no formula
@@ -255,6 +255,13 @@ class Model:
         past = past or self.past
         future, sigma = past.run(thetas, *self._since(past, ahead), z, values_of)
         return self.to_levels(future), self.units.unit * sigma
+
+    def centre(self, ahead: Design) -> Array:
+        """Return the conditional mean. Without dynamics, that needs none of the past."""
+        thetas, calm = self.theta[None], np.zeros((1, 1, ahead.mean.shape[1]))
+        if has_dynamics(self.spec, thetas):
+            return self.run(thetas, ahead, calm)[0][0, 0]
+        return self.to_levels(calm + regression(thetas, ahead))[0, 0]
 
     def resume(
         self, thetas: Array, ahead: Design, z: Array, past: Past, state: State

@@ -25,7 +25,8 @@ class State(NamedTuple):
     variance: Array  # the process's own
 
 
-def _dynamic(spec: Spec, thetas: Array) -> bool:
+def has_dynamics(spec: Spec, thetas: Array) -> bool:
+    """Say whether the mean depends on past values, under any row of ``thetas``."""
     return bool(thetas[:, spec.layout.d : spec.layout.variance].any())
 
 
@@ -54,7 +55,7 @@ class Past:
     def state(self, thetas: Array, steps: int) -> State:
         """Read the series under each row of ``thetas``."""
         spec, layout, max_lag = self.spec, self.spec.layout, self.spec.variance.max_lag
-        dynamic = _dynamic(spec, thetas)
+        dynamic = has_dynamics(spec, thetas)
         # Without dynamics in the mean, values beyond the variance's longest lag have no effect.
         first = 0 if dynamic else max(self.length - max_lag - layout.skip, 0)
         u = regression(thetas, self.design.since(first))
@@ -115,7 +116,7 @@ def resume(
     now, end = since.size, since.size + z.shape[2]
     line, dynamic = (
         regression(thetas, design) + state.zero_shock_forecast[:, :end],
-        _dynamic(spec, thetas),
+        has_dynamics(spec, thetas),
     )
     e = surprises = since - line[:, :now]
     if now and dynamic and not spec.exact:

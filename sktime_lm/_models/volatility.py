@@ -11,7 +11,9 @@ from sktime_lm._models.variance.base import Batch, Context, Variances
 
 
 def _batch(spec: Spec, thetas: Array, regressors: Array, fine: bool) -> Batch:
-    sizes = spec.law.mean_sizes(for_kernel(thetas[:, spec.layout.law :]))
+    sizes = np.full(len(thetas), np.nan)
+    if spec.variance.reads_mean_size:
+        sizes = spec.law.mean_sizes(for_kernel(thetas[:, spec.layout.law :]))
     vs = for_kernel(spec.of_variance(thetas))
     return Batch(spec.variance.settings(fine), vs, for_kernel(regressors), sizes[:, None])
 

@@ -18,11 +18,12 @@ from sktime_lm._selection.sieve import fit_sieve
 
 @dataclass(eq=False)
 class RefitCache:
-    """Asks ``replicator`` for what it does not yet hold. ``refits`` and ``sieve`` are stored."""
+    """Asks ``replicator`` for what it does not yet hold. The public fields are stored."""
 
     replicator: Replicator
     refits: dict[str, Refits] = field(default_factory=dict)  # by the resampler's fingerprint
     sieve: "RefitCache | None" = None
+    calibration: ResidualErrors | None = None
     _forecasts: tuple[tuple[Array, ...], list[Array]] | None = None
     _law: tuple[Array, Resampled] | None = None
     _checkpoint: Checkpoint | None = None
@@ -74,10 +75,12 @@ class RefitCache:
                 raise
         return self.refits[key]
 
-    @cached_property
+    @property
     def residual_errors(self) -> ResidualErrors:
         """What the refits show of the error in the fit's residuals."""
-        return residual_errors(self.replicator, self.refitted().thetas)
+        if self.calibration is None:
+            self.calibration = residual_errors(self.replicator, self.refitted().thetas)
+        return self.calibration
 
     def replicate_forecasts(self, ahead: Design, z: Array) -> list[Array]:
         """Return each replicate's true future and volatility, then its refit's moments."""
@@ -87,9 +90,14 @@ class RefitCache:
         return self._forecasts[1]
 
     def checkpoint(self, current: Model) -> Checkpoint | None:
-        """Return the last checkpoint in the ``current`` data, if they have grown and allow one."""
+        """Return the last checkpoint in the ``current`` data, if they allow one.
+
+        Returns are updated daily, so their first forecast already keeps what it has read. Other
+        series, which come in large panels, spend that memory only once they have grown.
+        """
         added = current.w.size - self.replicator.fit.model.w.size
-        past = current.fixed_past(current.w.size - added % STRIDE) if added > 0 else None
+        wanted = added > 0 or (added == 0 and not current.spec.variance.is_constant)
+        past = current.fixed_past(current.w.size - added % STRIDE) if wanted else None
         if past is None:
             return None
         if self._checkpoint is None or not self._checkpoint.past.equals(past):

@@ -18,6 +18,7 @@ from sktime_lm._kernels.jit import compact, helper, kernel
 from sktime_lm._models.model import Model
 from sktime_lm._sampling.innovations import Blocks, Resampled
 from sktime_lm._sampling.streams import Stream
+from sktime_lm._sharing import shared
 
 HALF_LIFE = 80.0  # steps, over which a date's chance halves; chosen by benchmarks.portfolios
 _OLDEST = 20  # half-lives
@@ -86,13 +87,19 @@ class SharedDates:
     lots: Integers  # the series' own shuffle of all the slots, which settles ties
     slots: Integers  # a row a step: the slot that each path reads
     paths: Integers
-    _picked: dict[int, Integers] = field(default_factory=dict)  # by the number of residuals
+    # By the number of residuals: how many are recent enough, and each slot's place among those.
+    _picked: dict[int, tuple[int, Integers]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, seed: int, past: Integers, steps: Integers, lots: Integers) -> Self:
         """Deal the slots to all the paths, afresh for each step."""
-        slots = [Stream.DEALS.of(seed, int(t) % 2**64).permutation(lots.size) for t in steps]
-        return cls(seed, past, steps, lots, np.array(slots), np.arange(lots.size))
+
+        def deal() -> Integers:
+            streams = (Stream.DEALS.of(seed, int(t) % 2**64) for t in steps)
+            return np.array([rng.permutation(lots.size) for rng in streams])
+
+        slots = shared(deal, "deals", seed, steps.tobytes(), lots.size)
+        return cls(seed, past, steps, lots, slots, np.arange(lots.size))
 
     def for_paths(self, paths: Integers) -> Self:
         """Return the dates of one member's paths."""
@@ -102,20 +109,24 @@ class SharedDates:
         """Return how many steps before the last value each residual lies."""
         return model.seen.size - 1 - np.flatnonzero(model.seen)
 
-    def _residuals(self, model: Model) -> Array:
-        """Return the residual on each slot's date."""
+    def _grades(self, model: Model) -> Integers:
+        """Return the grade of the residual on each slot's date."""
         size = model.residuals.size
         if size not in self._picked:
             ages = self._ages(model)
             ages = ages[ages <= _OLDEST * HALF_LIFE]
             dates, weights = self.past[-1 - ages], 0.5 ** (ages / HALF_LIFE)
-            picked = pick(dates, weights, self.lots.size, Stream.DATES.of(self.seed))
-            self._picked[size] = picked + size - ages.size
-        return model.residuals[self._picked[size]]
+            seed, count = self.seed, self.lots.size
+            key = "dates", seed, count, dates.tobytes(), weights.tobytes()
+            picked = shared(lambda: pick(dates, weights, count, Stream.DATES.of(seed)), *key)
+            self._picked[size] = ages.size, picked
+        recent, picked = self._picked[size]
+        grades = np.round(np.arctan(model.residuals[size - recent :]) * (_GRADES / 4))
+        return grades.astype(np.int64)[picked]
 
     def _handed_out(self, ascending: Array, model: Model) -> Array:
         """Give each step's largest shock to the path with the largest residual, and so on."""
-        grades = np.round(np.arctan(self._residuals(model)) * (_GRADES / 4)).astype(np.int64)
+        grades = self._grades(model)
         # Paths that share a date are ranked by a second one, which keeps the tails together.
         keys = (grades * _GRADES + np.append(grades[-1], grades[:-1])) * self.lots.size + self.lots
         z = np.empty(ascending.shape)

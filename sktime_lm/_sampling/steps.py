@@ -48,8 +48,7 @@ class Outlook:
     @cached_property
     def centre(self) -> Array:
         """The conditional mean on the model's own scale."""
-        model, calm = self.model, np.zeros((1, 1, self.future_X.shape[1]))
-        return model.run(model.theta[None], model.ahead(self.future_X), calm)[0][0, 0]
+        return self.model.centre(self.model.ahead(self.future_X))
 
     @cached_property
     def seasonal_centre(self) -> Array:

@@ -32,16 +32,18 @@ def _suspicion(z: Array, period: int) -> Array:
     return sizes / (_GROSS * (1 if lag else 3) * (usual_size(e) or np.inf))
 
 
-def gross_errors(setting: Setting) -> list[GrossError]:
-    """Return the gross errors. Nearly always no value is suspect, and no pilot is fitted."""
-    y, found = setting.y, dict[int, GrossError]()
+def gross_errors(setting: Setting, since: int = 0) -> list[GrossError]:
+    """Return the gross errors from a row on. Nearly always none is suspect, so no pilot runs."""
+    start = max(since - WINDOW, 0)
+    y, found = setting.y[start:], dict[int, GrossError]()
     if np.sum(~np.isnan(y)) < FEWEST_VALUES:
         return []
     period = int(min((one for one in setting.periods if one % 1 == 0), default=1))
-    y, suspect = y / (np.nanmax(np.abs(y)) or 1.0), np.ones(y.size, bool)
+    y, suspect = y / (np.nanmax(np.abs(y)) or 1.0), np.arange(y.size) >= since - start
     for scale in plausible_scales(y):
         if suspect.any():
             suspect &= _suspicion(scale.forward(y), period) > 0.6
+    suspect = np.concatenate([np.zeros(start, bool), suspect])
     while suspect.any():
         first = max(int(suspect.argmax()) - WINDOW // 3, 0)
         suspect[: first + WINDOW * 2 // 3] = False
@@ -51,8 +53,8 @@ def gross_errors(setting: Setting) -> list[GrossError]:
         for event, size in zip(*sets[0][1][:2], strict=True) if sets else ():
             chance = sum(w for w, one in sets if event.place in [e.place for e in one.events])
             at = first + event.start
-            confirmed = bool(np.sum(~np.isnan(y[at:])) >= FINAL)
+            confirmed = bool(np.sum(~np.isnan(setting.y[at:])) >= FINAL)
             limit = _GROSS * ((3 if sets[0][1].white else 1) if confirmed else 5)
             if event.kind == OUTLIER and abs(size) > limit and chance > (0.99 if confirmed else 0):
                 found[at] = GrossError(at, abs(size), confirmed)
-    return list(found.values())
+    return [one for one in found.values() if one.position >= since]

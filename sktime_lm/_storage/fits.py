@@ -22,6 +22,7 @@ from sktime_lm._models.variance import PROCESSES
 from sktime_lm._models.working import Units
 from sktime_lm._sampling.cache import RefitCache
 from sktime_lm._sampling.replicates import Refits, Replicator
+from sktime_lm._sampling.residual_errors import ResidualErrors
 from sktime_lm._storage.older_draws import WAYS, way_of
 from sktime_lm.exceptions import StorageError
 from sktime_lm.memory._semiparametric import Semiparametric
@@ -90,6 +91,7 @@ def pack_cache(cache: RefitCache) -> State:
             for key, (thetas, sizes, kept) in cache.refits.items()
         },
         "sieve": cache.sieve and pack_cache(cache.sieve),
+        "calibration": cache.calibration and cache.calibration._asdict(),
     }
 
 
@@ -129,4 +131,5 @@ def unpack_cache(kept: State, like: Replicator, clock: SeasonTimes) -> RefitCach
         replicator(**{**settings, "fit": fit}),
         refits,
         kept["sieve"] and unpack_cache(kept["sieve"], like, clock),
+        kept.get("calibration") and ResidualErrors(**kept["calibration"]),
     )

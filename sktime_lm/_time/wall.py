@@ -1,5 +1,6 @@
 """Between pandas' labels and the times that a clock on the wall shows."""
 
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -94,3 +95,12 @@ def steadied(times: Any) -> Any:
         if np.median(gaps) > 0.9 * unit and np.quantile(abs(error), 0.9) < unit / 4:
             return times - error
     return times
+
+
+def content(index: pd.Index) -> Hashable:
+    """Return a key that two indexes share only if either could stand in for the other."""
+    if isinstance(index, pd.RangeIndex):
+        values: Hashable = index.start, index.stop, index.step
+    else:
+        values = (index.asi8 if index.dtype.kind in "MmO" else index.to_numpy()).tobytes()
+    return values, index.dtype, getattr(index, "freq", None), index.name

@@ -71,16 +71,23 @@ def _describe(wild: GrossError, value: float, time: object) -> str:
 
 
 def set_aside(
-    index: pd.Index, setting: Setting, moving_variance: bool, restarts: bool, warned: set[str]
+    index: pd.Index,
+    setting: Setting,
+    moving_variance: bool,
+    restarts: bool,
+    warned: set[str],
+    settled: Mask,
 ) -> Mask | None:
     """Return which values to treat as unobserved, if any, and warn of all that look wrong.
 
-    With ``restarts``, zeros before a launch are left to the events.
+    With ``restarts``, zeros before a launch are left to the events. ``settled`` holds the verdicts
+    on the first values, among which no gross error is looked for again.
     """
     y = setting.y
     codes = missing_value_codes(np.trim_zeros(y[~np.isnan(y)], "f") if restarts else y)
     aside = mask_stale_runs(index, y, moving_variance, warned)
-    for wild in gross_errors(replace(setting, y=np.where(aside, np.nan, y))):
+    aside[: settled.size] |= settled
+    for wild in gross_errors(replace(setting, y=np.where(aside, np.nan, y)), settled.size):
         aside[wild.position] = wild.confirmed
         value, time = y[wild.position], index[wild.position]
         if value not in codes:

@@ -74,6 +74,17 @@ def test_the_history_is_read_once_for_each_checkpoint(model, monkeypatch):
     assert np.unique(lengths, return_counts=True)[1].tolist() == [39, 39]
 
 
+def test_the_first_update_reads_no_history_and_a_loaded_copy_reads_it_once(monkeypatch):
+    model = MODELS["figarch"].clone().fit(Y[:FITTED])
+    model.sample_paths([1])
+    loaded = pickle.loads(pickle.dumps(model))
+    monkeypatch.setattr("sktime_lm._sampling.cache.residual_errors", None)
+    expected = loaded.update(Y[FITTED:151], update_params=False).sample_paths([1])
+    monkeypatch.setattr(Past, "state", None)
+    found = model.update(Y[FITTED:151], update_params=False).sample_paths([1])
+    assert_frame_equal(found, expected, check_exact=True)
+
+
 @pytest.mark.parametrize("revised", [20, 160, 185])
 def test_a_revision_reaches_the_refits(revised, monkeypatch):
     model = daily(MODELS["both memories"], 190)

@@ -9,7 +9,7 @@ from sktime.transformations.exponent import ExponentTransformer
 
 from sktime_lm import ARFIMA
 from sktime_lm.bootstrap import ConditionalBootstrap
-from sktime_lm.exceptions import DataError, LongMemoryError
+from sktime_lm.exceptions import CalendarWarning, DataError, LongMemoryError
 from tests.forecasters.cases import series, small
 
 EACH = {name: series(60, seed) for seed, name in enumerate("bac")}
@@ -92,3 +92,34 @@ def test_bad_labels():
         fitted.update(LAYOUTS["both"](EACH).loc[["one"]].assign(new=1.0))
     with pytest.raises(DataError, match="one series"):
         model().fit(EACH["a"]).drop_series("y")
+
+
+def test_series_that_share_their_dates_are_updated_as_they_would_be_alone():
+    days = pd.bdate_range("2020", periods=61).delete(30)
+    y = pd.DataFrame(EACH).set_axis(days)
+    y.iloc[:9, 1] = y.iloc[56, 2] = None
+    fitted = model().fit(y[:55]).update(y[55:57], update_params=False)
+    with pytest.warns(CalendarWarning):
+        paths = fitted.update(y[57:], update_params=False).sample_paths([1, 2])
+    for name, own in y.items():
+        alone = model().fit(own[:55]).update(own[55:], update_params=False)
+        with pytest.warns(CalendarWarning):
+            assert_frame_equal(paths[name], alone.sample_paths([1, 2]), check_exact=True)
+
+
+@pytest.mark.filterwarnings("ignore::sktime_lm.exceptions.LongMemoryWarning")
+def test_an_update_judges_new_and_revised_values_and_no_settled_one(monkeypatch):
+    def set_aside():
+        return fitted.get_fitted_params()["events"]["start"].tolist()
+
+    y = series(200).mask(lambda y: y.index.isin([50, 160]), 900.0)
+    fitted = model().fit(y[:150])
+    for t in range(150, 180):
+        fitted.update(y[t : t + 1], update_params=False)
+    assert set_aside() == [50, 160]
+    with monkeypatch.context() as patch:
+        patch.setattr("sktime_lm._selection.gross_errors.EventSearch", None)
+        fitted.update(y[180:], update_params=False)
+    assert set_aside() == [50, 160]
+    fitted.update(pd.Series([3.0, 900.0], [50, 100]), update_params=False)
+    assert set_aside() == [100, 160]

@@ -98,6 +98,7 @@ class VarianceProcess:
     constraints: ClassVar[int] = 0  # how many ``variances`` writes
     signed_regressors: ClassVar[bool] = False  # whether they and their coefficients may be negative
     can_collapse: ClassVar[bool] = False  # whether too low a variance can lower the next ones
+    reads_mean_size: ClassVar[bool] = False  # whether its kernels need E|z|, which can be slow
 
     regressors: int = 0
     of_variances: bool = False  # whether they are measures of variance, to be put on its scale

@@ -250,6 +250,7 @@ class Fiegarch(VarianceProcess):
     burn_in = 0  # g's mean over the residuals is not quite 0, and a burn-in would accumulate it
     signed_regressors = True
     can_collapse = True
+    reads_mean_size = True
 
     order: tuple[int, int] = (1, 0)  # lags of beta, lags of phi
     truncation: int = 1000
