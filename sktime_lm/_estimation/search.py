@@ -18,6 +18,7 @@ from sktime_lm._models.events import Event
 from sktime_lm._models.model import Model
 from sktime_lm._models.pattern import SeasonTimes
 from sktime_lm._models.spec import Spec
+from sktime_lm._models.variance import VarianceProcess
 from sktime_lm._models.working import Units
 from sktime_lm.exceptions import DataError
 
@@ -186,6 +187,18 @@ def _alike(one: Spec, other: Spec) -> bool:
     return (one.layout, one.variance, one.law) == (other.layout, other.variance, other.law)
 
 
+def _turned(model: Model) -> VarianceProcess:
+    """Return the variance process in which each regressor that is stuck at 0 may lower it."""
+    spec, process = model.spec, model.spec.variance
+    if process.signed_regressors or not (count := process.regressors):
+        return process
+    own = slice(spec.layout.law - count, spec.layout.law)
+    stuck = spec.free[own] & (model.theta[own] < 1e-8)
+    highest = process.on_own_scale(model.X[-count:]).max(axis=1)
+    ceilings = np.maximum(highest * stuck, process.ceilings or 0.0)
+    return replace(process, ceilings=tuple(ceilings.tolist())) if ceilings.any() else process
+
+
 class Fitter:
     """Fits models to one complete series. Those that differ only in their orders share work."""
 
@@ -227,7 +240,11 @@ class Fitter:
         if both:
             found = _fit_both(spec, estimator.joint, sample, found, known)
         model = Model(spec, units, found.thetas[0], self.y, self.X)
-        return Fit(model.knowing(sample.w[0], sample.design), estimator, bool(found.converged[0]))
+        fit = Fit(model.knowing(sample.w[0], sample.design), estimator, bool(found.converged[0]))
+        if (turned := _turned(model)) != spec.variance:
+            rival = self.fit(replace(spec, variance=turned), estimator, previous, thorough)
+            return rival if rival.model.loglik > model.loglik + 1e-3 else fit
+        return fit
 
 
 def fit_spec(

@@ -30,6 +30,9 @@ def named(spec: Spec, units: Units, thetas: Array) -> dict[str, Array]:
     values |= spec.variance.in_data_units(spec.variance.named(spec.of_variance(thetas)), unit)
     if spec.variance.regressors:
         values["variance_coef"] = values["variance_coef"] / units.variance_scale
+        if ceilings := spec.variance.ceilings:
+            values["omega"] = values["omega"] + values["variance_coef"] @ ceilings
+            values["variance_coef"] = values["variance_coef"] * np.where(ceilings, -1, 1)
     else:
         values.pop("variance_coef", None)
     return values | spec.law.named(thetas[..., layout.law :])

@@ -81,7 +81,7 @@ def regression(thetas: Array, design: Design) -> Array:
 def _split(spec: Spec, X: Array) -> tuple[Array, Array]:
     """Return the mean's regressors, which come first, and the variance's, which come last."""
     mean = X[: spec.n_harmonics + spec.regressors]
-    return mean, spec.variance.on_own_scale(X[len(X) - spec.variance.regressors :])
+    return mean, spec.variance.entering(X[len(X) - spec.variance.regressors :])
 
 
 def _size(rows: Array) -> Array:

@@ -102,6 +102,8 @@ class VarianceProcess:
 
     regressors: int = 0
     of_variances: bool = False  # whether they are measures of variance, to be put on its scale
+    # For each regressor, 0 or the value below which it is counted, so that it lowers the variance.
+    ceilings: tuple[float, ...] = ()
 
     @property
     def own_parameters(self) -> tuple[Parameter, ...]:
@@ -172,8 +174,13 @@ class VarianceProcess:
         return by_name(self.parameters, v)
 
     def on_own_scale(self, X: Array) -> Array:
-        """Return the regressors as they enter."""
+        """Return the regressors on the scale of the variance equation."""
         return X
+
+    def entering(self, X: Array) -> Array:
+        """Return the regressors as they enter, so that no coefficient need be negative."""
+        X, ceilings = self.on_own_scale(X), np.array(self.ceilings)[:, None]
+        return np.where(ceilings > 0, np.maximum(ceilings - X, 0), X) if self.ceilings else X
 
     def nested(self) -> "VarianceProcess":
         """Return a special case with the same places in ``v``, which is worth fitting first."""
