@@ -535,7 +535,9 @@ class LongMemoryForecaster(sktime_internals.OwnHorizon, BaseForecaster):
         found = estimates | seasons_and_bounds(self._sampler) | {"events": events}
         return with_every_key(found, self._sampler.fit.model.spec, self._recipe(), self._history)
 
-    def param_table(self, coverage: float = 0.95, bootstrap: bool = False) -> pd.DataFrame:
+    def param_table(
+        self, coverage: float = 0.95, bootstrap: bool = False, robust: bool | None = None
+    ) -> pd.DataFrame:
         """Return each estimate with its standard error and interval.
 
         Parameters
@@ -543,7 +545,13 @@ class LongMemoryForecaster(sktime_internals.OwnHorizon, BaseForecaster):
         coverage : float, default=0.95
             The intervals' level.
         bootstrap : bool, default=False
-            If True, the intervals are percentiles of the refits, and not normal ones.
+            If True, the intervals come from a bootstrap that corrects the bias in ``d`` and the
+            ARMA terms, and allows for the doubt about them. Prefer it in a short series, and to
+            test a trend. It costs about five times the refits of a forecast.
+        robust : bool, optional
+            If True, the errors hold for shocks that are not normal or whose sizes cluster, and
+            so does the bootstrap. By default they are robust if the model has a variance process
+            or a ``distribution``.
 
         Returns
         -------
@@ -551,22 +559,39 @@ class LongMemoryForecaster(sktime_internals.OwnHorizon, BaseForecaster):
             A row for each parameter, with ``estimate``, ``std_error``, ``lower``, ``upper`` and
             ``on_boundary``. An estimate on a boundary has no standard error.
         """
-        return self._fitted.param_table(coverage, bootstrap)
+        return self._fitted.param_table(coverage, bootstrap, robust)
 
-    def summary(self, coverage: float = 0.95, bootstrap: bool = False) -> Any:
+    def cov_params(self, robust: bool | None = None) -> pd.DataFrame:
+        """Return the covariance matrix of the estimates, as for a Wald test.
+
+        Parameters
+        ----------
+        robust : bool, optional
+            As in ``param_table``.
+
+        Returns
+        -------
+        DataFrame
+            A row and a column for each row of ``param_table``; NaN where that has no error.
+        """
+        return self._fitted.cov_params(robust)
+
+    def summary(
+        self, coverage: float = 0.95, bootstrap: bool = False, robust: bool | None = None
+    ) -> Any:
         """Describe the fit: estimates, residual tests and cautions.
 
         Parameters
         ----------
-        coverage, bootstrap
+        coverage, bootstrap, robust
             As in ``param_table``.
 
         Returns
         -------
         statsmodels.iolib.summary.Summary
-            Print it, or let a notebook show it.
+            Print it, let a notebook show it, or call its ``as_latex``.
         """
-        return self._fitted.summary(type(self).__name__, coverage, bootstrap)
+        return self._fitted.summary(type(self).__name__, coverage, bootstrap, robust)
 
     @property
     def n_failed_refits(self) -> int:

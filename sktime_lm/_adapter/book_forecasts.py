@@ -301,6 +301,10 @@ class FittedBook(Book):
         """Return a row a parameter, and columns for each part."""
         return self.parts.param_table(*arguments)
 
+    def cov_params(self, *arguments: Any) -> pd.DataFrame:
+        """Return each part's own covariances."""
+        return self.parts.cov_params(*arguments)
+
     def summary(self, *arguments: Any) -> NoReturn:
         """Refuse, as a summary has room for one series."""
         self.parts.summary(*arguments)

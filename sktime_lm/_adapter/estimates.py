@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sktime_lm._adapter.history import History
 from sktime_lm._estimation.search import Fit
 from sktime_lm._models import parameters
 from sktime_lm._models.model import Model
@@ -21,7 +22,7 @@ def named_estimates(model: Model, regressors: pd.Index) -> dict[str, Any]:
         for name, value in parameters.named(model.spec, model.units, model.theta).items()
     }
     for name in {"coef", "variance_coef"} & set(values):
-        values[name] = pd.Series(values[name], columns_of(name, model, regressors))
+        values[name] = pd.Series(values[name], columns_of(name, model.spec, regressors))
     return values
 
 
@@ -45,9 +46,27 @@ def fitted_params(fit: Fit, request: Request, regressors: pd.Index) -> dict[str,
     }
 
 
-def columns_of(coefficients: str, model: Model, regressors: pd.Index) -> pd.Index:
+def label(name: str, place: int | None, spec: Spec, history: History) -> str:
+    """Return what ``param_table`` calls a parameter, or one ``place`` of a group."""
+    if place is None:
+        return name
+    if name in ("coef", "variance_coef"):
+        return f"{name}.{columns_of(name, spec, history.regressors)[place]}"
+    if name == "shift":
+        return f"shift.{history.index[history.span.start + spec.origin + spec.shifts[place]]}"
+    if name in spec.harmonic_names:
+        return f"{name}.{'sin' if place % 2 else 'cos'}{place // 2 + 1}"
+    periods = {
+        one.name: factor.period
+        for pattern, factor in zip(spec.factor_names, spec.factors, strict=True)
+        for one in factor.parameters(pattern)
+    }
+    return f"{name}.L{(place + 1) * periods.get(name, 1)}"
+
+
+def columns_of(coefficients: str, spec: Spec, regressors: pd.Index) -> pd.Index:
     """Return the columns that ``"coef"`` or ``"variance_coef"`` belongs to."""
-    first = model.spec.regressors - len(model.spec.shifts)
+    first = spec.regressors - len(spec.shifts)
     return regressors[:first] if coefficients == "coef" else regressors[first:]
 
 

@@ -315,12 +315,16 @@ class Panel:
         y, X = self.checked(y, None)[0], for_forecast(X, self._regressors)
         return self._joined(self._each("predict_residuals", y, X))
 
-    def param_table(self, coverage: float, bootstrap: bool) -> pd.DataFrame:
+    def param_table(self, coverage: float, bootstrap: bool, robust: bool | None) -> pd.DataFrame:
         """Return a row for each instance and parameter."""
-        results = self._each("param_table", coverage=coverage, bootstrap=bootstrap)
+        results = self._each("param_table", coverage=coverage, bootstrap=bootstrap, robust=robust)
         return self._joined(results, name_variables=True)
 
-    def summary(self, title: str, coverage: float, bootstrap: bool) -> NoReturn:
+    def cov_params(self, robust: bool | None) -> pd.DataFrame:
+        """Return each series' own covariances."""
+        return self._joined(self._each("cov_params", robust=robust), name_variables=True)
+
+    def summary(self, *arguments: Any) -> NoReturn:
         """Refuse, as a summary has room for one series."""
         raise DataError(
             "summary() describes one series, and this forecaster holds several. Use "

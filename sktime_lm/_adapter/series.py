@@ -184,11 +184,15 @@ class FittedSeries:
         mean[: past.size][past < self.sampler.start_up] = np.nan
         return self._as_fitted(series - mean, series.index) if bare else y.sub(mean, axis=0)
 
-    def param_table(self, coverage: float, bootstrap: bool) -> pd.DataFrame:
+    def param_table(self, coverage: float, bootstrap: bool, robust: bool | None) -> pd.DataFrame:
         """Return a row a parameter."""
-        return Report(self.sampler, self.history, coverage, bootstrap).table
+        return Report(self.sampler, self.history, coverage, bootstrap, robust).table
 
-    def summary(self, title: str, coverage: float, bootstrap: bool) -> Any:
+    def cov_params(self, robust: bool | None) -> pd.DataFrame:
+        """Return a row and a column for each parameter."""
+        return Report(self.sampler, self.history, 0.95, False, robust).covariance
+
+    def summary(self, title: str, coverage: float, bootstrap: bool, robust: bool | None) -> Any:
         """Return the printed description of the fit."""
-        report = Report(self.sampler, self.history, coverage, bootstrap)
+        report = Report(self.sampler, self.history, coverage, bootstrap, robust)
         return report.summary(title, self._variable)

@@ -1,6 +1,7 @@
 """A fit's parameter table and printed summary."""
 
 import textwrap
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,12 +10,14 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
-from sktime_lm._adapter.estimates import columns_of, members, seasonal_order, seasons_and_bounds
+from sktime_lm._adapter.diagnostics import Result, residual_tests
+from sktime_lm._adapter.estimates import label, members, seasonal_order, seasons_and_bounds
 from sktime_lm._adapter.events import event_table
 from sktime_lm._adapter.history import History
 from sktime_lm._adapter.prediction import order_statistics
 from sktime_lm._checks import check_flag, check_number
 from sktime_lm._estimation.inference import Inference, infer
+from sktime_lm._kernels.arrays import Array
 from sktime_lm._models import parameters
 from sktime_lm._sampling.sampler import Sampler
 
@@ -25,14 +28,8 @@ _METHODS = {
     "two_stage": "two-stage",
     "least_squares": "least squares",
 }
-_GAP = "   "
-
-
-def _widths(rows: list[list[str]], total: int = 0) -> list[int]:
-    """Return the columns' widths, stretched evenly until the table is ``total`` wide."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    spare = max(total - sum(widths) - len(_GAP) * (len(widths) - 1), 0)
-    return [width + (spare + i) // len(widths) for i, width in enumerate(widths)]
+_SPURIOUS = "level shifts or a trend may be posing as long memory"
+_LEVEL = 0.05  # of the tests that the notes act on
 
 
 def _number(value: float) -> str:
@@ -53,34 +50,30 @@ class Report:
     history: History
     coverage: float
     bootstrap: bool
+    robust: bool | None
 
     def __post_init__(self) -> None:
         check_number("coverage", self.coverage, 0, 1, closed=False)
         check_flag("bootstrap", self.bootstrap)
+        if self.robust is not None:
+            check_flag("robust (or None)", self.robust)
 
     @cached_property
     def _inference(self) -> Inference:
-        return infer(self.sampler.fit)
+        return infer(self.sampler.fit, self.robust)
 
-    def _label(self, name: str, place: int | None) -> str:
-        if place is None:
-            return name
-        if name in ("coef", "variance_coef"):
-            return (
-                f"{name}.{columns_of(name, self.sampler.fit.model, self.history.regressors)[place]}"
-            )
+    @cached_property
+    def _labels(self) -> pd.Index:
         spec = self.sampler.fit.model.spec
-        if name == "shift":
-            row = self.history.span.start + spec.origin + spec.shifts[place]
-            return f"shift.{self.history.index[row]}"
-        if name in spec.harmonic_names:
-            return f"{name}.{'sin' if place % 2 else 'cos'}{place // 2 + 1}"
-        periods = {
-            one.name: factor.period
-            for pattern, factor in zip(spec.factor_names, spec.factors, strict=True)
-            for one in factor.parameters(pattern)
-        }
-        return f"{name}.L{(place + 1) * periods.get(name, 1)}"
+        labels = [label(*key, spec, self.history) for key in parameters.positions(spec)]
+        return pd.Index(labels, name="parameter")
+
+    @cached_property
+    def _draws(self) -> Array:
+        model = self.sampler.fit.model
+        clustered = bool(self.robust) and model.spec.variance.is_constant
+        thetas = self.sampler.cache.confidence_draws(clustered)
+        return parameters.estimated(model.spec, model.units, thetas)
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -89,8 +82,7 @@ class Report:
         estimates = parameters.estimated(model.spec, model.units, model.theta)
         tails = [0.5 - self.coverage / 2, 0.5 + self.coverage / 2]
         if self.bootstrap:
-            refits = self.sampler.cache.refitted().thetas
-            ends = order_statistics(parameters.estimated(model.spec, model.units, refits), tails)
+            ends = order_statistics(self._draws, tails)
         else:
             ends = estimates[:, None] + errors[:, None] * ndtri(tails)
         columns = {
@@ -99,10 +91,28 @@ class Report:
             "lower": ends[:, 0],
             "upper": ends[:, 1],
         }
-        labels = pd.Index(
-            [self._label(*key) for key in parameters.positions(model.spec)], name="parameter"
-        )
-        return pd.DataFrame({**columns, "on_boundary": self._inference.on_boundary}, labels)
+        return pd.DataFrame({**columns, "on_boundary": self._inference.on_boundary}, self._labels)
+
+    @property
+    def covariance(self) -> pd.DataFrame:
+        """That of the estimates."""
+        errors, correlations, *_ = self._inference
+        return pd.DataFrame(correlations * np.outer(errors, errors), self._labels, self._labels)
+
+    def _estimates(self) -> list[list[str]]:
+        table, tail = self.table, (1 - self.coverage) / 2
+        z = table["estimate"] / table["std_error"]
+        p_values = 2 * ndtr(-z.abs())
+        if self.bootstrap:  # the level at which an interval would reach zero
+            beyond = np.minimum((self._draws <= 0).sum(axis=0), (self._draws >= 0).sum(axis=0))
+            found = np.minimum(2 * (beyond + 1) / (len(self._draws) + 1), 1)
+            p_values = np.where(z.isna(), np.nan, found)
+        cells = table[["estimate", "std_error"]].assign(z=z).map(_number)
+        cells["p"] = ["" if np.isnan(one) else f"{one:.3f}" for one in p_values]
+        cells[["lower", "upper"]] = table[["lower", "upper"]].map(_number).to_numpy()
+        p_header = "p-value" if self.bootstrap else "P>|z|"
+        headers = ["", "coef", "std err", "z", p_header, f"[{tail:g}", f"{1 - tail:g}]"]
+        return [headers, *cells.reset_index().to_numpy().tolist()]
 
     def _header(self, name: str, variable: Any) -> list[list[str]]:
         fit = self.sampler.fit
@@ -130,22 +140,13 @@ class Report:
             ["Covariance Type:", self._inference.kind, "Converged:", str(fit.converged)],
         ]
 
-    def _tests(self) -> list[list[str]]:
-        from statsmodels.stats.diagnostic import acorr_ljungbox
-        from statsmodels.stats.stattools import jarque_bera
+    @cached_property
+    def _tests(self) -> dict[str, Result]:
+        fit = self.sampler.fit
+        return {} if fit.model.degenerate or fit.short_sample else residual_tests(fit.model)
 
-        model = self.sampler.fit.model
-        z, layout = model.residuals, model.spec.layout
-        fitted = int(model.spec.free[layout.d : layout.variance].sum())
-        lags = min(max(10, fitted + 5, *(2 * one.period for one in layout.seasons)), z.size - 2)
-        rows: list[tuple[str, float, float]] = []
-        for label, series, used in (("residuals", z, fitted), ("squared residuals", z**2, 0)):
-            result = acorr_ljungbox(series, [lags], model_df=used).iloc[0]
-            rows.append((f"Ljung-Box ({lags} lags), {label}", result.iloc[0], result.iloc[1]))
-        statistic, p_value, skew, kurtosis = jarque_bera(z)
-        label = f"Jarque-Bera (skew {skew:.2f}, kurtosis {kurtosis:.2f})"
-        rows.append((label, statistic, p_value))
-        return [[test, _number(value), f"{p:.3f}"] for test, value, p in rows]
+    def _rejects(self, test: str) -> bool:
+        return test in self._tests and self._tests[test].pvalue < _LEVEL
 
     def _members(self) -> list[list[str]]:
         """Return the average's members, in what sets them apart."""
@@ -177,73 +178,52 @@ class Report:
             notes.append(
                 f"The variance's weights sum to {total:.3f}, so its forecasts grow without bound."
             )
-        return [textwrap.fill(f"Warning: {note}", 78) for note in notes]
+        return [f"Warning: {note}" for note in (*notes, *self._doubts())]
+
+    def _doubts(self) -> Iterator[str]:
+        """Say what could make the estimates' tests misleading."""
+        model, spec = self.sampler.fit.model, self.sampler.fit.model.spec
+        if self._rejects("squared residuals") and self._inference.kind != "sandwich":
+            yield (
+                "The sizes of the residuals come in clusters, so these standard errors are "
+                "probably too small. Use robust=True, or model the variance."
+            )
+        has_memory = spec.free[spec.layout.d] and model.theta[spec.layout.d] > 0
+        if has_memory and spec.regressors and not self.bootstrap:
+            yield (
+                "With long memory, these tests find a trend or another slow regressor too often, "
+                "as they take d as known. Use bootstrap=True."
+            )
+
+    def _notes(self) -> Iterator[str]:
+        used = seasons_and_bounds(self.sampler)
+        if self._rejects("memory"):
+            yield (
+                f"Qu's test rejects at 5%, so {_SPURIOUS}. Look for shifts with BreakDetector, or "
+                'fit with events="auto". Missing AR or MA terms can also cause this.'
+            )
+        elif "memory" in self._tests:
+            yield f"Qu's test does not reject at 5%. A rejection would mean that {_SPURIOUS}."
+        if "periods" in used:
+            yield f"Seasonal periods: {', '.join(f'{one:g}' for one in used['periods'])}."
+        if "bounds" in used:
+            yield f"Forecasts are censored at the bounds {used['bounds']}."
+        if len(self.sampler.members) > 1:
+            yield "Forecasts average the members. The estimates and tests are member 0's."
+        if self.bootstrap:
+            yield f"Intervals and p-values come from {len(self._draws)} bootstrap replicates."
 
     def summary(self, name: str, variable: Any) -> Any:
         """Return the tables as statsmodels would show them."""
-        # statsmodels is slow to import, and only this report needs it.
-        from statsmodels.iolib.summary import Summary
-        from statsmodels.iolib.table import SimpleTable
+        from sktime_lm._adapter.printed import FitSummary, Grid
 
-        table, tail = self.table, (1 - self.coverage) / 2
-        z = table["estimate"] / table["std_error"]
-        columns = [
-            table["estimate"],
-            table["std_error"],
-            z,
-            2 * ndtr(-z.abs()),
-            table["lower"],
-            table["upper"],
-        ]
-        headers = ["coef", "std err", "z", "P>|z|", f"[{tail:g}", f"{1 - tail:g}]"]
-        cells = [[_number(value) for value in row] for row in np.column_stack(columns)]
-        for row, p_value in zip(cells, columns[3], strict=True):
-            row[3] = "" if np.isnan(p_value) else f"{p_value:.3f}"
-
-        grids = [
-            (self._header(name, variable), "lrlr", False),
-            (
-                [["", *headers], *([a, *b] for a, b in zip(table.index, cells, strict=True))],
-                "lr",
-                True,
-            ),
-        ]
-        if not (self.sampler.fit.model.degenerate or self.sampler.fit.short_sample):
-            grids.append(([["Test", "statistic", "p-value"], *self._tests()], "lr", True))
+        grids = [Grid(self._header(name, variable), "lrlr", False), Grid(self._estimates())]
+        if tests := [[test, _number(one), f"{p:.3f}"] for test, one, p in self._tests.values()]:
+            grids.append(Grid([["Test", "statistic", "p-value"], *tests]))
         if len(self.sampler.members) > 1:
-            grids.append((self._members(), "lr", True))
+            grids.append(Grid(self._members()))
         if len(events := event_table(self.sampler, self.history)):
             cells = events.map(lambda one: _number(one) if isinstance(one, float) else str(one))
-            grids.append(([["event", *cells.columns[1:]], *cells.to_numpy().tolist()], "lr", True))
-        width = max(
-            78, *(sum(_widths(rows)) + len(_GAP) * (len(rows[0]) - 1) for rows, *_ in grids)
-        )
-
-        summary = Summary()
-        for rows, aligns, headed in grids:
-            aligns = aligns.ljust(len(rows[0]), "r")
-            style = {"data_aligns": aligns, "header_align": "r", "colsep": _GAP}
-            summary.tables.append(
-                SimpleTable(
-                    rows[headed:],
-                    rows[0] if headed else None,
-                    title=None if headed else f"{name} Results",
-                    txt_fmt={**style, "colwidths": _widths(rows, width)},
-                )
-            )
-        notes, used = self._cautions(), seasons_and_bounds(self.sampler)
-        if "periods" in used:
-            notes.append(f"Seasonal periods: {', '.join(f'{one:g}' for one in used['periods'])}.")
-        if "bounds" in used:
-            notes.append(f"Forecasts are censored at the bounds {used['bounds']}.")
-        if len(self.sampler.members) > 1:
-            notes.append("Forecasts average the members. The estimates and tests are member 0's.")
-        if self.bootstrap:
-            refits = self.sampler.cache.refits[""]
-            notes.append(
-                f"Intervals are percentiles of {len(refits.thetas)} refits; "
-                f"{np.sum(~refits.kept)} failed and were redrawn."
-            )
-        if notes:
-            summary.add_extra_txt(notes)
-        return summary
+            grids.append(Grid([["event", *cells.columns[1:]], *cells.to_numpy().tolist()]))
+        notes = [textwrap.fill(note, 78) for note in (*self._cautions(), *self._notes())]
+        return FitSummary(f"{name} Results", grids, notes)

@@ -10,6 +10,7 @@ from sktime_lm._kernels.arrays import Array, Integers
 from sktime_lm._models.model import Model
 from sktime_lm._models.working import Design
 from sktime_lm._sampling.checkpoint import STRIDE, Checkpoint
+from sktime_lm._sampling.confidence import inverted, needs_inversion, reflected
 from sktime_lm._sampling.innovations import Resampled
 from sktime_lm._sampling.replicates import RefitError, Refits, Replicator, Resample
 from sktime_lm._sampling.residual_errors import ResidualErrors, residual_errors
@@ -29,6 +30,7 @@ class RefitCache:
     _checkpoint: Checkpoint | None = None
     _order: Integers | None = None
     _errors: dict[str, RefitError] = field(default_factory=dict)  # so that none is tried twice
+    _inverted: dict[bool, Array] = field(default_factory=dict)
 
     @property
     def failures(self) -> int:
@@ -74,6 +76,17 @@ class RefitCache:
                 self._errors[key] = copy(error)  # without the traceback, which holds the work
                 raise
         return self.refits[key]
+
+    def confidence_draws(self, clustered: bool = False) -> Array:
+        """Return parameters whose percentiles are confidence limits; see ``inverted``."""
+        fit, model = self.replicator.fit, self.replicator.fit.model
+        if model.degenerate:
+            return self.refitted().thetas
+        if not (clustered or needs_inversion(fit)):
+            return reflected(model.spec, model.theta, model.theta, self.refitted().thetas)
+        if clustered not in self._inverted:
+            self._inverted[clustered] = inverted(self._passing(), clustered)
+        return self._inverted[clustered]
 
     @property
     def residual_errors(self) -> ResidualErrors:

@@ -124,7 +124,8 @@ class Replicator:
         ordinary = np.delete(self.fit.model.pool, self.wild)
         return make_law(self.innovations, ordinary) if self.wild.size else self.law
 
-    def _resample(self, rng: np.random.Generator, count: int, steps: int) -> Array:
+    def resample(self, rng: np.random.Generator, count: int, steps: int) -> Array:
+        """Draw the shocks of ``count`` series, which end where the sample does."""
         z = self._ordinary_law.past(rng, count, steps)
         if self.wild.size:
             pool = self.fit.model.pool
@@ -186,7 +187,7 @@ class Replicator:
     def _past(self, block: int, size: int, resample: Resample | None) -> Array:
         steps = self._burn.total + self._length
         rng = Stream.REPLICATES.of(self.seed, block)
-        z = np.asarray((resample or self._resample)(rng, size, steps), float)
+        z = np.asarray((resample or self.resample)(rng, size, steps), float)
         if z.shape != (size, steps):
             raise BootstrapError(f"resample must return shape {(size, steps)}, but gave {z.shape}.")
         return z

@@ -21,6 +21,8 @@ class Stream(IntEnum):
     RUNS = 9
     PATTERN = 10
     EVENTS = 11
+    CONFIDENCE = 12
+    RECORDS = 13
 
     def of(self, seed: int, *place: int) -> np.random.Generator:
         """Return the generator for one ``place`` in the stream, such as a block or a time."""

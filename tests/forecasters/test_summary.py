@@ -3,12 +3,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from statsmodels.stats.diagnostic import acorr_ljungbox
+from statsmodels.api import OLS
+from statsmodels.stats.diagnostic import acorr_ljungbox, het_arch
 from statsmodels.stats.stattools import jarque_bera
 
 from sktime_lm import ARFIMA, FIGARCH, HYGARCH
 from sktime_lm.bootstrap import PercentileBootstrap
 from sktime_lm.exceptions import ConvergenceWarning, ForecastWarning, ParameterError
+from sktime_lm.memory import QuTest
 from sktime_lm.simulation import Process
 
 Y = Process(d=0.3).simulate(300, random_state=0).y
@@ -73,9 +75,56 @@ def test_bootstrap_intervals_are_shown_and_labelled():
     text = words(model, coverage=0.8, bootstrap=True)
     assert f"{lower:.4f} {upper:.4f}" in text
     assert "[0.1 0.9]" in text
-    assert "percentiles of 99 refits" in text
+    assert "come from 99 bootstrap replicates" in text
 
 
 def test_a_bad_level_is_named():
     with pytest.raises(ParameterError, match="coverage"):
         ARFIMA().fit(Y).summary(coverage=95)
+
+
+def test_latex_has_every_table_and_escapes_what_it_must():
+    X = pd.DataFrame({"r&d_50%": np.random.default_rng(0).normal(size=300)})
+    summary = ARFIMA().fit(Y, X).summary()
+    text = summary.as_latex()
+    assert text.count(r"\begin{tabular}") == text.count(r"\end{tabular}") == len(summary.tables)
+    rows = text.split(r"\begin{tabular}{lrrrrrr}")[1].split(r"\bottomrule")[0].splitlines()
+    assert [row.count(" & ") for row in rows if row.endswith(r"\\")] == [6] * 5
+    assert r"coef.r\&d\_50\% & " in text
+    assert r"P\textgreater{}\textbar{}z\textbar{}" in text
+
+
+def test_qus_test_doubts_memory_that_shifts_have_made():
+    y = Process(ar=0.3).simulate(1000, random_state=0).y + np.repeat([0, 1.5, 0, 2, 0.5], 200)
+    real = Process(d=0.3).simulate(1000, random_state=0).y
+    for series, verdict in ((y, "Qu's test rejects"), (real, "Qu's test does not reject")):
+        model = ARFIMA().fit(series)
+        test = QuTest().fit(model.predict_residuals())
+        assert f"residuals {test.test_statistic_:.4f} {test.pvalue_:.3f}" in words(model)
+        assert verdict in words(model)
+        assert "posing as long memory" in words(model)
+    assert "Qu" not in words(ARFIMA(p=1, d=0).fit(y))
+
+
+@pytest.mark.filterwarnings("ignore:acorr_lm:FutureWarning")
+def test_a_volatility_model_has_the_arch_lm_and_sign_bias_tests():
+    truth = Process(variance="gjr", omega=0.05, alpha=0.0, gamma=0.3, beta=0.8)
+    y = truth.simulate(3000, random_state=0).y
+    model = FIGARCH(truncation=100).fit(y)
+    z = (model.predict_residuals() / model.predict_volatility(y.index - y.index[-1])).to_numpy()
+    fell = z[:-1] < 0
+    bias = OLS(z[1:] ** 2, np.c_[fell, ~fell, fell * z[:-1], ~fell * z[:-1]]).fit()
+    statistic, p_value = tuple(het_arch(z, nlags=5))[:2]
+    assert f"ARCH-LM (5 lags) {statistic:.4f} {p_value:.3f}" in words(model)
+    assert f"Sign bias (joint F) {bias.fvalue:.4f} {bias.f_pvalue:.3f}" in words(model)
+    assert bias.f_pvalue < 0.01
+
+
+def test_recommends_robust_errors_and_the_bootstrap_only_where_they_are_needed():
+    truth = Process(d=0.3, variance="garch", omega=0.05, alpha=0.15, beta=0.8)
+    model = ARFIMA().fit(truth.simulate(1000, random_state=0).y)
+    assert "Use robust=True" in words(model)
+    assert "Use robust=True" not in words(model, robust=True)
+    model = ARFIMA(bootstrap=PercentileBootstrap(99)).fit(Y, pd.DataFrame({"t": Y.index}))
+    assert "Use bootstrap=True" in words(model)
+    assert "Use bootstrap=True" not in words(model, bootstrap=True)
