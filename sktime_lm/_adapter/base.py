@@ -97,6 +97,7 @@ class LongMemoryForecaster(sktime_internals.OwnHorizon, BaseForecaster):
             self._estimate,
             EventSettings.of(self),
             getattr(self, "average", True),
+            settings.fixed(self),
         )
 
     def __dynamic_tags__(self) -> None:

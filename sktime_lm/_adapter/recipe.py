@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from sktime_lm._adapter.events import EventSettings, are_news, setting_of, without_events
+from sktime_lm._adapter.fixed import with_fixed
 from sktime_lm._adapter.history import History
 from sktime_lm._adapter.seasons import Seasons, comment_on_strays
 from sktime_lm._checks import check_limit
@@ -67,6 +68,7 @@ class Recipe:
     estimate: Callable[..., Average]  # from a request, y, X and the previous models
     events: EventSettings
     average: bool  # whether doubt about an event may give the fit several members
+    fixed: dict[str, Any]
 
     def fit(
         self, y: pd.Series, X: pd.DataFrame | None, seed: int, warned: set[str]
@@ -202,7 +204,7 @@ class Recipe:
         request = with_a_law_for_atoms(replace(self.request, of_variance=history.n_of_variance), y)
         if request.law != self.request.law:
             unobserved.comment_on_atoms(self.request.law.name, warned)
-        request = seasons.request(request, history, warned)
+        request = with_fixed(seasons.request(request, history, warned), self.fixed, history)
         try:
             with counting("Fitting", self.strategy.progress):
                 average = self._under_readings(request, readings, y, X, previous)

@@ -1,10 +1,11 @@
 """The forecasters' parameters, checked and translated for the estimation."""
 
+from collections.abc import Mapping
 from dataclasses import fields
 from math import floor
 from typing import Any, TypeAlias
 
-from numpy import floating
+import numpy as np
 from pandas import Series
 from pandas.api.types import is_hashable, is_list_like
 
@@ -62,9 +63,26 @@ def common(forecaster: Any) -> dict[str, Any]:
     }
 
 
+def fixed(forecaster: Any) -> dict[str, Any]:
+    """Return the values to hold, each a number or one for each of a group."""
+    given = getattr(forecaster, "fixed", None)
+    if not isinstance(given, Mapping | Series | None):
+        raise ParameterError(
+            f'fixed must map names to values, such as {{"d_vol": 0}}, but got {given!r}.'
+        )
+    values = {} if given is None else dict(given)
+    for name, value in values.items():
+        for one in np.ravel(np.array(value, object)):
+            check_number(f"fixed[{name!r}]", one, -np.inf, np.inf)
+    return values
+
+
 def fractional_mean(forecaster: Any) -> dict[str, Any]:
     """Return the settings of an ARFIMA(p, d, q) mean."""
-    d = None if forecaster.d is None else check_number("d (or None)", forecaster.d, -0.5, 2.5)
+    if forecaster.d is not None and "d" in fixed(forecaster):
+        raise ParameterError("d is given twice, as d and in fixed. Leave one out.")
+    d = fixed(forecaster).get("d", forecaster.d)
+    d = None if d is None else check_number("d (or None)", d, -0.5, 2.5)
     return {"p": order("p", forecaster.p), "d": d, "q": order("q", forecaster.q)}
 
 
@@ -75,7 +93,7 @@ def _seasonal_memory(value: Any) -> tuple[Any, tuple[float, float] | None]:
     P, D, Q, s = value
     if D is None:
         return (P, 0, Q, s), (-STATIONARY, STATIONARY)
-    if not isinstance(D, float | floating):
+    if not isinstance(D, float | np.floating):
         return value, None
     whole = floor(check_number("D in seasonal_order", D, -0.5, 2.5, closed=False) + 0.5)
     return (P, whole, Q, s), None if whole == D else (float(D) - whole,) * 2

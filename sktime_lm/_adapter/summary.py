@@ -204,6 +204,9 @@ class Report:
             )
         elif "memory" in self._tests:
             yield f"Qu's test does not reject at 5%. A rejection would mean that {_SPURIOUS}."
+        spec = self.sampler.fit.model.spec
+        if held := [f"{label(*one[:2], spec, self.history)} = {one.value:g}" for one in spec.fixed]:
+            yield f"Held fixed: {', '.join(held)}."
         if "periods" in used:
             yield f"Seasonal periods: {', '.join(f'{one:g}' for one in used['periods'])}."
         if "bounds" in used:

@@ -1,6 +1,6 @@
 """The estimators, each written once for the first fit and for every refit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,8 +13,9 @@ from sktime_lm._estimation.likelihoods import (
 )
 from sktime_lm._estimation.regression import concentrate
 from sktime_lm._estimation.sample import Sample
-from sktime_lm._kernels.arrays import Array
+from sktime_lm._kernels.arrays import Array, Mask
 from sktime_lm._models import process
+from sktime_lm._models.fixed import hold
 from sktime_lm._models.spec import Spec
 from sktime_lm._models.working import Design, regression
 from sktime_lm.memory._semiparametric import Semiparametric
@@ -37,14 +38,39 @@ class Estimator:
         bare, sample = spec.mean_only(), Sample(w, design, spec.initial_step)
         mean = self.fit_mean(bare, sample, starts[:, : bare.layout.size], tight=False)
         if spec.mean_alone:
-            return mean
+            return mean._replace(thetas=hold(spec, mean.thetas))
         starts[:, : spec.layout.variance] = mean.thetas[:, : spec.layout.variance]
         both = fit_variance(spec, design, w, starts, tight=False)
         return both._replace(converged=both.converged & mean.converged)
 
     def fit_mean(self, spec: Spec, sample: Sample, starts: Array, tight: bool) -> Optima:
-        """Estimate a constant-variance model."""
-        return _MEANS[self.method](self, spec, sample, np.array(starts, order="C"), tight)
+        """Estimate a constant-variance model; its variance is estimated even if it is fixed."""
+        starts = np.array(hold(spec, starts), order="C")
+        if not spec.held:
+            return _MEANS[self.method](self, spec, sample, starts, tight)
+        smaller, rest, kept = _without_fixed_regression(spec, sample, starts[0])
+        found = _MEANS[self.method](self, smaller, rest, starts[:, kept].copy(), tight)
+        starts[:, kept] = found.thetas
+        return found._replace(thetas=starts)
+
+
+def _without_fixed_regression(
+    spec: Spec, sample: Sample, theta: Array
+) -> tuple[Spec, Sample, Mask]:
+    """Return the model and the series that fixed coefficients leave, and that model's places."""
+    layout, design = spec.layout, sample.design
+    free, kept = spec.free[: layout.d], spec.free | (np.arange(layout.size) >= layout.d)
+    constant = spec.constant and bool(free[0])
+    smaller = replace(
+        spec,
+        constant=constant,
+        regressors=int(free.sum()) - constant,
+        harmonics=(),
+        shifts=(),
+        fixed=tuple(one for j, one in spec.held.items() if layout.d <= j < layout.variance),
+    )
+    w = sample.w - regression(theta * ~kept, design)
+    return smaller, Sample(w, design._replace(mean=design.mean[free]), sample.initial_step), kept
 
 
 def fit_jointly(spec: Spec, design: Design, w: Array, starts: Array, tight: bool) -> Optima:
@@ -69,7 +95,7 @@ def fit_variance(spec: Spec, design: Design, w: Array, starts: Array, tight: boo
 
 def hold_dynamics(spec: Spec, sample: Sample, thetas: Array) -> Optima:
     """Estimate the regression and the variance, at given memory and ARMA terms."""
-    return Optima.starting_at(concentrate(spec, sample, sample.least_squares(thetas)))
+    return Estimator("least_squares").fit_mean(spec, sample, thetas, False)
 
 
 def _whittle(how: Estimator, spec: Spec, sample: Sample, starts: Array, tight: bool) -> Optima:
@@ -113,7 +139,7 @@ def _yule_walker(_: Estimator, spec: Spec, sample: Sample, starts: Array, tight:
 
 
 def _least_squares(_: Estimator, spec: Spec, sample: Sample, starts: Array, tight: bool) -> Optima:
-    return hold_dynamics(spec, sample, starts)
+    return Optima.starting_at(concentrate(spec, sample, sample.least_squares(starts)))
 
 
 _MEANS = {

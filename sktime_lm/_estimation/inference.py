@@ -12,6 +12,7 @@ from sktime_lm._estimation.search import Fit
 from sktime_lm._kernels.arrays import Array, Mask
 from sktime_lm._kernels.optimiser import coded
 from sktime_lm._models import parameters, process, volatility
+from sktime_lm._models.fixed import hold
 from sktime_lm._models.laws.base import LOG_VARIANCE, SHAPE, SHOCK
 from sktime_lm._models.model import Model
 from sktime_lm._models.spec import Spec
@@ -71,7 +72,9 @@ def _covariance(fit: Fit, moving: Mask, robust: bool) -> tuple[Array, str]:
     is_mean, is_law = places < layout.variance, places >= layout.law
 
     def filtered(theta: Array) -> Array:
-        return np.array(process.innovations(spec, theta, model.w, model.design))[:, model.seen]
+        return np.array(process.innovations(spec, hold(spec, theta), model.w, model.design))[
+            :, model.seen
+        ]
 
     def scores(theta: Array) -> Array:
         (e, h), (de, dh) = filtered(theta), _jacobian(filtered, theta, steps).swapaxes(0, 1)
@@ -147,7 +150,9 @@ def infer(fit: Fit, robust: bool | None = None) -> Inference:
         covariance[0, 0] = max(covariance[0, 0], _variance_of_mean(model))
 
     steps = 1e-6 * np.eye(layout.size)[moving]
-    slopes = _jacobian(lambda t: parameters.estimated(spec, model.units, t), model.theta, steps)
+    slopes = _jacobian(
+        lambda t: parameters.estimated(spec, model.units, hold(spec, t)), model.theta, steps
+    )
     scale = np.abs(slopes).max(axis=0) + 1e-300  # keeps squares of extreme units finite
     scaled = (slopes / scale).T @ covariance @ (slopes / scale)
     sizes = np.sqrt(np.where(moving[places] & (scaled.diagonal() > 0), scaled.diagonal(), np.nan))

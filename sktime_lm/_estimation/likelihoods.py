@@ -8,11 +8,13 @@ import numpy as np
 
 from sktime_lm._estimation.exact import Exact, search_exact
 from sktime_lm._estimation.qml import Conditional, search_conditional
+from sktime_lm._estimation.tied import is_tied, search_tied
 from sktime_lm._estimation.whittle import Whittle, cycles_used, search_whittle, tabulate
 from sktime_lm._kernels.arrays import Array, Integers, Mask, for_kernel
 from sktime_lm._kernels.bank import bank_for
 from sktime_lm._kernels.jit import Kernel
 from sktime_lm._kernels.optimiser import Search, Walk, advance
+from sktime_lm._models.fixed import hold
 from sktime_lm._models.layout import Parameter, places
 from sktime_lm._models.mean.exact import exact_filter
 from sktime_lm._models.spec import Spec
@@ -53,9 +55,9 @@ def _coding(parameters: tuple[Parameter, ...], free: bytes) -> tuple[Integers, I
     where, polynomials, products = places(parameters), [], []
     for one in parameters:
         place = where[one.name]
-        if one.polynomial and one.size > 1 and free[place.start]:
+        if one.polynomial and one.size > 1 and all(free[place]):
             polynomials.append((place.start, place.stop, one.polynomial))
-        if one.times:
+        if one.times and free[place.start]:
             products.append((place.start, where[one.times].start))
     return (
         np.array(polynomials, np.int64).reshape(-1, 3),
@@ -82,9 +84,15 @@ def _maximise(
     """Have the kernel ``run`` search from each start; ``problem`` is its last arguments."""
     search = search_of(spec, free, tight)
 
+    def run_with(optimiser: Kernel, walk: Walk, data: Array) -> None:
+        run(optimiser.handle, walk, for_kernel(data), *problem)
+
     def searched(data: Array, starts: Array) -> Optima:
-        walk = Walk.of(search, starts)
-        run(advance.handle, walk, for_kernel(data), *problem)
+        walk = Walk.of(search, hold(spec, starts))
+        if is_tied(spec, walk.thetas[0]):
+            search_tied(spec, walk, data, run_with)
+        else:
+            run_with(advance, walk, data)
         tick()
         return Optima(walk.thetas, walk.values, walk.converged)
 
@@ -104,7 +112,8 @@ def _shape_only(spec: Spec) -> Mask:
 
 def has_prior(spec: Spec) -> bool:
     """Say whether ARMA terms compete with a free ``d``."""
-    return bool(spec.p + spec.q and spec.free[spec.layout.d])
+    free, plain = spec.free, spec.layout.plain
+    return bool(free[spec.layout.d] and free[plain.ar.start : plain.ma.stop].any())
 
 
 def _prior_of(spec: Spec, strength: float) -> Array:

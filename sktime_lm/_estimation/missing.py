@@ -10,6 +10,7 @@ from sktime_lm._estimation.likelihoods import search_of
 from sktime_lm._estimation.search import Fit, check_length
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._kernels.optimiser import coded, decoded
+from sktime_lm._models.fixed import hold
 from sktime_lm._models.gaps import interpolate
 from sktime_lm._models.model import Model
 
@@ -32,7 +33,7 @@ def _averaged(model: Model, thetas: list[Array]) -> Array:
     """
     spec, search = model.spec, search_of(model.spec)
     mean = decoded(np.mean([coded(theta, search) for theta in thetas], axis=0), search)
-    mean = np.where(spec.free, mean, thetas[-1])
+    mean = hold(spec, np.where(spec.free, mean, thetas[-1]))
     if spec.variance.fault(spec.of_variance(mean)):
         return thetas[-1]
     *each, of_mean = (replace(model, theta=theta).loglik for theta in (*thetas, mean))

@@ -15,6 +15,7 @@ from sktime_lm._estimation.widths import Widths
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models import process
 from sktime_lm._models.events import Event
+from sktime_lm._models.fixed import hold, in_units, outside_the_region, starts_beside_fixed
 from sktime_lm._models.model import Model
 from sktime_lm._models.pattern import SeasonTimes
 from sktime_lm._models.spec import Spec
@@ -105,7 +106,8 @@ def _mean_starts(spec: Spec, sample: Sample, thorough: bool) -> Array:
 
 def _variance_starts(spec: Spec, mean: Array) -> Array:
     starts = spec.variance.starts(float(spec.sigma2(mean)))
-    return np.array([np.r_[mean[: spec.layout.variance], v, spec.law.start] for v in starts])
+    rows = np.array([np.r_[mean[: spec.layout.variance], v, spec.law.start] for v in starts])
+    return starts_beside_fixed(spec, rows, slice(spec.layout.variance, spec.layout.law))
 
 
 def _by_errors(spec: Spec, estimator: Estimator, count: int, modes: Optima) -> Optima:
@@ -132,6 +134,7 @@ def fit_mean(
 ) -> Optima:
     """Fit a constant-variance model from the usual starts and the ``known`` ones."""
     starts, n = _mean_starts(spec, sample, thorough), sample.w.shape[1]
+    starts = starts_beside_fixed(spec, starts, slice(spec.layout.d + 1, spec.layout.variance))
     if spec.exact:  # the exact likelihood is slow, so Whittle's finds the modes first
         modes = Estimator().fit_mean(replace(spec, exact=False), sample, starts, False)
         _, first = np.unique(modes.values.round(2), return_index=True)
@@ -157,7 +160,7 @@ def _fit_both(spec: Spec, joint: bool, sample: Sample, mean: Optima, known: Arra
     Each richer fit also starts from the fits that it nests, so it is never worse.
     """
     layout, design, w = spec.layout, sample.design, sample.w
-    nested = replace(spec, variance=spec.variance.nested())
+    nested = spec if spec.held else replace(spec, variance=spec.variance.nested())
     starts = _variance_starts(spec, mean.thetas[0])
     remembered = np.hstack(
         [np.tile(mean.thetas[0, : layout.variance], (len(known), 1)), known[:, layout.variance :]]
@@ -190,7 +193,8 @@ def _alike(one: Spec, other: Spec) -> bool:
 def _turned(model: Model) -> VarianceProcess:
     """Return the variance process in which each regressor that is stuck at 0 may lower it."""
     spec, process = model.spec, model.spec.variance
-    if process.signed_regressors or not (count := process.regressors):
+    movable = spec.free[spec.layout.variance]  # the intercept, which makes up for the turn
+    if process.signed_regressors or not (movable and (count := process.regressors)):
         return process
     own = slice(spec.layout.law - count, spec.layout.law)
     stuck = spec.free[own] & (model.theta[own] < 1e-8)
@@ -209,7 +213,12 @@ class Fitter:
     def sample(self, spec: Spec) -> tuple[Units, Sample]:
         """Return the series as ``spec`` works with it."""
         regression = spec.constant, spec.harmonics, spec.regressors, spec.variance
-        key = regression, spec.difference_lags, spec.initial_step * spec.presample_weight
+        key = (
+            regression,
+            spec.difference_lags,
+            spec.initial_step * spec.presample_weight,
+            spec.fixed,
+        )
         if key not in self._samples:
             units = Units.of(spec, self.y, self.X)
             w, design = units.series(spec, self.y), units.design(spec, self.X)
@@ -222,9 +231,12 @@ class Fitter:
         """Fit a given model, also starting from a ``previous`` fit."""
         check_length(spec, self.y.size)
         layout, (units, sample) = spec.layout, self.sample(spec)
+        spec = in_units(spec, units) if spec.fixed else spec
         if units.scale == 0:
             theta = sample.least_squares(spec.blank()[None])[0]
             spec.of_variance(theta)[:] = spec.variance.starts(0.0)[0]
+            if not np.allclose(hold(spec, theta), theta):
+                raise DataError("The series has no noise, and contradicts fixed. Leave fixed out.")
             return Fit(Model(spec, units, theta, self.y, self.X), estimator, True)
 
         bare, known, first_step = spec.mean_only(), np.zeros((0, layout.size)), None
@@ -239,7 +251,9 @@ class Fitter:
             found = fit_mean(bare, estimator, sample, first_step, thorough)
         if both:
             found = _fit_both(spec, estimator.joint, sample, found, known)
-        model = Model(spec, units, found.thetas[0], self.y, self.X)
+        if spec.held and not np.isfinite(found.values[0]):
+            raise outside_the_region(spec)
+        model = Model(spec, units, hold(spec, found.thetas[0]), self.y, self.X)
         fit = Fit(model.knowing(sample.w[0], sample.design), estimator, bool(found.converged[0]))
         if (turned := _turned(model)) != spec.variance:
             rival = self.fit(replace(spec, variance=turned), estimator, previous, thorough)
@@ -263,7 +277,7 @@ def fit_around_dynamics(fit: Fit, y: Array, X: Array) -> Fit:
     """Fit the same model to other data, keeping its memory and ARMA terms."""
     spec, layout, fitter = fit.model.spec, fit.model.spec.layout, Fitter(y, X)
     units, sample = fitter.sample(spec)
-    if units.scale == 0 or not spec.free[layout.d : layout.variance].any():
+    if units.scale == 0 or spec.fixed or not spec.free[layout.d : layout.variance].any():
         return fitter.fit(spec, fit.estimator, fit.model)
     mean = spec.mean_only().blank()[None]
     mean[0, layout.d : layout.variance] = fit.model.theta[layout.d : layout.variance]

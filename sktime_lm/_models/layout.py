@@ -84,6 +84,16 @@ class Parameter(NamedTuple):
         return 1 if self.length is None else self.length
 
 
+class Held(NamedTuple):
+    """A parameter, or one ``place`` of a group, fixed at a ``value`` in the data's units."""
+
+    name: str
+    place: int | None
+    value: float
+    working: float = 0.0  # these two are set by ``fixed.in_units``
+    unit: float = 1.0
+
+
 def places(parameters: tuple[Parameter, ...], first: int = 0) -> dict[str, slice]:
     """Return where each of ``parameters`` sits, if they follow each other from ``first``."""
     found = {}

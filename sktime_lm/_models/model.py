@@ -142,7 +142,8 @@ class Model:
     @cached_property
     def n_params(self) -> int:
         """The number of estimated parameters; AR slots that are not in use are zero."""
-        unused = self.theta[self.spec.layout.plain.ar].tolist().count(0.0)
+        ar = self.spec.layout.plain.ar
+        unused = self.theta[ar][self.spec.free[ar]].tolist().count(0.0)
         return self.spec.n_free - unused * (not self.degenerate)
 
     @cached_property

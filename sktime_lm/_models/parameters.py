@@ -52,4 +52,4 @@ def estimated(spec: Spec, units: Units, thetas: Array) -> Array:
     """Return the estimated values in the data's units, in the order of ``positions``."""
     values = named(spec, units, thetas)
     columns = [values[name] if i is None else values[name][..., i] for name, i in positions(spec)]
-    return np.stack(columns, axis=-1)
+    return np.stack(columns, axis=-1) if columns else thetas[..., :0]

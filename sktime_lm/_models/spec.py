@@ -9,7 +9,7 @@ import numpy as np
 
 from sktime_lm._kernels.arrays import Array, Mask
 from sktime_lm._models.laws import Law, Normal
-from sktime_lm._models.layout import FactorPlaces, Layout, Parameter, places
+from sktime_lm._models.layout import FactorPlaces, Held, Layout, Parameter, places
 from sktime_lm._models.mean.terms import Harmonics, LagFactor
 from sktime_lm._models.pattern import Pattern, SeasonTimes, times_on
 from sktime_lm._models.scales import Identity, Scale
@@ -43,6 +43,7 @@ class Spec:
     clock: SeasonTimes | None = None  # that the pattern and the harmonics go by
     origin: int = 0  # leading values of the series that the model leaves out; rows count from there
     shifts: tuple[int, ...] = ()  # the rows where the level steps; they are the first regressors
+    fixed: tuple[Held, ...] = ()  # those that name a part which the model lacks have no effect
 
     def times(self, first: int, count: int) -> Array:
         """Return the times of ``count`` rows from ``first``, in steps."""
@@ -127,15 +128,31 @@ class Spec:
         """Positions in the parameter vector."""
         return self._vector.layout
 
-    @property
+    @cached_property
+    def held(self) -> dict[int, Held]:
+        """The fixed parameters, by position."""
+        if not self.fixed:
+            return {}
+        spans = {name: range(one.start, one.stop) for name, one in places(self.parameters).items()}
+        return {spans[one.name][one.place or 0]: one for one in self.fixed if spans.get(one.name)}
+
+    @cached_property
     def bounds(self) -> Array:
         """The lower and upper bounds, as rows, on the parameters as they are searched."""
-        return self._vector.bounds
+        if not self.held:
+            return self._vector.bounds
+        bounds, where = self._vector.bounds.copy(), places(self.parameters)
+        for one in self.parameters:
+            # With a fixed term, a polynomial's coefficients are searched as they are.
+            if one.polynomial and one.size > 1 and not self.free[where[one.name]].all():
+                bounds[:, where[one.name]] = [[-1e12], [1e12]]
+        return bounds
 
-    @property
+    @cached_property
     def free(self) -> Mask:
         """Which parameters are estimated."""
-        return self._vector.free
+        free = self._vector.free
+        return free & ~np.isin(np.arange(free.size), [*self.held]) if self.held else free
 
     @property
     def n_free(self) -> int:
@@ -179,7 +196,7 @@ class Spec:
 
     def shocks_only(self) -> "Spec":
         """Return this variance process and law, for a series of shocks."""
-        return Spec(constant=False, variance=self.variance, law=self.law)
+        return Spec(constant=False, variance=self.variance, law=self.law, fixed=self.fixed)
 
 
 def _by_period(name: str, rows: tuple[LagFactor, ...] | tuple[Harmonics, ...]) -> tuple[str, ...]:

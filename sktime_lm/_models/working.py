@@ -107,8 +107,9 @@ class Units:
         """Measure a complete series; ``X`` has a row a regressor."""
         X, of_variance = _split(spec, X)
         w, rows = difference(spec, y), difference(spec, X)
-        centre = float(w.mean()) * spec.constant
-        x_centre = rows.mean(axis=1) * spec.constant
+        given = [one.value for one in spec.held.values() if one.name == "mean"]
+        centre = given[0] if given else float(w.mean()) * spec.constant
+        x_centre = rows.mean(axis=1) * (spec.constant and not given)
         rows, rest = rows - x_centre[:, None], w - centre
         x_scale = _size(rows)
         if len(X):

@@ -19,6 +19,7 @@ from sktime_lm._estimation.search import Fit, fit_mean
 from sktime_lm._kernels.arrays import Array, Mask
 from sktime_lm._kernels.optimiser import Search, coded, decoded
 from sktime_lm._models import process
+from sktime_lm._models.fixed import is_stable
 from sktime_lm._models.spec import Spec
 from sktime_lm._models.working import regression, with_initial_step
 from sktime_lm._sampling.innovations import make_law
@@ -78,7 +79,11 @@ def _moved(spec: Spec, thetas: Array, found: Array, target: Array) -> Array:
         return np.reshape(each, rows.shape)
 
     x = recode(thetas, coded) + recode(target[None], coded) - recode(found, coded)
-    return np.where(moving, recode(x.clip(search.lower, search.upper), decoded), thetas)
+    moved = np.where(moving, recode(x.clip(search.lower, search.upper), decoded), thetas)
+    if spec.held:  # then bounds alone do not keep a polynomial stable
+        unstable = [i for i, row in enumerate(moved) if not is_stable(spec, row)]
+        moved[unstable] = thetas[unstable]
+    return moved
 
 
 def reflected(spec: Spec, target: Array, truths: Array, found: Array) -> Array:

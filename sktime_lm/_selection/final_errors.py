@@ -65,7 +65,7 @@ def untamed(calm: Fit, y: Array, plain: Fit | None = None) -> Fit:
     fits = [plain or fit_spec(spec, calm.estimator, y, model.X, model)]
     if not spec.exact:  # which is the plain maximum, and stationary anyway
         fits.append(fit_around_dynamics(calm, y, model.X))
-    if not (spec.variance.is_constant or model.degenerate):
+    if not (spec.variance.is_constant or model.degenerate or spec.fixed):
         fits.append(replace(calm, model=_at_the_datas_scale(replace(model, y=y))))
     return min(fits, key=lambda one: (not one.converged, _echo(one.model, model.y)))
 

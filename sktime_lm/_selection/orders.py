@@ -223,6 +223,9 @@ def _with_supported_memory(fit: Fit) -> Fit:
 
 def _fit_complete(request: Request, X: Array, previous: Model | None, y: Array) -> Fit:
     spec = choose_orders(request, choose_spec(request, y, X), y, X)
+    if fixed := request.fixed:  # a drift that is given stays, however small
+        constant = spec.constant or any(one.name == "mean" for one in fixed)
+        spec = replace(spec, constant=constant, fixed=fixed)
     fit = fit_spec(spec, request.estimator, y, X, previous)
     chosen = request.differences is None and not request.estimator.memory
     return _with_supported_memory(fit) if chosen else fit

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from sktime_lm._estimation.estimator import Estimator
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.laws import Law, Normal
+from sktime_lm._models.layout import Held
 from sktime_lm._models.mean.terms import Harmonics, LagFactor
 from sktime_lm._models.modelled import modelled
 from sktime_lm._models.pattern import Pattern, SeasonTimes
@@ -38,6 +39,7 @@ class Request:
     origin: int = 0
     transform: str | float | None = None  # which says what scales to try
     periods: tuple[float, ...] = ()  # the seasons that a search may use in any way
+    fixed: tuple[Held, ...] = ()  # in the final fit; the choices before it are made without
 
     def __post_init__(self) -> None:
         seasonal_memory = any(season.d_range for season in self.seasons)

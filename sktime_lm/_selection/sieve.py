@@ -35,6 +35,9 @@ def fit_sieve(fit: Fit) -> Fit:
         clock=old.clock,
         origin=old.origin,
         shifts=old.shifts,
+        fixed=tuple(
+            one for j, one in old.held.items() if not old.layout.d <= j < old.layout.variance
+        ),
         presample_weight=float(old.differences + extra == 0),
     )
     n = model.y.size - spec.lost

@@ -11,7 +11,7 @@ from sktime_lm._estimation.widths import Widths
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.events import Event
 from sktime_lm._models.laws import LAWS
-from sktime_lm._models.layout import places
+from sktime_lm._models.layout import Held, places
 from sktime_lm._models.mean.terms import Harmonics, LagFactor
 from sktime_lm._models.model import Model
 from sktime_lm._models.modelled import with_pattern
@@ -28,7 +28,7 @@ from sktime_lm.exceptions import StorageError
 from sktime_lm.memory._semiparametric import Semiparametric
 
 State = dict[str, Any]
-_TABLES = {"seasons": LagFactor, "harmonics": Harmonics}
+_TABLES = {"seasons": LagFactor, "harmonics": Harmonics, "fixed": Held}
 _OF_A_FIT = ("converged", "short_sample")
 
 
@@ -63,7 +63,9 @@ def _unpack_spec(spec: State, clock: SeasonTimes) -> Spec:
             "one of them. Upgrade sktime-lm to open it."
         )
     parts: State = {"variance": PROCESSES[name](**options), "law": LAWS[law]}
-    parts |= {name: tuple(row(**one) for one in spec[name]) for name, row in _TABLES.items()}
+    parts |= {
+        name: tuple(row(**one) for one in spec.get(name, ())) for name, row in _TABLES.items()
+    }
     parts["pattern"] = spec.get("pattern") and _unpack_pattern(spec["pattern"])
     parts["scale"] = SCALES[spec["scale"][0]](**spec["scale"][1])
     parts["clock"] = clock if spec.get("clock") else None

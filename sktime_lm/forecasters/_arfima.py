@@ -56,6 +56,7 @@ class ARFIMA(Forecaster):
         bounds: tuple[float | None, float | None] | None = None,
         transform: str | float | None = None,
         events: Any = None,
+        fixed: dict[str, Any] | None = None,
     ) -> None:
         self._init_with(locals())
 

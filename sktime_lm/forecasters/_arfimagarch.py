@@ -59,6 +59,7 @@ class ARFIMAGARCH(Forecaster):
         variance_sp: float | str = 1,
         transform: str | float | None = None,
         events: Any = None,
+        fixed: dict[str, Any] | None = None,
     ) -> None:
         self._init_with(locals())
 

@@ -61,6 +61,10 @@ events : "auto", None or table
     ``"auto"`` finds outliers, episodes, restarts and level shifts, and weighs each by its
     probability. None sets only gross errors aside. A table gives your own, with the columns
     ``kind``, ``start``, ``end`` and, if you wish, ``probability``; sizes are always estimated.
+fixed : dict {name: value}
+    Parameters to hold at given values, in the fit and in every refit, as for a likelihood ratio
+    test. Names are those of ``param_table``, such as ``"d_vol"``, ``"ar.L2"`` or ``"coef.price"``.
+    A name of ``get_fitted_params``, such as ``"ar"``, takes a value for each of its terms.
 """
 _ENTRY = re.compile(r"^(\w[\w, ]*) : .*\n(?: +.*\n)+", re.MULTILINE)
 _PARAMETERS, _EXAMPLES = "Parameters\n----------\n", "\nExamples\n--------\n"
