@@ -1,6 +1,7 @@
-"""Check intervals: on simulated series, and on a real one."""
+"""Check intervals: on simulated series, and on a real one. Compare forecasters."""
 
 from sktime_lm.evaluation._backtest import backtest
+from sktime_lm.evaluation._compare import Comparison, compare
 from sktime_lm.evaluation._coverage import coverage_study
 from sktime_lm.evaluation._hits import (
     LikelihoodRatio,
@@ -11,10 +12,12 @@ from sktime_lm.evaluation._hits import (
 from sktime_lm.evaluation._score import IntervalScore
 
 __all__ = [
+    "Comparison",
     "IntervalScore",
     "LikelihoodRatio",
     "backtest",
     "christoffersen_test",
+    "compare",
     "coverage_by_horizon",
     "coverage_study",
     "kupiec_test",
