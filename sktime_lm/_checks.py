@@ -23,6 +23,7 @@ LIMITS = {
     "horizon": 10_000,
     "n_boot": 1_000_000,
     "n_boot times horizon": 20_000_000,
+    "simulated values": 50_000_000,
     "truncation": 100_000,
     "order": 500,
     "seasonal period": 1_000_000,

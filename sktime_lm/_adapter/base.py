@@ -594,6 +594,58 @@ class LongMemoryForecaster(sktime_internals.OwnHorizon, BaseForecaster):
         """
         return self._fitted.summary(type(self).__name__, coverage, bootstrap, robust)
 
+    def impulse_response(
+        self, steps: int = 50, coverage: float = 0.95, of: str = "mean"
+    ) -> pd.DataFrame:
+        """Return the effect of one shock on each later step, with a bootstrap band.
+
+        Parameters
+        ----------
+        steps : int, default=50
+            The last step. The shock comes at step 0.
+        coverage : float, default=0.95
+            The band's level, at each step alone.
+        of : {"mean", "variance"}, default="mean"
+            The effect of a unit shock on the series, on the scale that is modelled; or that of a
+            unit rise in the squared shock on the expected squared shocks.
+
+        Returns
+        -------
+        DataFrame
+            A row for each step, with ``response``, ``lower`` and ``upper``. For one series,
+            ``attrs["half_life"]`` is the number of steps until the effect stays under half of what
+            it was at first, which for the variance is at step 1. It is infinite if that takes more
+            than ``steps``. ``attrs["half_life_interval"]`` holds its interval.
+        """
+        return self._fitted.impulse_response(steps, coverage, of)
+
+    def simulate(
+        self, n: int | None = None, n_series: int = 1, X: Any = None, random_state: Any = None
+    ) -> pd.DataFrame:
+        """Draw new series from the fit, as the history might have been.
+
+        They have the fit's seasons, scale, shifts and bounds, and shocks from the strategy's
+        ``innovations``. Unlike ``sample_paths``, they do not continue the data, and they take the
+        estimates as true. A model with differences starts from the data's first values.
+
+        Parameters
+        ----------
+        n : int, optional
+            Their length, from the first time that was modelled. By default, the data's.
+        n_series : int, default=1
+            How many to draw. Those of different series in a panel are independent.
+        X : pandas or numpy data, optional
+            The regressors for any times after the data, as in ``predict``.
+        random_state : int or numpy generator, optional
+            The seed. By default, the fit's own.
+
+        Returns
+        -------
+        DataFrame
+            A row for each time and a column for each new series.
+        """
+        return self._fitted.simulate(n, n_series, X, random_state)
+
     @property
     def n_failed_refits(self) -> int:
         """How many refits have failed so far, and were redrawn."""

@@ -305,6 +305,17 @@ class FittedBook(Book):
         """Return each part's own covariances."""
         return self.parts.cov_params(*arguments)
 
+    def impulse_response(self, *arguments: Any) -> pd.DataFrame:
+        """Return each part's response to its own shocks."""
+        return self.parts.impulse_response(*arguments)
+
+    def simulate(self, *arguments: Any) -> NoReturn:
+        """Refuse, as new series are drawn one at a time and a book's move together."""
+        raise DataError(
+            "simulate() draws each series alone, and a book's holdings move together. Use "
+            "sample_paths() for joint futures, or simulate one of forecasters_."
+        )
+
     def summary(self, *arguments: Any) -> NoReturn:
         """Refuse, as a summary has room for one series."""
         self.parts.summary(*arguments)

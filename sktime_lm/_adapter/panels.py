@@ -324,6 +324,22 @@ class Panel:
         """Return each series' own covariances."""
         return self._joined(self._each("cov_params", robust=robust), name_variables=True)
 
+    def impulse_response(self, steps: int, coverage: float, of: str) -> pd.DataFrame:
+        """Return each series' response to its own shocks."""
+        results = self._each("impulse_response", steps=steps, coverage=coverage, of=of)
+        table = self._joined(results, name_variables=True)
+        table.attrs = {}  # a half-life belongs to one series
+        return table
+
+    def simulate(self, n: int | None, n_series: int, X: Any, random_state: Any) -> pd.DataFrame:
+        """Return new series for each one held, each from a seed of its own."""
+        jobs = self._jobs(None, for_forecast(X, self._regressors))
+        seed = self._members[0]._sampler.seed if random_state is None else draw_seed(random_state)
+        for i, job in enumerate(jobs):
+            job.data["random_state"] = np.random.default_rng([seed, i])
+        results = self._done(jobs, "simulate", {"n": n, "n_series": n_series})
+        return self._joined(results, name_variables=True)
+
     def summary(self, *arguments: Any) -> NoReturn:
         """Refuse, as a summary has room for one series."""
         raise DataError(

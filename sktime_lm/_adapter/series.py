@@ -9,11 +9,13 @@ import numpy as np
 import pandas as pd
 from sktime.forecasting.base import ForecastingHorizon
 
+from sktime_lm._adapter import records, responses
 from sktime_lm._adapter.history import History
 from sktime_lm._adapter.prediction import Prediction, tails
 from sktime_lm._adapter.recipe import Recipe
 from sktime_lm._adapter.sktime_internals import Layout
 from sktime_lm._adapter.summary import Report
+from sktime_lm._checks import draw_seed
 from sktime_lm._sampling.sampler import Sampler
 from sktime_lm._validation import notices
 from sktime_lm._validation.inputs import as_table, for_forecast
@@ -191,6 +193,22 @@ class FittedSeries:
     def cov_params(self, robust: bool | None) -> pd.DataFrame:
         """Return a row and a column for each parameter."""
         return Report(self.sampler, self.history, 0.95, False, robust).covariance
+
+    def impulse_response(self, steps: int, coverage: float, of: str) -> pd.DataFrame:
+        """Return a row a step."""
+        return responses.impulse_response(self.sampler, steps, coverage, of)
+
+    def simulate(self, n: int | None, n_series: int, X: Any, random_state: Any) -> pd.DataFrame:
+        """Return a column for each new series."""
+        seed = self.sampler.seed if random_state is None else draw_seed(random_state)
+        return records.simulate(
+            self.sampler,
+            self.history,
+            lambda fh: self._prediction(fh, X).horizon,
+            n,
+            n_series,
+            seed,
+        )
 
     def summary(self, title: str, coverage: float, bootstrap: bool, robust: bool | None) -> Any:
         """Return the printed description of the fit."""

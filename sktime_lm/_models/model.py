@@ -280,7 +280,7 @@ class Model:
     ) -> tuple[Array, Array, Array]:
         """Return the forecast, its standard error and the root of the expected variance."""
         # Shocks of 0 trace the mean, and the others the expected variance.
-        z = self._typical_shocks(thetas, ahead.mean.shape[1])
+        z = self.typical_futures(thetas, ahead.mean.shape[1])
         z = np.concatenate([np.zeros_like(z[:, :1]), z], axis=1)
         levels, sigma = self.run(thetas, ahead, z, past, values_of=1)
         unit = self.units.unit
@@ -288,7 +288,7 @@ class Model:
         errors = process.error_variances(self.spec, thetas, expected)
         return levels[:, 0], unit * np.sqrt(errors), unit * np.sqrt(expected)
 
-    def _typical_shocks(self, thetas: Array, horizon: int) -> Array:
+    def typical_futures(self, thetas: Array, horizon: int) -> Array:
         """Return futures for each row, whose variances average to the expected one."""
         variance = self.spec.variance
         if variance.linear:

@@ -7,12 +7,14 @@ matplotlib comes with the ``plot`` extra.
 from sktime_lm.plotting._diagnostics import plot_memory, plot_residuals
 from sktime_lm.plotting._intervals import plot_backtest, plot_forecast, plot_paths, plot_volatility
 from sktime_lm.plotting._news_impact import plot_news_impact
+from sktime_lm.plotting._response import plot_impulse_response
 from sktime_lm.plotting._risk import plot_risk_backtest
 from sktime_lm.plotting._seasons import plot_seasons
 
 __all__ = [
     "plot_backtest",
     "plot_forecast",
+    "plot_impulse_response",
     "plot_memory",
     "plot_news_impact",
     "plot_paths",
