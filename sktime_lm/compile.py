@@ -15,6 +15,7 @@ import numba
 from sktime_lm._estimation.exact import search_exact
 from sktime_lm._estimation.qml import search_conditional
 from sktime_lm._estimation.regression import concentrate_rows
+from sktime_lm._estimation.tied import evaluate_once
 from sktime_lm._estimation.whittle import search_whittle
 from sktime_lm._kernels.jit import Kernel
 from sktime_lm._kernels.optimiser import advance
@@ -37,6 +38,7 @@ _SHARED: dict[str, Sequence[Kernel]] = {
     "the mean": (filter_rows, continue_rows),
     "the estimators": (
         advance,
+        evaluate_once,
         search_whittle,
         search_conditional,
         concentrate_rows,
