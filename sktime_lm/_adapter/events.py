@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sktime_lm._adapter.constraints import Constraints
 from sktime_lm._adapter.history import History
 from sktime_lm._checks import check_choice, warn
 from sktime_lm._models.events import EPISODE, KINDS, OUTLIER, RESTART, SHIFT, Event
@@ -30,7 +31,7 @@ def setting_of(history: History, periods: Sequence[float], whole: bool = False) 
         known = ~np.isnan(history.X).all(axis=1)
         X = np.reshape(list(map(interpolate, history.X[known])), (known.sum(), history.y.size))
         X = np.vstack([X, history.of_special_days])
-        return Setting(history.y, X, periods, np.arange(float(history.y.size)))
+        return Setting(history.free, X, periods, np.arange(float(history.y.size)))
     (y, X), clock = history.arrays(), periods and history.season_clock.for_periods(periods)
     return Setting(
         y, X[: len(X) - history.n_of_variance], periods, times_on(clock or None, 0, y.size)
@@ -121,14 +122,14 @@ class EventSettings:
 
 def without_events(history: History, reading: Reading) -> History:
     """Return the data as they would have been without the events, for a look at their seasons."""
-    y, usual = history.y.copy(), reading.usual.copy()
+    y, usual = history.free.copy(), reading.usual.copy()
     for kind, start, stop, size, _ in reading.events:
         if kind == SHIFT:
             usual[:start] += size
         elif kind != OUTLIER:
             usual[start:stop] = np.nan
     y[history.span] = usual
-    return replace(history, y=y)
+    return replace(history, y=y, constraints=Constraints())
 
 
 def are_news(readings: list[Reading] | None, sampler: Sampler) -> bool:
@@ -154,7 +155,7 @@ def event_table(sampler: Sampler, history: History) -> pd.DataFrame:
     first, n = history.span.start, history.y.size
     events = [one.moved(first) for one in sampler.events or ()]
     if history.stale is not None:
-        apart = history.y - interpolate(history.observed)
+        apart = history.free - interpolate(history.observed)
         runs = np.flatnonzero(np.diff(history.stale, prepend=False, append=False)).reshape(-1, 2)
         events += [stretch(a, b)._replace(size=float(np.nanmean(apart[a:b]))) for a, b in runs]
     events.sort(key=lambda one: one.start)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from sktime.forecasting.base import ForecastingHorizon
 
+from sktime_lm._adapter.constraints import Constraints, Restoring
 from sktime_lm._adapter.special_days import SpecialDays
 from sktime_lm._checks import check_horizon, check_limit
 from sktime_lm._kernels.arrays import Array, Integers, Mask
@@ -37,6 +38,7 @@ class Horizon:
     future_X: Array  # a row a regressor, a column for every step up to the last
     guessed: bool  # whether labels or steps rest on a guessed calendar
     steps: Integers  # of all the labels, from the cutoff
+    restoring: Restoring
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +55,7 @@ class History:
     placement: Placement | None = None  # of the labels, where there is a season
     source: "History | None" = None  # the rows as they were given, if the placement changed them
     special: SpecialDays = field(default_factory=SpecialDays)
+    constraints: Constraints = field(default_factory=Constraints)
 
     @classmethod
     def of(cls, y: pd.Series, X: pd.DataFrame | None) -> "History":
@@ -188,9 +191,14 @@ class History:
         return replace(calendar, closed=holidays.dates[holidays.closed]) if holidays else calendar
 
     @cached_property
+    def free(self) -> Array:
+        """What the constraints leave free to vary, which is mostly ``y`` itself."""
+        return self.constraints.modelled(self.y, self.X)
+
+    @cached_property
     def observed(self) -> Array:
         """The values that the model sees."""
-        return self.y if self.stale is None else np.where(self.stale, np.nan, self.y)
+        return self.free if self.stale is None else np.where(self.stale, np.nan, self.free)
 
     @cached_property
     def span(self) -> slice:
@@ -335,13 +343,15 @@ class History:
                     "Leave the unusual time out of X and fh."
                 )
         past = places[places < self.span.stop] - self.span.start
+        asked_X = np.hstack([self.X[:, (past + self.span.start).clip(0)], future_X[:, future]])
+        rest = guessed, steps, self.constraints.restoring(self.y, self.span, asked_X)
         if self.n_of_variance and future.size:  # a variance needs skipped steps' rows too
             last = calendar.index.searchsorted(self.index[self.span.stop - 1], "right")
             every = np.arange(last - calendar.index.size, steps[-1]) + 1
             if future.size < every.size:
                 whole = self.locate_horizon(ForecastingHorizon(every, is_relative=True), X, needs_X)
-                return Horizon(labels, past, future, whole.future_X, guessed, steps)
-        return Horizon(labels, past, future, self._modelled(future_X, of_days), guessed, steps)
+                return Horizon(labels, past, future, whole.future_X, *rest)
+        return Horizon(labels, past, future, self._modelled(future_X, of_days), *rest)
 
     @property
     def _timetable(self) -> Timetable | None:

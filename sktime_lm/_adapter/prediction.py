@@ -1,6 +1,6 @@
 """The numbers behind one call to a ``predict`` method, for past and future times alike."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -49,7 +49,7 @@ class Prediction:
     @property
     def normal(self) -> bool:
         """Whether the values' law is normal, and not that of the draws."""
-        return self.sampler.normal
+        return self.sampler.normal and self.horizon.restoring.open is None
 
     def _past(self) -> tuple[Array, Array]:
         if not self.horizon.past.size:
@@ -57,22 +57,27 @@ class Prediction:
         mean, sd = self.sampler.in_sample
         return mean[self.horizon.past.clip(0)], sd[self.horizon.past.clip(0)]
 
+    def restored(self, past: Array, future: Array) -> Array:
+        """Return the data's values at the times asked for, from the model's at every step."""
+        return self.horizon.restoring(past, self.horizon.past, future, self.horizon.future)
+
     def mean(self) -> Array:
         """Return the conditional mean."""
-        if not self.horizon.future.size:
-            return self._past()[0]
-        future = self.sampler.mean(self.horizon.future_X)
-        plausibility.check_mean(self.sampler.widest, future)
-        return np.r_[self._past()[0], future[self.horizon.future]]
+        future = np.zeros(0)
+        if self.horizon.future.size:
+            future = self.sampler.mean(self.horizon.future_X)
+            plausibility.check_mean(self.sampler.widest, future)
+        return self.restored(self._past()[0], future)
 
     def moments(self) -> Forecast:
-        """Return the conditional mean, its standard error and the volatility."""
+        """Return the model's conditional mean, its standard error and the volatility."""
         (mean, sd), steps = self._past(), self.horizon.future
-        if not steps.size:
-            return Forecast(mean, sd, sd)
-        future = self.sampler.forecast(self.horizon.future_X)
-        plausibility.check_moments(self.sampler.widest, future)
-        return Forecast(*(np.r_[a, b[steps]] for a, b in zip((mean, sd, sd), future, strict=True)))
+        each: Iterable[Array] = mean, sd, sd
+        if steps.size:
+            future = self.sampler.forecast(self.horizon.future_X)
+            plausibility.check_moments(self.sampler.widest, future)
+            each = (np.r_[a, b[steps]] for a, b in zip(each, future, strict=True))
+        return Forecast(*map(self.horizon.restoring.when_open, each))
 
     def _check(self, drawn: Paths) -> None:
         sampler = self.sampler
@@ -83,13 +88,15 @@ class Prediction:
 
     def paths(self) -> Paths:
         """Return the draws, a row a replicate."""
-        parts: list[tuple[Array, Array]] = []
-        if self.horizon.past.size:
-            parts.append(self.sampler.in_sample_draws(self.horizon.past.clip(0)))
-        if self.horizon.future.size:
-            values, volatility = self.sampler.paths(self.horizon.future_X, self._check)
-            parts.append((values[:, self.horizon.future], volatility[:, self.horizon.future]))
-        return Paths(*(np.hstack(pieces) for pieces in zip(*parts, strict=True)))
+        horizon, nothing = self.horizon, np.zeros((self.sampler.n_draws, 0))
+        past = future = Paths(nothing, nothing)
+        if horizon.past.size:
+            past = self.sampler.in_sample_draws(horizon.past.clip(0))
+        if horizon.future.size:
+            future = self.sampler.paths(horizon.future_X, self._check)
+        volatility = np.hstack([past.volatility, future.volatility[:, horizon.future]])
+        values = self.restored(past.values, future.values)
+        return Paths(values, horizon.restoring.when_open(volatility))
 
     def quantiles(self, levels: Sequence[float]) -> Array:
         """Return the values' quantiles, a column a level."""

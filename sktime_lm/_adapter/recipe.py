@@ -9,12 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sktime_lm._adapter.constraints import Constraints
 from sktime_lm._adapter.events import EventSettings, are_news, setting_of, without_events
 from sktime_lm._adapter.fixed import with_fixed
 from sktime_lm._adapter.history import History
 from sktime_lm._adapter.seasons import Seasons, comment_on_strays
 from sktime_lm._checks import check_limit
 from sktime_lm._kernels.arrays import Array, Mask
+from sktime_lm._models.counts import unit_of
 from sktime_lm._models.model import Model
 from sktime_lm._models.variance import VarianceProcess
 from sktime_lm._progress import counting
@@ -95,7 +97,7 @@ class Recipe:
             notices.warn_of_nothing_new(old.index[-1])
         if old.idle is not None and not update_params:
             notices.warn_of_varying_regressors(old.columns[old.idle & ~merged.constant()], warned)
-        if not update_params:
+        if not update_params and merged.constraints.hold(merged.y, merged.X):
             used = tuple(period for one in sampler.members for period in one.current.spec.periods)
             history = self._mask_unobserved(merged, warned, old)
             if not self._brings_an_event(sampler, old, history, used, warned):
@@ -128,6 +130,9 @@ class Recipe:
 
     def _prepared(self, history: History, warned: set[str]) -> tuple[History, Seasons, Readings]:
         """Return the data as a fit takes them, their seasons and their events."""
+        history = history.afresh()
+        if self.bounds is None:
+            history = replace(history, constraints=Constraints.of(history.y, history.X))
         history = self.seasons.placed(self.seasons.with_special_days(history, warned))
         history = self._mask_unobserved(history, warned)
         history, seasons = self._with_seasons(history, history, warned)
@@ -178,7 +183,9 @@ class Recipe:
             if history.of_variance is not None:
                 intercepts &= ~history.of_variance
             constant[np.flatnonzero(intercepts)[:1]] = False
-        notices.warn_of_constant_regressors(history.columns[constant], warned)
+        idle = constant.copy()
+        idle[[column for column, _ in history.constraints.closings]] = False
+        notices.warn_of_constant_regressors(history.columns[idle], warned)
         return history.without(constant)
 
     def _estimated(
@@ -205,6 +212,8 @@ class Recipe:
         if request.law != self.request.law:
             unobserved.comment_on_atoms(self.request.law.name, warned)
         request = with_fixed(seasons.request(request, history, warned), self.fixed, history)
+        unit = 0.0 if self.bounds else unit_of(y)
+        request = replace(request, counts=bool(unit))
         try:
             with counting("Fitting", self.strategy.progress):
                 average = self._under_readings(request, readings, y, X, previous)
@@ -215,7 +224,7 @@ class Recipe:
         sampler = Sampler.of(average, deepcopy(self.strategy), seed, history.clock)
         if readings is not None:
             sampler = replace(sampler, events=tuple(with_probabilities(readings)))
-        return sampler.within(self.bounds or evident_bounds(y))
+        return sampler.within(self.bounds or evident_bounds(y, bool(history.constraints)), unit)
 
     def _under_readings(
         self, request: Request, readings: Readings, y: Array, X: Array, previous: list[Model]
@@ -244,6 +253,8 @@ class Recipe:
         model = sampler.current
         if self.bounds is None and sampler.bounds != UNBOUNDED and np.nanmin(history.observed) < 0:
             sampler = sampler.within(UNBOUNDED)
+        elif sampler.unit:
+            sampler = sampler.within(sampler.bounds, unit_of(history.observed))
         self.check_signs(history, model.X)
         check_limit("number of gaps", int(np.isnan(model.y).sum()), "Fit on recent data.")
         if model.degenerate and not np.allclose(model.innovations[0], 0):

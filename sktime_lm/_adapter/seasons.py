@@ -163,8 +163,7 @@ class Seasons:
         return _placed(history, self.given, self.lagged or bool(self.searched))
 
     def with_special_days(self, history: History, warned: set[str]) -> History:
-        """Return the data as they were given, with the holidays and any days that stand out."""
-        history = history.afresh()
+        """Return the data with the holidays and any days that stand out."""
         if self.holidays is None and self.searched is not None:
             return history
         calendar, seen = history.calendar, np.isfinite(history.observed + history.X.sum(axis=0))
@@ -177,7 +176,7 @@ class Seasons:
             )
         holidays = None if self.holidays is None else Holidays.of(self.holidays, calendar, labels)
         of_mean = slice(None) if history.of_variance is None else ~history.of_variance
-        y, X = history.y[seen], history.X[of_mean][:, seen]
+        y, X = history.free[seen], history.X[of_mean][:, seen]
         special = special_days.find(labels, y, X, holidays, self.searched is None)
         if holidays and not (holidays.closed.any() or special_days.can_size(labels, holidays)):
             notices.warn_of_unmet_holidays(warned)

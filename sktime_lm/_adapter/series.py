@@ -52,7 +52,7 @@ class FittedSeries:
     @property
     def is_normal(self) -> bool:
         """Whether the forecasts' law is normal, and not that of the draws."""
-        return self.sampler.normal
+        return self.sampler.normal and not self.history.constraints
 
     @property
     def n_failed_refits(self) -> int:

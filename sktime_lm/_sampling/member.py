@@ -7,6 +7,7 @@ from scipy.special import ndtri
 
 from sktime_lm._estimation.search import Fit
 from sktime_lm._kernels.arrays import Array, Integers
+from sktime_lm._models.counts import positive_mean, whole_numbers
 from sktime_lm._models.model import Model
 from sktime_lm._models.modelled import with_pattern
 from sktime_lm._models.typical import typical_shocks
@@ -17,7 +18,7 @@ from sktime_lm._sampling.dates import SharedDates
 from sktime_lm._sampling.normal_theory import from_normal_theory
 from sktime_lm._sampling.protocol import FittedModel, Forecast, Paths, Strategy
 from sktime_lm._sampling.rescaled import past_moments
-from sktime_lm._sampling.steps import Outlook, steps_of
+from sktime_lm._sampling.steps import Outlook, moments_of, steps_of
 from sktime_lm._sampling.streams import Stream
 from sktime_lm.exceptions import BootstrapError
 
@@ -41,6 +42,7 @@ class Member(NamedTuple):
     cache: RefitCache
     current: Model
     bounds: Bounds = UNBOUNDED
+    unit: float = 0.0  # of which the values are small multiples, if any
 
     @property
     def fit(self) -> Fit:
@@ -63,7 +65,7 @@ class Member(NamedTuple):
         return FittedModel(self.cache, self.current, future_X, dates)
 
     def _outlook(self, future_X: Array) -> Outlook:
-        return Outlook(self.cache.replicator, self.current, future_X, self.bounds)
+        return Outlook(self.cache.replicator, self.current, future_X, self.bounds, self.unit)
 
     def mean(self, future_X: Array) -> Array:
         """Return the conditional mean."""
@@ -73,11 +75,7 @@ class Member(NamedTuple):
 
     def forecast(self, future_X: Array) -> Forecast:
         """Return the conditional moments."""
-        outlook = self._outlook(future_X)
-        moments = outlook.moments
-        for step in steps_of(outlook):
-            moments = step.moments(outlook, moments)
-        return moments
+        return moments_of(self._outlook(future_X))
 
     def _seasonal_past(self) -> tuple[Array, Array]:
         spec, (mean, sd) = self.current.spec, self.current.in_sample
@@ -88,7 +86,9 @@ class Member(NamedTuple):
         """Return each value's one-step prediction and its shock's standard deviation."""
         model, own = self.current, self._seasonal_past()
         mean, sd = past_moments(model, *own) if self.rescaled else own
-        if self.bounds != UNBOUNDED:
+        if self.unit:
+            mean = positive_mean(mean, self.unit, mean.size)
+        elif self.bounds != UNBOUNDED:
             predicted = own[1] * (np.arange(sd.size) >= model.start_up)
             errors = np.outer(typical_shocks(model.residuals), predicted)
             mean = censored(mean, sd, model.spec.scale.inverse(own[0] + errors), self.bounds)[0]
@@ -121,4 +121,13 @@ class Member(NamedTuple):
         columns = [Stream.IN_SAMPLE.of(replicator.seed, int(t)).permutation(grid) for t in times]
         z = np.reshape(columns, (times.size, grid.size)).T
         z = z if dates is None else dates.reordered(z, self.current)
-        return self.current.spec.scale.inverse(mean[times] + sd[times] * z).clip(*self.bounds)
+        if not self.unit:
+            return self.current.spec.scale.inverse(mean[times] + sd[times] * z).clip(*self.bounds)
+        mean, sd = self.in_sample()
+        streams = (Stream.COUNTS.of(replicator.seed, int(t), 1) for t in times)
+        return np.hstack(
+            [
+                whole_numbers(column[:, None], mean[t], sd[t] ** 2, self.unit, rng)
+                for column, t, rng in zip(z.T, times, streams, strict=True)
+            ]
+        )

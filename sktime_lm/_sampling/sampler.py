@@ -88,6 +88,11 @@ class Sampler:
         )
 
     @property
+    def n_draws(self) -> int:
+        """How many paths there are."""
+        return self.strategy.n_boot * self.strategy.paths_per_refit
+
+    @property
     def _drawing(self) -> list[Member]:
         return [one for one in self.members if one.cache.replicator.n_boot]
 
@@ -103,9 +108,14 @@ class Sampler:
         """The lowest and the highest value that is reported."""
         return self.members[0].bounds
 
-    def within(self, bounds: Bounds) -> "Sampler":
-        """Return these fits, censored at other bounds."""
-        members = tuple(one._replace(bounds=bounds) for one in self.members)
+    @property
+    def unit(self) -> float:
+        """That of which the values are small multiples, or else 0."""
+        return self.members[0].unit
+
+    def within(self, bounds: Bounds, unit: float = 0.0) -> "Sampler":
+        """Return these fits, censored at other bounds or counted in a ``unit``."""
+        members = tuple(one._replace(bounds=bounds, unit=unit) for one in self.members)
         return Sampler(self.strategy, members, self.weights, self.seed, self.clock, self.events)
 
     def _mean(self, rows: list[Array]) -> Array:
@@ -180,8 +190,7 @@ class Sampler:
         self._drawn.clear()
 
     def _check_size(self, steps: int, remedy: str) -> None:
-        draws = self.strategy.n_boot * self.strategy.paths_per_refit
-        check_limit("n_boot times horizon", draws * steps, remedy)
+        check_limit("n_boot times horizon", self.n_draws * steps, remedy)
 
     def _path_order(self) -> Integers:
         """Return the row of the members' draws that each path takes; any few are a fair sample."""

@@ -14,6 +14,7 @@ import numpy as np
 from sktime_lm._estimation.search import Fit
 from sktime_lm._estimation.widths import Widths
 from sktime_lm._kernels.arrays import Array
+from sktime_lm._models.counts import positive_mean, whole_numbers
 from sktime_lm._models.events import SHIFT
 from sktime_lm._models.model import Model
 from sktime_lm._models.modelled import with_pattern
@@ -34,6 +35,7 @@ class Outlook:
     model: Model
     future_X: Array
     bounds: Bounds
+    unit: float = 0.0  # of which the values are small multiples, if any
 
     @property
     def fit(self) -> Fit:
@@ -165,6 +167,32 @@ def _censored_moments(outlook: Outlook, moments: Forecast) -> Forecast:
     )
 
 
+def _variance_ratio(outlook: Outlook, mean: Array) -> Array:
+    """Let a count's variance go with its mean, where the model has one variance for all levels."""
+    model, spec = outlook.model, outlook.model.spec
+    if (
+        spec.scale.linear
+        and spec.variance.is_constant
+        and not (spec.pattern and spec.pattern.scale)
+    ):
+        usual = np.nanmean(with_pattern(spec, model.y), keepdims=True)
+        return mean / positive_mean(usual, outlook.unit, model.y.size)
+    return np.ones(mean.size)
+
+
+def _whole_paths(outlook: Outlook, paths: Paths) -> Paths:
+    mean, rng = moments_of(outlook).mean, Stream.COUNTS.of(outlook.seed, outlook.model.y.size)
+    ratio, own = _variance_ratio(outlook, mean), np.mean((paths.values - mean) ** 2, axis=0)
+    values = whole_numbers(paths.values, mean, ratio * own, outlook.unit, rng)
+    return Paths(values, np.sqrt(ratio) * paths.volatility)
+
+
+def _whole_moments(outlook: Outlook, moments: Forecast) -> Forecast:
+    mean = positive_mean(moments.mean, outlook.unit, outlook.model.y.size)
+    factor = np.sqrt(_variance_ratio(outlook, mean))
+    return Forecast(mean, factor * moments.sd, factor * moments.volatility)
+
+
 def _rescaled_paths(outlook: Outlook, paths: Paths) -> Paths:
     scale = outlook.model.spec.scale
     slope = np.exp(scale.log_slope(outlook.seasonal_centre))
@@ -181,9 +209,18 @@ _EVENTS = Step(lambda one: bool(one.fit.recurring), _paths_with_events, _moments
 _SCALE = Step(lambda one: not one.model.spec.scale.linear, _rescaled_paths, _rescaled_moments, True)
 _PATTERN = Step(lambda one: one.model.spec.pattern is not None, _seasonal_paths, _seasonal_moments)
 _BOUNDS = Step(lambda one: one.bounds != UNBOUNDED, _censored_paths, _censored_moments, True)
+_COUNTS = Step(lambda one: True, _whole_paths, _whole_moments, True)
 
 
 def steps_of(outlook: Outlook) -> list[Step]:
     """Return the steps that apply, in order."""
-    every = _GAPS, _WIDTHS, _EVENTS, _PATTERN, _SCALE, _BOUNDS
+    every = _GAPS, _WIDTHS, _EVENTS, _PATTERN, _SCALE, _COUNTS if outlook.unit else _BOUNDS
     return [step for step in every if step.applies(outlook)]
+
+
+def moments_of(outlook: Outlook) -> Forecast:
+    """Return the conditional moments after every step."""
+    moments = outlook.moments
+    for step in steps_of(outlook):
+        moments = step.moments(outlook, moments)
+    return moments

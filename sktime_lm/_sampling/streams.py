@@ -23,6 +23,7 @@ class Stream(IntEnum):
     EVENTS = 11
     CONFIDENCE = 12
     RECORDS = 13
+    COUNTS = 14
 
     def of(self, seed: int, *place: int) -> np.random.Generator:
         """Return the generator for one ``place`` in the stream, such as a block or a time."""

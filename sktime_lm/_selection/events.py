@@ -71,6 +71,8 @@ class EventSearch:
         self.tried: dict[Events, tuple[float, Explanation | None]] = {}
         self._edges: set[int] = set()  # the dates at which steps were proposed
         self._nearby: dict[int, float] = {}  # what a shift gains by standing for its neighbours
+        # Repeats, as the zeros of sparse counts, say nothing of how large a value can be.
+        self._moving = np.mean(np.trim_zeros(np.diff(pilots.y[pilots.seen]), "f") != 0)
 
     def _log_prior(self, event: Event) -> float:
         length = event.stop - event.start if event.kind == EPISODE else 1
@@ -84,13 +86,13 @@ class EventSearch:
             # A level that soon gives way to another is hardly a level.
             lasts = np.diff([one.start for one in events if one.kind == SHIFT])
             prior = sum(map(self._log_prior, events)) - np.sum(FEWEST_VALUES / lasts)
-            self.tried[events] = found.evidence + prior if found else -np.inf, found
+            self.tried[events] = self._moving * found.evidence + prior if found else -np.inf, found
         return self.tried[events][0]
 
     def _promise(self, events: Events) -> float:
         """Return the score under the normal law, where events yet to be found hide no others."""
         score, found = self.tried[events]
-        return score - found.evidence + float(log_sum(found.normal)) if found else -np.inf
+        return score + self._moving * (log_sum(found.normal) - found.evidence) if found else -np.inf
 
     def _around(self, date: int) -> Iterator[Event]:
         """Yield what a step at this date may be: a shift, or either end of a stretch."""

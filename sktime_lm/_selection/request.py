@@ -40,6 +40,7 @@ class Request:
     transform: str | float | None = None  # which says what scales to try
     periods: tuple[float, ...] = ()  # the seasons that a search may use in any way
     fixed: tuple[Held, ...] = ()  # in the final fit; the choices before it are made without
+    counts: bool = False  # whether the values are small whole numbers
 
     def __post_init__(self) -> None:
         seasonal_memory = any(season.d_range for season in self.seasons)

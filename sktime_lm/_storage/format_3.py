@@ -42,4 +42,5 @@ def migrate(state: State) -> State:
         return state
     members = list(map(_cache, old["members"]))
     history = _history(state["_history"], members)
-    return state | {"_history": history, "_sampler": old | {"members": members, "events": None}}
+    sampler = old | {"members": members, "events": None, "unit": 0.0}
+    return state | {"_history": history, "_sampler": sampler}

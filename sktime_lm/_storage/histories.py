@@ -3,6 +3,7 @@
 from dataclasses import fields
 from typing import Any
 
+from sktime_lm._adapter.constraints import Constraints
 from sktime_lm._adapter.history import History
 from sktime_lm._adapter.special_days import Effect, SpecialDays
 from sktime_lm._storage.older_calendar import OlderHistory
@@ -17,6 +18,7 @@ _PARTS = {
     "timetable": Timetable,
     "special": SpecialDays,
     "holidays": Holidays,
+    "constraints": Constraints,
 }
 
 

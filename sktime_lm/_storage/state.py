@@ -37,6 +37,7 @@ def pack(attributes: State) -> State:
             "seed": sampler.seed,
             "weights": sampler.weights,
             "bounds": sampler.bounds,
+            "unit": sampler.unit,
             "events": sampler.events and [one._asdict() for one in sampler.events],
             "members": [pack_cache(member.cache) for member in sampler.members],
         }
@@ -63,7 +64,7 @@ def unpack(stored: State) -> State:
         fits = tuple(unpack_fit(member, seasons) for member in kept["members"])
         average = Average(fits, kept["weights"])
         fresh = Sampler.of(average, kept["strategy"], kept["seed"], history.clock).within(
-            kept["bounds"]
+            kept["bounds"], kept["unit"]
         )
         members = tuple(
             member._replace(cache=unpack_cache(stored_member, member.cache.replicator, seasons))

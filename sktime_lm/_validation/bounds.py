@@ -56,10 +56,11 @@ def _counts_something(y: Array) -> bool:
     return True
 
 
-def evident_bounds(y: Array) -> Bounds:
+def evident_bounds(y: Array, reaches_zero: bool = False) -> Bounds:
     """Return a floor at 0 for values that are never negative, and counted or often 0."""
     y = y[~np.isnan(y)]
-    floored = y.min() >= 0 and (np.sum(y == 0) >= _REPEATEDLY or _counts_something(y))
+    reaches_zero |= bool(np.sum(y == 0) >= _REPEATEDLY)
+    floored = y.min() >= 0 and (reaches_zero or _counts_something(y))
     return (0.0, np.inf) if floored else UNBOUNDED
 
 

@@ -1,0 +1,36 @@
+"""A member for sparse counts, whose few events cannot show that their level moves."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sktime_lm._estimation.search import Fit, fit_around_dynamics, shortest
+from sktime_lm._kernels.arrays import Array
+from sktime_lm._models.gaps import interpolate
+from sktime_lm._models.model import Model
+from sktime_lm._models.working import Units
+from sktime_lm._selection.average import Average
+from sktime_lm._selection.request import Request
+from sktime_lm.exceptions import CollinearError
+
+_SMOOTHING = 0.12  # the weight of the latest value in the level
+_EVENTS = 80  # values above 0, at which the series has as much say as this member
+
+
+def with_a_slow_level(found: Average, request: Request, y: Array, X: Array) -> Average:
+    """Add exponential smoothing, with more weight the rarer the values above 0 are."""
+    plain = replace(request, with_mean=False, fractional=False, p=0, q=1)
+    spec = replace(plain.spec(len(X), 1).mean_only(), presample_weight=1.0)
+    seasonless = found.weights @ [not one.model.spec.periods for one in found.fits]
+    share = np.mean(y == 0) * _EVENTS / (_EVENTS + np.sum(y > 0)) * seasonless
+    if not share or request.differences is not None or shortest(spec) > np.sum(y >= 0):
+        return found
+    theta = spec.blank()
+    theta[spec.layout.plain.ma] = _SMOOTHING - 1
+    start = Fit(Model(spec, Units.neutral(spec), theta, y, X), request.estimator, True)
+    try:
+        fit = fit_around_dynamics(start, interpolate(y), X)
+    except CollinearError:
+        return found
+    fit = replace(fit, model=replace(fit.model, y=y))
+    return Average.of([*found.fits, fit], np.r_[(1 - share) * found.weights, share])
