@@ -47,7 +47,10 @@ def measure(case):
 
 
 def figures(rows):
-    means, tirex = rows.mean(), published().set_index(["task", "model"])["wql"]["car_parts", "tirex"]
+    means, tirex = (
+        rows.mean(),
+        published().set_index(["task", "model"])["wql"]["car_parts", "tirex"],
+    )
     return {
         **means[["zero", "zero followed", "served"]],
         "squared error": means["squares"] / means["squares of rival"],

@@ -349,6 +349,40 @@ class LongMemoryForecaster(sktime_internals.OwnHorizon, BaseForecaster):
     def _predict(self, fh: ForecastingHorizon, X: Any) -> pd.Series | pd.DataFrame:
         return self._fitted.predict_table(fh, X)
 
+    def predict_components(self, fh: Any = None, X: Any = None) -> pd.DataFrame:
+        """Split the point forecasts into parts, in the data's units, that add up to them.
+
+        Parameters
+        ----------
+        fh, X
+            As in ``predict``.
+
+        Returns
+        -------
+        DataFrame
+            A row for each time. The columns are ``level``, ``seasonal_<period>`` for each season,
+            ``calendar`` if there are special days, and those of ``X``. The level holds the trend,
+            any shifts and the short-run dynamics. With several variables, the columns are
+            (variable, component).
+        """
+        return self._fitted.predict_components(self._horizon(fh), X)
+
+    def predict_members(self, fh: Any = None, X: Any = None) -> pd.DataFrame:
+        """Return the point forecasts of each model in an average.
+
+        Parameters
+        ----------
+        fh, X
+            As in ``predict``.
+
+        Returns
+        -------
+        DataFrame
+            A row for each time, and a column for each row of ``get_fitted_params()["members"]``,
+            whose weights average them to ``predict``. A single model has one column.
+        """
+        return self._fitted.predict_members(self._horizon(fh), X)
+
     def predict_quantiles(self, fh: Any = None, X: Any = None, alpha: Any = None) -> pd.DataFrame:
         """Return quantiles of the forecast distribution.
 

@@ -13,6 +13,7 @@ import pandas as pd
 from sktime.forecasting.base import ForecastingHorizon
 from sktime.utils.parallel import parallelize
 
+from sktime_lm._adapter.components import aligned
 from sktime_lm._adapter.roster import ONLY, Roster, label_of
 from sktime_lm._adapter.sktime_internals import Layout
 from sktime_lm._checks import Notice, draw_seed, holding_warnings
@@ -274,6 +275,17 @@ class Panel:
     def predict_table(self, fh: ForecastingHorizon, X: Any) -> pd.DataFrame:
         """Return the point forecasts as pandas data."""
         return self._joined(self._forecasts("predict", fh, X))
+
+    def predict_components(self, fh: ForecastingHorizon, X: Any) -> pd.DataFrame:
+        """Return a column for each variable and component."""
+        results = self._forecasts("predict_components", fh, X)
+        tables = iter(aligned([table for row in results.values() for table in row]))
+        results = {instance: [next(tables) for _ in row] for instance, row in results.items()}
+        return self._joined(results, name_variables=True)
+
+    def predict_members(self, fh: ForecastingHorizon, X: Any) -> pd.DataFrame:
+        """Return a column for each variable and member."""
+        return self._joined(self._forecasts("predict_members", fh, X), name_variables=True)
 
     def predict_quantiles(self, fh: ForecastingHorizon, X: Any, alpha: list[float]) -> pd.DataFrame:
         """Return a column for each variable and probability."""

@@ -10,6 +10,7 @@ import pandas as pd
 from sktime.forecasting.base import ForecastingHorizon
 
 from sktime_lm._adapter import records, responses
+from sktime_lm._adapter.components import components, member_forecasts
 from sktime_lm._adapter.history import History
 from sktime_lm._adapter.prediction import Prediction, tails
 from sktime_lm._adapter.recipe import Recipe
@@ -119,6 +120,14 @@ class FittedSeries:
         prediction = self._prediction(fh, X)
         mean = self._as_fitted(prediction.mean(), prediction.horizon.labels)
         return mean.to_frame(self._variable) if self.layout.mtype.startswith("pl.") else mean
+
+    def predict_components(self, fh: ForecastingHorizon, X: Any) -> pd.DataFrame:
+        """Return a column a component."""
+        return components(self._prediction(fh, X), self.history)
+
+    def predict_members(self, fh: ForecastingHorizon, X: Any) -> pd.DataFrame:
+        """Return a column a member."""
+        return member_forecasts(self._prediction(fh, X))
 
     def predict_quantiles(self, fh: ForecastingHorizon, X: Any, alpha: list[float]) -> pd.DataFrame:
         """Return a column a probability."""

@@ -124,6 +124,12 @@ class Sampler:
     def _root_mean_square(self, rows: list[Array]) -> Array:
         return np.hypot.reduce(np.sqrt(self.weights)[:, None] * rows)
 
+    def weights_at(self, count: int) -> Array:
+        """Return a column of weights a time; a member has no say before it starts."""
+        origins = np.array([one.current.spec.origin for one in self.members])
+        weights = self.weights[:, None] * (origins[:, None] <= np.arange(count).clip(origins.min()))
+        return weights / weights.sum(axis=0)
+
     @cached_property
     def in_sample(self) -> tuple[Array, Array]:
         """Each value's one-step prediction and its shock's standard deviation."""
@@ -131,11 +137,7 @@ class Sampler:
         each = (np.array(one.in_sample()) for one in self.members)
         padded = [np.pad(a, [(0, 0), (k, 0)], "edge") for a, k in zip(each, origins, strict=True)]
         means, sds = np.swapaxes(padded, 0, 1)
-        # A member that starts later has no say before then, unless none has.
-        weights = self.weights[:, None] * (
-            origins[:, None] <= np.arange(sds.shape[1]).clip(origins.min())
-        )
-        weights /= weights.sum(axis=0)
+        weights = self.weights_at(sds.shape[1])
         return np.sum(weights * means, axis=0), np.hypot.reduce(np.sqrt(weights) * sds)
 
     @property

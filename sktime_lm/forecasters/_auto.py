@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import pandas as pd
+
 from sktime_lm._adapter import settings
 from sktime_lm._adapter.estimates import members, seasonal_order
 from sktime_lm._checks import check_choice, check_flag, check_integer, check_limit, warn
@@ -64,7 +66,9 @@ class AutoARFIMA(Forecaster):
     bounds : tuple (lower, upper), "auto" or None, default="auto"
         As in :class:`ARFIMA`. ``"auto"`` puts a floor at 0 under a series that, written in a
         suitable unit (such as cents for sales in dollars, or millimetres for rain), is not negative
-        and has whole numbers or at least three zeros. A later negative value lifts it.
+        and has whole numbers or at least three zeros. A later negative value lifts it. It also
+        draws whole numbers for small counts, keeps a running total from falling, and forecasts 0 on
+        days that a column of ``X`` shows to be closed.
     holidays : mapping from date to name, optional
         Past and coming holidays, as the ``holidays`` package gives them, for daily or finer data.
         A name that has values gets an effect, which is shrunk towards the others' if it was seen
@@ -142,12 +146,18 @@ class AutoARFIMA(Forecaster):
         return average
 
     def _get_fitted_params(self) -> dict[str, Any]:
-        spec = self._sampler.fit.model.spec
+        spec, constraints = self._sampler.fit.model.spec, self._history.constraints
         fitted, special = super()._get_fitted_params(), self._history.special
         if special.names and spec.regressors:  # they are the mean's last
             fitted["calendar"] = special.table(fitted["coef"].to_numpy()[-len(special.names) :])
+        if constraints.closings:  # such a column may have no coefficient, and keeps its key
+            coef, names = fitted.get("coef", pd.Series(dtype=float)), self._history.columns
+            closing = names[[column for column, _ in constraints.closings]]
+            fitted["coef"] = coef.reindex(coef.index.union(closing, sort=False))
         return {
             **fitted,
+            "running_total": constraints.total,
+            "unit": self._sampler.unit or None,
             "p": spec.p,
             "q": spec.q,
             "fractional": bool(spec.free[spec.layout.d]),
