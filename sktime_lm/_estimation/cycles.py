@@ -146,6 +146,18 @@ def mean_cycles(y: Array, times: Array, periods: list[float]) -> tuple[list[Esti
     return found, size * rest
 
 
+def in_other_cycles(y: Array, times: Array, period: float) -> Array:
+    """Return the median, about the trend, of the other values at each one's place in the cycle."""
+    count = round(period)
+    places, rest = _places(times, period, count), y - moving_average(y, count, partial=True)
+    order = np.lexsort((rest, places))  # NaN comes last in its place
+    first, ranks = np.searchsorted(places[order], places), order.argsort()
+    others = np.bincount(places, ~np.isnan(rest), count).astype(int)[places] - ~np.isnan(rest)
+    middle = first + np.array([others - 1, others]) // 2
+    found = rest[order[(middle + (middle >= ranks)).clip(0, y.size - 1)]].mean(axis=0)
+    return np.where(others > 0, found, 0.0)
+
+
 def still_places(y: Array, times: Array, period: float) -> tuple[Mask, Array]:
     """Return the places where ``y`` has one value too often for chance, and each one's mean."""
     count = min(round(period), _LONGEST_TABLE)

@@ -13,6 +13,7 @@ import numpy as np
 from scipy import fft
 from scipy.signal import lfilter
 
+from sktime_lm._estimation.cycles import in_other_cycles
 from sktime_lm._estimation.tails import log_size_density, log_sum, student_evidence
 from sktime_lm._kernels.arrays import Array, Mask
 from sktime_lm._models.events import EPISODE, OUTLIER, SHIFT, Event
@@ -93,6 +94,9 @@ class Pilots:
             Harmonics(period, min(int(period) - 1, _HARMONICS // (1 + 2 * i))).at(times)
             for i, period in enumerate(periods)
         ]
+        for period, terms in zip(periods, map(len, waves), strict=True):
+            if terms < period - 1 and 3 * period <= n:  # which leaves a sharp season's detail
+                X = np.vstack([X, in_other_cycles(self.z[-1], times, period)])
         X = X - X.mean(axis=1, keepdims=True)
         X = X / (X.std(axis=1, keepdims=True) + 1e-300)
         self.rows = np.vstack([np.ones(n), np.linspace(-0.5, 0.5, n), *waves, X])

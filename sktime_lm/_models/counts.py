@@ -42,7 +42,9 @@ def whole_numbers(
     ties, within, rounding = rng.random((*latent.shape[::-1], 3)).T
     ranks = np.lexsort((ties, (latent / unit).round(9)), axis=0).argsort(axis=0)
     mean, variance = mean / unit, variance / unit**2
-    # The rounding adds a sixth to a large count's variance, and its mean to a rare one's.
-    scale = np.maximum(variance / mean - 1 / (1 + 6 * mean), 1e-6)
+    # The rounding adds a sixth to a large count's variance, and up to its mean to a rare one's.
+    dispersion = variance / mean
+    added = 1 / (1 + np.hypot(6 * mean, 1.3 * np.maximum(dispersion - 0.5, 0)))
+    scale = np.maximum(dispersion - added, 1e-6)
     smooth = scale * gammaincinv(mean / scale, (ranks + within) / len(latent))
     return unit * np.floor(smooth + rounding)

@@ -5,12 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from sktime_lm._checks import check_limit
+from sktime_lm._estimation.cycles import mean_cycles
 from sktime_lm._estimation.missing import choices_needed, completed, stochastic_em
 from sktime_lm._estimation.search import Fit, fit_spec, shortest
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.gaps import interpolate
 from sktime_lm._models.modelled import modelled, with_pattern
-from sktime_lm._models.scales import Scale
+from sktime_lm._models.pattern import times_on
+from sktime_lm._models.scales import Identity, Scale
 from sktime_lm._selection.auto_variance import with_variance
 from sktime_lm._selection.average import Average, akaike_weights
 from sktime_lm._selection.candidates import Candidates
@@ -73,9 +75,21 @@ def _choose(
     return with_variance(request, limits, found.on_the_whole_series(means))
 
 
+def _bridged(request: Request, y: Array) -> Array:
+    """Fill the gaps with straight lines and the seasons, which the lines alone would blur."""
+    if not request.periods:
+        return interpolate(y)
+    times = times_on(request.clock, request.origin, y.size)
+    season = sum(one.cycle.at(times) for one in mean_cycles(y, times, list(request.periods))[0])
+    filled = (interpolate(y - season) + season).clip(np.nanmin(y), np.nanmax(y))
+    return np.where(np.isnan(y), filled, y)
+
+
 def fit_auto(request: Request, limits: Limits, y: Array, X: Array) -> Average:
     """Fit to a series that may have gaps; ``X`` has a row a regressor."""
     scales, gaps = scales_for(request.transform, y, request.periods), int(np.isnan(y).sum())
+    if request.counts and request.transform == "auto":  # the law of counts does a scale's work
+        scales = {Identity(): 1.0}
     check_limit("number of gaps", gaps, "Drop the rows on which nothing can be observed.")
     plainest = replace(request, fractional=False, variance=limits.variances[0])
     if y.size - gaps < shortest(plainest.spec(len(X), request.differences or 0)):
@@ -89,7 +103,7 @@ def fit_auto(request: Request, limits: Limits, y: Array, X: Array) -> Average:
             fits = tuple(untamed(one, modelled(one.model.spec, complete, X)[0]) for one in fits)
         return Average(fits, weights)
 
-    fits, weights = choose(interpolate(y))
+    fits, weights = choose(_bridged(request, y) if gaps else y)
     if gaps:
         # A drawn value below all the others might lie outside a scale.
         rng = np.random.default_rng(0)

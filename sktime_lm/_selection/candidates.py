@@ -54,10 +54,10 @@ class Candidates:
         X: Array,
     ) -> "Candidates":
         """Search a complete series, of which ``gaps`` values were filled in."""
-        requests, observed = [], y.size - gaps
+        requests, observed, auto = [], y.size - gaps, request.transform == "auto"
         for scale in scales:
             plain = replace(request, law=Normal(), scale=scale)
-            may_multiply = scale.linear and len(scales) > 1
+            may_multiply = scale.linear and (len(scales) > 1 or (request.counts and auto))
             requests += seasonal_requests(plain, plain.modelled(y, X)[0], X, observed, may_multiply)
         first = y.size - int(max(WINDOW, _CYCLES * max(request.periods, default=1)))
         if first > 0:

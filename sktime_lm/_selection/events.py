@@ -153,9 +153,10 @@ class EventSearch:
 
     def posterior(self) -> Iterator[tuple[float, Explanation]]:
         """Yield each set of events that has any probability to speak of."""
-        total = log_sum(np.array([score for score, _ in self.tried.values()]))
-        for score, found in self.tried.values():
-            if found and score > total + 2 * _HOPELESS:
+        usable = [(score, found) for score, found in self.tried.values() if found]
+        total = log_sum(np.array([score for score, _ in usable])) if usable else 0.0
+        for score, found in usable:
+            if score > total + 2 * _HOPELESS:
                 yield float(np.exp(score - total)), found
 
 

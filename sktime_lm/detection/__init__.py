@@ -1,5 +1,6 @@
-"""Detectors of breaks that are not misled by long memory."""
+"""Detectors of breaks and outliers that are not misled by long memory."""
 
 from sktime_lm.detection._breaks import BreakDetector
+from sktime_lm.detection._outliers import OutlierDetector
 
-__all__ = ["BreakDetector"]
+__all__ = ["BreakDetector", "OutlierDetector"]

@@ -266,8 +266,7 @@ def plot_backtest(
     --------
     >>> from sktime_lm import ARFIMA
     >>> from sktime_lm.datasets import load_nile
-    >>> from sktime_lm._models.events import OUTLIER, SHIFT
-    from sktime_lm.evaluation import backtest
+    >>> from sktime_lm.evaluation import backtest
     >>> from sktime_lm.plotting import plot_backtest
     >>> results = backtest(ARFIMA(), load_nile(), initial_window=90, refit_every=None)
     >>> plot_backtest(results).get_title().endswith("of 10")

@@ -1,6 +1,8 @@
 """Outliers, episodes, restarts and shifts: found, given, shown, updated and drawn again."""
 
 import pickle
+import warnings
+from contextlib import nullcontext
 
 import numpy as np
 import pandas as pd
@@ -77,7 +79,8 @@ def test_each_kind_is_found_under_its_labels_and_leaves_the_forecast_right(model
 @pytest.mark.parametrize("kind", PLANTED)
 def test_events_can_be_turned_off_and_a_given_form_has_none_unless_asked(kind):
     for model in (AutoARFIMA(events=None), ARFIMA()):
-        assert model.fit(planted(kind)).get_fitted_params()["events"].empty
+        with pytest.warns(DataWarning, match="value 0") if kind == "restart" else nullcontext():
+            assert model.fit(planted(kind)).get_fitted_params()["events"].empty
 
 
 def test_a_gross_error_is_listed_by_every_forecaster():
@@ -248,16 +251,17 @@ def test_memory_and_heavy_tails_seldom_pass_for_a_shift(truth):
 
 
 @settings(max_examples=2, phases=[Phase.generate])
-@pytest.mark.filterwarnings("ignore:The value .* standard deviations")
 @pytest.mark.parametrize("place", [-1, 40], ids=["end", "middle"])
 @given(seed=st.integers(0, 1000), sign=st.sampled_from([-1, 1]))
 def test_the_forecast_moves_by_small_steps_as_one_value_grows(place, seed, sign):
     def forecast(size):
         y = monthly(noise(80, seed))
         y.iloc[place] = sign * size
-        model = AutoARFIMA(bootstrap=ConditionalBootstrap(2000), random_state=0).fit(y)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "The value .* standard deviations")  # from 10 on
+            model = AutoARFIMA(bootstrap=ConditionalBootstrap(2000), random_state=0).fit(y)
         return np.c_[model.predict([1, 6]), model.predict_interval([1, 6], coverage=0.8)]
 
     # A quarter of a standard deviation at a time, and a tenth of the size once it is large.
-    sizes = np.r_[np.arange(0, 7, 0.25), 7 * 1.1 ** np.arange(15)]
+    sizes = np.r_[np.arange(0, 10, 0.25), 10 * 1.1 ** np.arange(11)]
     assert np.abs(np.diff([forecast(size) for size in sizes], axis=0)).max() < 0.5

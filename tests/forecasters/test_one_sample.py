@@ -118,10 +118,14 @@ def test_units_change_nothing_else(kind, scale, shift):
     same((theirs["mean"] - shift) / scale, ours["mean"], 1e-4)
     same(theirs["loglik"] + y.size * np.log(scale), ours["loglik"], 1e-6)
     for name in {"sigma2", "omega"} & set(ours):
-        if "theta" in ours:  # omega is a log variance
+        if np.isfinite(ours.get("theta", np.nan)):  # omega is a log variance
             same(theirs[name] - 2 * np.log(scale), ours[name], 1e-4)
         else:
-            same(theirs[name] / scale ** theirs.get("delta", 2), ours[name], 1e-4)
+            same(
+                theirs[name] / scale ** np.nan_to_num(theirs.get("delta", 2), nan=2),
+                ours[name],
+                1e-4,
+            )
     for name in {"d", "ar", "ma", "phi", "d_vol", "beta", "alpha"} & set(ours):
         np.testing.assert_allclose(theirs[name], ours[name], atol=1e-4)
 
@@ -196,7 +200,8 @@ def test_fitted_params_are_those_that_apply(name, own):
     kind = next(kind for kind in FORECASTERS if kind.__name__ == name)
     model = small(kind).fit(series())
     fitted = model.get_fitted_params()
-    assert set(fitted) == {*own.split(), "mean", "differences", "loglik", "aic", "bic", "converged"}
+    shared = "mean differences loglik aic bic converged events"
+    assert set(fitted) == {*own.split(), *shared.split()}
     assert fitted["converged"] is True
     assert fitted["mean"] == pytest.approx(3, abs=0.4)
     count = len(model.param_table())

@@ -137,8 +137,10 @@ def test_realised_variance_falls_back_from_a_final_spike(kind):
     y = 1e4 * pd.read_csv(path, index_col=0)["value"].loc[:"2015-08-24"][-250:]
     forecast = kind().fit(y.reset_index(drop=True)).predict(range(1, 21))
     assert forecast.max() < y.iloc[-1]
-    # Under a constant variance the spike itself shows that shocks fade.
-    assert 0 < forecast.iloc[-1] < (y.iloc[-1] / 4 if kind is FARIMAFIGARCH else 4 * y.median())
+    # Under a constant variance the spike itself shows that shocks fade. An average leaves a few
+    # percent of its weight to a spike that lasts.
+    most = {FARIMAFIGARCH: y.iloc[-1] / 4, AutoARFIMA: y.iloc[-1] / 20}.get(kind, 4 * y.median())
+    assert 0 < forecast.iloc[-1] < most
 
 
 @pytest.mark.parametrize("kind", CHOOSERS)

@@ -10,7 +10,7 @@ from sktime_lm.bootstrap import CalibratedBootstrap
 from sktime_lm.exceptions import DataError, DataWarning
 from tests.forecasters.cases import same
 
-Y = pd.Series([3.0, 5.5, 4.0, 7.0, 6.5])
+Y = pd.Series([103.0, 105.5, 104.0, 107.0, 106.5])  # far from the floor at 0
 
 
 def interval(y, step, **settings):
@@ -20,12 +20,12 @@ def interval(y, step, **settings):
 
 def test_a_level_gets_the_textbook_interval():
     scale = Y.std() * np.sqrt(1 + 1 / 5)
-    same(interval(Y, 2, differences=0), stats.t.interval(0.9, 4, Y.mean(), scale), 0.03)
+    same(interval(Y, 2, differences=0) - 100, stats.t.interval(0.9, 4, Y.mean() - 100, scale), 0.03)
 
 
 def test_a_walk_with_drift_gets_the_textbook_interval():
     changes = Y.diff().dropna()
-    centre, scale = 6.5 + 3 * changes.mean(), changes.std() * np.sqrt(3 + 9 / 4)
+    centre, scale = Y.iloc[-1] + 3 * changes.mean(), changes.std() * np.sqrt(3 + 9 / 4)
     found = interval(Y, 3, differences=1)
     np.testing.assert_allclose(found, stats.t.interval(0.9, 3, centre, scale), atol=0.05 * scale)
 

@@ -137,7 +137,9 @@ def test_it_stores_updates_and_prints(strategy):
         one.update(y[250:255], update_params=False)
     same(opened.predict_interval([1, 8]), model.predict_interval([1, 8]))
     refitted = opened.update(y[255:]).get_fitted_params()
-    for name, value in model.clone().fit(y).get_fitted_params().items():
+    fresh = model.clone().fit(y).get_fitted_params()
+    assert fresh.pop("events").equals(refitted["events"])
+    for name, value in fresh.items():
         np.testing.assert_allclose(refitted[name], value, atol=1e-3)
     text = str(opened.summary())
     assert all(part in text for part in ("[(1, 0, 0, 3), (1, 0, 1, 7)]", "seasonal_d_3"))
