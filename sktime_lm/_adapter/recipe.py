@@ -28,6 +28,7 @@ from sktime_lm._selection.constants import FINAL
 from sktime_lm._selection.events import Reading, with_probabilities
 from sktime_lm._selection.readings import fit_readings, merged_readings
 from sktime_lm._selection.request import Request
+from sktime_lm._selection.slow_level import with_a_slow_level
 from sktime_lm._validation import notices, unobserved
 from sktime_lm._validation.bounds import check_within, evident_bounds
 from sktime_lm._validation.cautions import check_signs, comment_on
@@ -220,6 +221,8 @@ class Recipe:
         except CollinearError as error:
             names = history.regressors[error.columns].tolist()
             raise CollinearError.among(names, error.differenced) from None
+        if unit and self.average and self.processes[0].is_constant:
+            average = with_a_slow_level(average, request, y, X)
         comment_on(average)
         sampler = Sampler.of(average, deepcopy(self.strategy), seed, history.clock)
         if readings is not None:

@@ -9,18 +9,18 @@ from scipy.special import gammaincinv
 
 from sktime_lm._kernels.arrays import Array
 
-_SMALL = 12  # units, on average where there are any
-_FINEST = 24  # units in the smallest value above 0
+_SMALL = 10  # units, on average
+_FINEST = 100  # units in the smallest value above 0
 
 
 def unit_of(y: Array) -> float:
     """Return the unit in which ``y`` holds small whole numbers, such as 1 or a dozen, or else 0."""
-    values, some = np.unique(y[~np.isnan(y)]), y[y > 0]
+    values = np.unique(y[~np.isnan(y)])
     if values.size < 2 or values[0] < 0:
         return 0.0
     for parts in range(1, _FINEST + 1):
-        unit = some.min() / parts
-        if some.mean() > (_SMALL + 1e-6) * unit:
+        unit = values[values > 0][0] / parts
+        if np.nanmean(y) > (_SMALL + 1e-6) * unit:
             break
         if np.abs(values / unit - np.rint(values / unit)).max() < 1e-6:
             return float(unit)

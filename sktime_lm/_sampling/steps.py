@@ -167,29 +167,24 @@ def _censored_moments(outlook: Outlook, moments: Forecast) -> Forecast:
     )
 
 
-def _variance_ratio(outlook: Outlook, mean: Array) -> Array:
-    """Let a count's variance go with its mean, where the model has one variance for all levels."""
-    model, spec = outlook.model, outlook.model.spec
+def _whole_paths(outlook: Outlook, paths: Paths) -> Paths:
+    mean, sd, volatility = moments_of(outlook)
+    rng = Stream.COUNTS.of(outlook.seed, outlook.model.y.size)
+    values = whole_numbers(paths.values, mean, sd**2, outlook.unit, rng)
+    return Paths(values, np.broadcast_to(volatility, values.shape))
+
+
+def _whole_moments(outlook: Outlook, moments: Forecast) -> Forecast:
+    model, spec, factor = outlook.model, outlook.model.spec, 1.0
+    mean = positive_mean(moments.mean, outlook.unit, model.y.size)
+    # A count's variance goes with its mean, which a model with one variance cannot know.
     if (
         spec.scale.linear
         and spec.variance.is_constant
         and not (spec.pattern and spec.pattern.scale)
     ):
         usual = np.nanmean(with_pattern(spec, model.y), keepdims=True)
-        return mean / positive_mean(usual, outlook.unit, model.y.size)
-    return np.ones(mean.size)
-
-
-def _whole_paths(outlook: Outlook, paths: Paths) -> Paths:
-    mean, rng = moments_of(outlook).mean, Stream.COUNTS.of(outlook.seed, outlook.model.y.size)
-    ratio, own = _variance_ratio(outlook, mean), np.mean((paths.values - mean) ** 2, axis=0)
-    values = whole_numbers(paths.values, mean, ratio * own, outlook.unit, rng)
-    return Paths(values, np.sqrt(ratio) * paths.volatility)
-
-
-def _whole_moments(outlook: Outlook, moments: Forecast) -> Forecast:
-    mean = positive_mean(moments.mean, outlook.unit, outlook.model.y.size)
-    factor = np.sqrt(_variance_ratio(outlook, mean))
+        factor = np.sqrt(mean / positive_mean(usual, outlook.unit, model.y.size))
     return Forecast(mean, factor * moments.sd, factor * moments.volatility)
 
 

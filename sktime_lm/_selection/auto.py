@@ -23,7 +23,6 @@ from sktime_lm._selection.request import Request
 from sktime_lm._selection.scales import scales_for
 from sktime_lm._selection.scores import has_a_drift, shows_a_drift
 from sktime_lm._selection.short_sample import fit_short_sample
-from sktime_lm._selection.slow_level import with_a_slow_level
 from sktime_lm._selection.weights import weighed
 
 _NEAR_BEST = 6.0  # a fit this far behind the leader has a twentieth of its Akaike weight
@@ -114,8 +113,4 @@ def fit_auto(request: Request, limits: Limits, y: Array, X: Array) -> Average:
             drawn = spec.scale.inverse(with_pattern(spec, drawn)).clip(floor)
             fits, weights = choose(np.where(np.isnan(y), drawn, y))
         fits = tuple(stochastic_em(one, modelled(one.model.spec, y, X)[0], rng) for one in fits)
-    if not limits.average:
-        return Average(fits, weights)
-    if request.counts and any(one.linear for one in scales):
-        fits, weights = with_a_slow_level(Average(fits, weights), request, y, X)
-    return Average(tuple(map(with_widths, fits)), weights)
+    return Average(tuple(map(with_widths, fits)) if limits.average else fits, weights)

@@ -10,6 +10,7 @@ from sktime_lm._models.gaps import interpolate
 from sktime_lm._models.model import Model
 from sktime_lm._models.working import Units
 from sktime_lm._selection.average import Average
+from sktime_lm._selection.errors_ahead import with_widths
 from sktime_lm._selection.request import Request
 from sktime_lm.exceptions import CollinearError
 
@@ -17,20 +18,27 @@ _SMOOTHING = 0.12  # the weight of the latest value in the level
 _EVENTS = 80  # values above 0, at which the series has as much say as this member
 
 
+def _share(found: Average, y: Array) -> float:
+    """Return the member's weight, which grows the rarer the values above 0 are."""
+    plain = found.weights @ [not one.model.spec.periods for one in found.fits]  # it has no season
+    return float(plain * np.mean(y[y >= 0] == 0) ** 0.5 * _EVENTS / (_EVENTS + np.sum(y > 0)))
+
+
 def with_a_slow_level(found: Average, request: Request, y: Array, X: Array) -> Average:
-    """Add exponential smoothing, with more weight the rarer the values above 0 are."""
-    plain = replace(request, with_mean=False, fractional=False, p=0, q=1)
+    """Add exponential smoothing, unless the settings rule it out. It follows shifts by itself."""
+    leader, plain = found.fits[0], replace(request, with_mean=False, fractional=False, p=0, q=1)
     spec = replace(plain.spec(len(X), 1).mean_only(), presample_weight=1.0)
-    seasonless = found.weights @ [not one.model.spec.periods for one in found.fits]
-    share = np.mean(y == 0) * _EVENTS / (_EVENTS + np.sum(y > 0)) * seasonless
-    if not share or request.differences is not None or shortest(spec) > np.sum(y >= 0):
+    allowed = request.differences is None and request.transform in (None, "auto")
+    share = _share(found, y[leader.model.spec.origin :])
+    if not (allowed and share) or leader.short_sample or shortest(spec) > np.sum(y >= 0):
         return found
     theta = spec.blank()
     theta[spec.layout.plain.ma] = _SMOOTHING - 1
     start = Fit(Model(spec, Units.neutral(spec), theta, y, X), request.estimator, True)
+    y = replace(start, stand_ins=leader.stand_ins).given(y, X).y
     try:
         fit = fit_around_dynamics(start, interpolate(y), X)
     except CollinearError:
         return found
-    fit = replace(fit, model=replace(fit.model, y=y))
+    fit = with_widths(replace(fit, model=replace(fit.model, y=y), stand_ins=leader.stand_ins))
     return Average.of([*found.fits, fit], np.r_[(1 - share) * found.weights, share])

@@ -259,7 +259,7 @@ def test_the_forecast_moves_by_small_steps_as_one_value_grows(place, seed, sign)
         y.iloc[place] = sign * size
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "The value .* standard deviations")  # from 10 on
-            model = AutoARFIMA(bootstrap=ConditionalBootstrap(2000), random_state=0).fit(y)
+            model = AutoARFIMA(bootstrap=ConditionalBootstrap(10_000), random_state=0).fit(y)
         return np.c_[model.predict([1, 6]), model.predict_interval([1, 6], coverage=0.8)]
 
     # A quarter of a standard deviation at a time, and a tenth of the size once it is large.
