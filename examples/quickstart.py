@@ -6,6 +6,7 @@ With ``--plot FILE``, also save the two fan charts.
 import argparse
 
 from sktime_lm import ARFIMA, AutoVolatility
+from sktime_lm.compile import fill_cache
 from sktime_lm.datasets import load_core_inflation, load_sp500_returns
 from sktime_lm.risk import value_at_risk
 
@@ -13,7 +14,8 @@ parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--plot", metavar="FILE", help="where to save the picture")
 picture = parser.parse_args().plot
 
-print("The first run compiles for about a minute; later ones reuse that.", flush=True)
+print("The first run compiles for up to a minute; later ones reuse that.", flush=True)
+fill_cache("gjr", "figarch", "fiaparch", "skewt")
 
 inflation = load_core_inflation().loc["1990":]
 arfima = ARFIMA(random_state=0).fit(inflation)

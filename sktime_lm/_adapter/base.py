@@ -53,6 +53,7 @@ class LongMemoryForecaster(sktime_internals.OwnHorizon, BaseForecaster):
     }
 
     _FEWEST_VALUES = 8
+    _CHOOSES = False  # the whole form of the mean
 
     bootstrap: BaseBootstrap | None
     random_state: Any
@@ -98,6 +99,8 @@ class LongMemoryForecaster(sktime_internals.OwnHorizon, BaseForecaster):
             EventSettings.of(self),
             getattr(self, "average", True),
             settings.fixed(self),
+            self._CHOOSES,
+            self._CHOOSES and self.bootstrap is None,
         )
 
     def __dynamic_tags__(self) -> None:

@@ -96,7 +96,7 @@ class Constraints:
     def closed(self, X: Array) -> Mask:
         """Say which columns of ``X`` are closed times."""
         flags = [(X[i] == 0) if by_zero else (np.abs(X[i]) > 0) for i, by_zero in self.closings]
-        return np.reshape(flags, (len(flags), X.shape[1])).any(axis=0)
+        return np.logical_or.reduce([np.zeros(X.shape[1], bool), *flags])
 
     def hold(self, y: Array, X: Array) -> bool:
         """Say whether the data still obey them."""

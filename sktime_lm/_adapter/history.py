@@ -275,7 +275,12 @@ class History:
         labels = self.calendar.conform(new.index)
         self.check_not_restarted(labels, new.y, self.y)
         calendar = self.calendar
-        key = type(calendar), content(calendar.index), calendar.start, calendar.closed.tobytes()
+        key: tuple[Any, ...] = (
+            type(calendar),
+            content(calendar.index),
+            calendar.start,
+            calendar.closed.tobytes(),
+        )
         index = shared(partial(calendar.joined, labels), *key, content(labels))
         check_limit("series length", index.size, "Fit again on the series' recent part.")
         both, places = self._as_given._reindexed(index), index.searchsorted(labels)

@@ -81,10 +81,11 @@ class Prediction:
 
     def _check(self, drawn: Paths) -> None:
         sampler = self.sampler
-        mean = sampler.mean(self.horizon.future_X)
-        plausibility.check_mean(sampler.widest, mean)
         plain = not (sampler.fit.short_sample or any(one.reshaped for one in sampler.members))
-        plausibility.check_draws(sampler.widest, drawn, mean, plain)
+        mean = sampler.mean(self.horizon.future_X) if plain else None
+        if mean is not None:
+            plausibility.check_mean(sampler.widest, mean)
+        plausibility.check_draws(sampler.widest, drawn, mean)
 
     def paths(self) -> Paths:
         """Return the draws, a row a replicate."""

@@ -1,5 +1,6 @@
 """Grids of text as a statsmodels summary. That package is slow to import, and so is this module."""
 
+import html
 import re
 from typing import NamedTuple
 
@@ -53,11 +54,11 @@ def _tabular(grid: Grid) -> str:
 
 
 class FitSummary(Summary):
-    """Tables of one width, and notes below them."""
+    """Tables of one width, with any ``opening`` paragraph above them and notes below."""
 
-    def __init__(self, title: str, grids: list[Grid], notes: list[str]) -> None:
+    def __init__(self, title: str, grids: list[Grid], notes: list[str], opening: str) -> None:
         super().__init__()
-        self._grids, self._notes = grids, notes
+        self._grids, self._notes, self._opening = grids, notes, [opening] * bool(opening)
         width = max(
             78, *(sum(_widths(rows)) + len(_GAP) * (len(rows[0]) - 1) for rows, *_ in grids)
         )
@@ -75,7 +76,16 @@ class FitSummary(Summary):
         if notes:
             self.add_extra_txt(notes)
 
+    def as_text(self) -> str:
+        """Return the summary as plain text."""
+        return "\n\n".join([*self._opening, super().as_text()])
+
+    def as_html(self) -> str:
+        """Return the summary as HTML."""
+        return "".join(f"<p>{html.escape(one)}</p>" for one in self._opening) + super().as_html()
+
     def as_latex(self) -> str:
         """Return a ``tabular`` for each table, for LaTeX's booktabs package, and the notes."""
         # statsmodels would merge the tables, which fails as their columns differ.
-        return "\n\n".join([*map(_tabular, self._grids), *map(_escaped, self._notes)])
+        above, below = (map(_escaped, part) for part in (self._opening, self._notes))
+        return "\n\n".join([*above, *map(_tabular, self._grids), *below])

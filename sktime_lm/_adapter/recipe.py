@@ -40,6 +40,7 @@ Readings = list[Reading] | None
 
 _OPEN = 2 * FINAL  # last values, which an update that keeps the estimates judges again
 _SHORT = 100  # values, too few to have settled any verdict
+_PATHS_PER_REFIT = {0: 1, 400: 3, 1200: 9, 10_000: 27}  # from so many values; each divides 999
 
 
 def _settled(old: History, new: History) -> Mask:
@@ -72,6 +73,8 @@ class Recipe:
     events: EventSettings
     average: bool  # whether doubt about an event may give the fit several members
     fixed: dict[str, Any]
+    chooses: bool  # whether the form of the mean is left to the data
+    thrifty: bool  # whether a long series may have fewer refits than ``strategy`` says
 
     def fit(
         self, y: pd.Series, X: pd.DataFrame | None, seed: int, warned: set[str]
@@ -224,10 +227,21 @@ class Recipe:
         if unit and self.average and self.processes[0].is_constant:
             average = with_a_slow_level(average, request, y, X)
         comment_on(average)
-        sampler = Sampler.of(average, deepcopy(self.strategy), seed, history.clock)
+        sampler = Sampler.of(average, self._strategy_for(average), seed, history.clock)
         if readings is not None:
             sampler = replace(sampler, events=tuple(with_probabilities(readings)))
         return sampler.within(self.bounds or evident_bounds(y, bool(history.constraints)), unit)
+
+    def _strategy_for(self, average: Average) -> BaseBootstrap:
+        """Give each refit more paths where the estimates' error is a small part of a forecast's.
+
+        A moving variance keeps them all, as the doubt about its next value comes from them alone.
+        """
+        models, strategy = [fit.model for fit in average.fits], deepcopy(self.strategy)
+        if not (self.thrifty and all(model.spec.variance.is_constant for model in models)):
+            return strategy
+        paths = max(count for n, count in _PATHS_PER_REFIT.items() if models[0].nobs >= n)
+        return strategy.set_params(n_boot=strategy.n_boot // paths, paths_per_refit=paths)
 
     def _under_readings(
         self, request: Request, readings: Readings, y: Array, X: Array, previous: list[Model]

@@ -11,6 +11,7 @@ from sktime.forecasting.base import ForecastingHorizon
 
 from sktime_lm._adapter import records, responses
 from sktime_lm._adapter.components import components, member_forecasts
+from sktime_lm._adapter.findings import findings
 from sktime_lm._adapter.history import History
 from sktime_lm._adapter.prediction import Prediction, tails
 from sktime_lm._adapter.recipe import Recipe
@@ -195,13 +196,19 @@ class FittedSeries:
         mean[: past.size][past < self.sampler.start_up] = np.nan
         return self._as_fitted(series - mean, series.index) if bare else y.sub(mean, axis=0)
 
+    def _report(self, coverage: float, bootstrap: bool, robust: bool | None) -> Report:
+        sampler, strategy = self.sampler, self.recipe().strategy
+        if bootstrap and sampler.strategy.n_boot < strategy.n_boot:  # too few for the parameters
+            sampler = sampler.under(strategy)
+        return Report(sampler, self.history, coverage, bootstrap, robust)
+
     def param_table(self, coverage: float, bootstrap: bool, robust: bool | None) -> pd.DataFrame:
         """Return a row a parameter."""
-        return Report(self.sampler, self.history, coverage, bootstrap, robust).table
+        return self._report(coverage, bootstrap, robust).table
 
     def cov_params(self, robust: bool | None) -> pd.DataFrame:
         """Return a row and a column for each parameter."""
-        return Report(self.sampler, self.history, 0.95, False, robust).covariance
+        return self._report(0.95, False, robust).covariance
 
     def impulse_response(self, steps: int, coverage: float, of: str) -> pd.DataFrame:
         """Return a row a step."""
@@ -221,5 +228,5 @@ class FittedSeries:
 
     def summary(self, title: str, coverage: float, bootstrap: bool, robust: bool | None) -> Any:
         """Return the printed description of the fit."""
-        report = Report(self.sampler, self.history, coverage, bootstrap, robust)
-        return report.summary(title, self._variable)
+        opening = findings(self.sampler, self.history) if self.recipe().chooses else ""
+        return self._report(coverage, bootstrap, robust).summary(title, self._variable, opening)

@@ -216,7 +216,7 @@ class Report:
         if self.bootstrap:
             yield f"Intervals and p-values come from {len(self._draws)} bootstrap replicates."
 
-    def summary(self, name: str, variable: Any) -> Any:
+    def summary(self, name: str, variable: Any, opening: str) -> Any:
         """Return the tables as statsmodels would show them."""
         from sktime_lm._adapter.printed import FitSummary, Grid
 
@@ -229,4 +229,4 @@ class Report:
             cells = events.map(lambda one: _number(one) if isinstance(one, float) else str(one))
             grids.append(Grid([["event", *cells.columns[1:]], *cells.to_numpy().tolist()]))
         notes = [textwrap.fill(note, 78) for note in (*self._cautions(), *self._notes())]
-        return FitSummary(f"{name} Results", grids, notes)
+        return FitSummary(f"{name} Results", grids, notes, textwrap.fill(opening, 78))

@@ -1,5 +1,6 @@
 """Estimation when values inside the series were not observed."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -59,14 +60,16 @@ def fit_around_gaps(fit_complete: Callable[[Array], Fit], y: Array) -> Fit:
 
 
 def choices_needed(y: Array) -> int:
-    """Return how often to draw the gaps and choose the form again."""
-    return 1 + round(8 * np.isnan(y).mean())
+    """Return how often to draw the gaps and choose the form again; under 5% need no new one."""
+    return math.ceil(8 * np.isnan(y).mean() - 0.4)
 
 
 def stochastic_em(fit: Fit, y: Array, rng: np.random.Generator) -> Fit:
     """Return a fit to a completed series as one to ``y``, averaged over draws of its gaps."""
     model, thetas = replace(fit.model, y=y), []
-    for _ in range(0 if model.degenerate else _ROUNDS):
+    # The draws' noise in the estimates goes with the share of gaps, over the number of rounds.
+    rounds = min(1 + math.ceil(40 * np.isnan(y).mean()), _ROUNDS)
+    for _ in range(0 if model.degenerate else rounds):
         drawn = replace(model, y=completed(model, rng))
         found = fit.estimator.refit(model.spec, drawn.design, drawn.w[None], model.theta)
         if found.converged[0]:

@@ -196,7 +196,7 @@ class Pilots:
         rows = _without(rows.swapaxes(0, 1) * self.seen, self.basis)
         shapes, logs = _orthonormal(rows)
         effects = np.linalg.solve(rows @ rows.mT + 1e-9 * np.eye(rows.shape[1]), rows @ e.mT)
-        return _without(e, shapes).swapaxes(0, 1), shapes, logs, effects.T
+        return _without(e, shapes).swapaxes(0, 1), shapes, logs, np.asarray(effects.T, float)
 
     def _refined(self, e: Array, kept: Mask) -> tuple[Array, Array]:
         """Take one Gauss-Newton step in each filter's memory and first lags, and say its price.

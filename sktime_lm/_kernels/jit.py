@@ -162,11 +162,11 @@ def inlined(function: F) -> F:
 
 @cache
 def _announce() -> None:
-    if sys.stderr is not None and sys.stderr.isatty():
-        print(
-            "sktime-lm is compiling this model's loops. That takes up to half a minute, once.",
-            file=sys.stderr,
-        )
+    notice = "sktime-lm is compiling this model's loops. That takes up to a minute, once."
+    if "ipykernel" in sys.modules:  # a notebook shows standard error as it does a warning
+        print(notice, flush=True)
+    elif sys.stderr is not None and sys.stderr.isatty():
+        print(notice, file=sys.stderr)
 
 
 def _mark(*attributes: str) -> Callable[[], None]:

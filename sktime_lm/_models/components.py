@@ -55,8 +55,8 @@ def effects_in(model: Model, X: Array, future_X: Array, baseline: Array) -> Effe
         found += [(cycle.period, cycle.at(times)) for cycle in pattern.means]
         if pattern.multiplies and pattern.scale:
             found += [(pattern.scale.period, (pattern.factor(times) - 1) * (rest - pattern.level))]
-    for period in sorted(one.period for one in spec.seasons):
-        found.append((period, _moving_season(rest, period, n)))
+    for lag in sorted(one.period for one in spec.seasons):
+        found.append((lag, _moving_season(rest, lag, n)))
         rest = rest - found[-1][1]
     own = named.get("coef", np.zeros(0))
     regressors = np.pad(own, (0, len(X) - own.size))[:, None] * (X - baseline[:, None])

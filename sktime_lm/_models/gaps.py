@@ -69,10 +69,14 @@ class Gaps:
         size = fft.next_fast_len(2 * self.pi.size, real=True)
         return size, fft.rfft(self.pi, size)
 
-    def _pulled_back(self, scores: Array) -> Array:
-        """Turn derivatives in the shocks into derivatives in the missing values."""
+    def _correlated(self, scores: Array) -> Array:
+        """Turn derivatives in the shocks into derivatives in the levels."""
         size, forwards = self._transform
-        return fft.irfft(fft.rfft(scores, size) * forwards.conj(), size)[self.positions]
+        return fft.irfft(fft.rfft(scores, size) * forwards.conj(), size)[: self.pi.size]
+
+    def _pulled_back(self, scores: Array) -> Array:
+        """Do the same for the missing levels alone."""
+        return self._correlated(scores)[self.positions]
 
     @property
     def _apart(self) -> bool:
@@ -83,10 +87,15 @@ class Gaps:
     def factor(self) -> Array:
         """The lower Cholesky factor of the precision."""
         n = self.pi.size
-        columns = (np.r_[np.zeros(t), self.pi[: n - t]] for t in self.positions)
-        precision = np.empty((self.positions.size, self.positions.size))
-        for row, column in zip(precision, columns, strict=True):
-            row[:] = self._pulled_back(self.weight * column)
+        precision, row = np.empty((self.positions.size, self.positions.size)), np.zeros(0)
+        # Under one variance, the row of a gap that follows another differs by the last shock alone.
+        steady = np.flatnonzero(np.r_[True, self.weight != self.weight[-1]])[-1]
+        for i, t in enumerate(self.positions):
+            if i and self.positions[i - 1] == t - 1 >= steady:
+                row = row[:-1] - self.weight[-1] * self.pi[n - t] * self.pi[n - t : 0 : -1]
+            else:
+                row = self._correlated(self.weight * np.r_[np.zeros(t), self.pi[: n - t]])[t:]
+            precision[i:, i] = precision[i, i:] = row[self.positions[i:] - t]
             tick()
         precision[np.diag_indices(self.positions.size)] += self.prior
         return cholesky(precision, lower=True)

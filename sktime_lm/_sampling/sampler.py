@@ -118,6 +118,15 @@ class Sampler:
         members = tuple(one._replace(bounds=bounds, unit=unit) for one in self.members)
         return Sampler(self.strategy, members, self.weights, self.seed, self.clock, self.events)
 
+    def under(self, strategy: Strategy) -> "Sampler":
+        """Return these fits with another strategy; nothing is drawn yet."""
+        average = Average(tuple(one.fit for one in self.members), self.weights)
+        pairs = zip(
+            self.members, self.of(average, strategy, self.seed, self.clock).members, strict=True
+        )
+        members = tuple(old._replace(cache=new.cache) for old, new in pairs)
+        return Sampler(strategy, members, self.weights, self.seed, self.clock, self.events)
+
     def _mean(self, rows: list[Array]) -> Array:
         return sum(weight * row for weight, row in zip(self.weights, rows, strict=True))  # type: ignore[return-value]
 

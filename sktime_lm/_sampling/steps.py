@@ -175,7 +175,7 @@ def _whole_paths(outlook: Outlook, paths: Paths) -> Paths:
 
 
 def _whole_moments(outlook: Outlook, moments: Forecast) -> Forecast:
-    model, spec, factor = outlook.model, outlook.model.spec, 1.0
+    model, spec, factor = outlook.model, outlook.model.spec, np.ones(1)
     mean = positive_mean(moments.mean, outlook.unit, model.y.size)
     # A count's variance goes with its mean, which a model with one variance cannot know.
     if (

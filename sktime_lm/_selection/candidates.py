@@ -59,7 +59,8 @@ class Candidates:
             plain = replace(request, law=Normal(), scale=scale)
             may_multiply = scale.linear and (len(scales) > 1 or (request.counts and auto))
             requests += seasonal_requests(plain, plain.modelled(y, X)[0], X, observed, may_multiply)
-        first = y.size - int(max(WINDOW, _CYCLES * max(request.periods, default=1)))
+        lags = [season.period for one in requests for season in one.seasons]
+        first = y.size - max(WINDOW, _CYCLES * max(lags, default=1))
         if first > 0:
             late = [replace(one, origin=one.origin + first) for one in requests]
             searches = _searched(late, limits, y[first:], X[:, first:], observed)

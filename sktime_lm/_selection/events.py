@@ -126,11 +126,11 @@ class EventSearch:
         has_a_value = self.pilots.seen[event.start : event.stop].any()
         return bool(event.kind in self.kinds and left >= FEWEST_VALUES and has_a_value)
 
-    def run(self) -> Self:
+    def run(self, rounds: int = _ROUNDS) -> Self:
         """Go on while events gain, and a little longer where one wild value may hide another."""
         current, rivals, misses = tuple[Event, ...](), [], 0
         best = self.score(current)
-        for _ in range(_ROUNDS):
+        for _ in range(min(rounds, _ROUNDS)):
             given = self.tried[current][1]
             new = {one: _with(current, one) for one in (self._proposals(given) if given else ())}
             if not (new := {one: found for one, found in new.items() if found not in self.tried}):

@@ -8,12 +8,13 @@ from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.events import OUTLIER
 from sktime_lm._models.scales.offsets import plausible_scales
 from sktime_lm._selection.constants import FEWEST_VALUES, FINAL, WINDOW
-from sktime_lm._selection.events import EventSearch, Setting
+from sktime_lm._selection.events import EventSearch, Setting, stretch
 from sktime_lm._selection.plain_errors import plain_errors, usual_size
 
 # Standard deviations. Returns need three times as many, since October 1987 had about 20, and a
 # value that nothing has yet followed needs five times.
 _GROSS = 10.0
+_SUSPECT = 0.6  # of that, by a rough measure
 
 
 class GrossError(NamedTuple):
@@ -42,14 +43,19 @@ def gross_errors(setting: Setting, since: int = 0) -> list[GrossError]:
     y, suspect = y / (np.nanmax(np.abs(y)) or 1.0), np.arange(y.size) >= since - start
     for scale in plausible_scales(y):
         if suspect.any():
-            suspect &= _suspicion(scale.forward(y), period) > 0.6
+            suspect &= _suspicion(scale.forward(y), period) > _SUSPECT
     suspect = np.concatenate([np.zeros(start, bool), suspect])
+    near = min(max(WINDOW // 12, period), WINDOW // 3)  # values on either side of a suspect
     while suspect.any():
-        first = max(int(suspect.argmax()) - WINDOW // 3, 0)
-        suspect[: first + WINDOW * 2 // 3] = False
-        if not (pilots := setting.pilots(slice(first, first + WINDOW))):
+        first = max(int(suspect.argmax()) - near, 0)
+        own = np.flatnonzero(suspect[first : first + 2 * near]).tolist()
+        suspect[: first + 2 * near] = False
+        if not (pilots := setting.pilots(slice(first, first + 3 * near))):
             continue
-        sets = sorted(EventSearch(pilots).run().posterior(), key=lambda pair: -pair[0])
+        rough = pilots.explain([stretch(at, at + 1) for at in own])  # far quicker than a search
+        if rough and max(rough.sigmas) < _SUSPECT * _GROSS:
+            continue
+        sets = sorted(EventSearch(pilots).run(len(own) + 2).posterior(), key=lambda pair: -pair[0])
         for event, size in zip(*sets[0][1][:2], strict=True) if sets else ():
             chance = sum(w for w, one in sets if event.place in [e.place for e in one.events])
             at = first + event.start

@@ -128,16 +128,16 @@ def check_moments(model: Model, moments: Forecast) -> None:
         _report(model, large or _has_collapsed(model, volatility[0]))
 
 
-def check_draws(model: Model, paths: Paths, mean: Array, plain: bool) -> None:
+def check_draws(model: Model, paths: Paths, mean: Array | None) -> None:
     """Warn if the draws are far too large, have collapsed, or disagree with the ``mean``.
 
-    Unless they are ``plain``, any width may be right: the series is very short, or has bounds or
-    a seasonal scale.
+    Give none where any width may be right: the series is very short, or has bounds or a seasonal
+    scale.
     """
     if model.degenerate:
         return
     fault = _draws_are_too_large(model, paths)
-    if not fault and plain and len(paths.values) >= _FEWEST_DRAWS:
+    if not fault and mean is not None and len(paths.values) >= _FEWEST_DRAWS:
         volatility = float(median(paths.volatility[:, 0]))
         fault = (
             _has_collapsed(model, volatility)

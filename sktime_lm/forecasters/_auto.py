@@ -87,6 +87,7 @@ class AutoARFIMA(Forecaster):
     """
 
     _FEWEST_VALUES = 3
+    _CHOOSES = True
 
     def __init__(
         self,

@@ -84,3 +84,19 @@ def test_the_members_forecasts_average_to_the_forecast():
     each, weights = model.predict_members(FH), model.get_fitted_params()["members"]["weight"]
     same(each @ weights, model.predict(FH))
     assert each.iloc[-1].nunique() == len(weights) > 1
+
+
+def test_the_summary_opens_with_what_was_found():
+    y = ADDED + 40 * (T[:N] >= 80)
+    summary = AutoARFIMA(sp="auto").fit(y, X[:N]).summary()
+    opening = " ".join(str(summary).split("AutoARFIMA Results")[0].split())
+    for found in (
+        "season of 12 steps (100%)",
+        "own scale",
+        "carries on a trend",
+        "at 2006-09 (100%)",
+    ):
+        assert found in opening
+    assert "season of 12" in summary.as_html()
+    assert r"(100\%)" in summary.as_latex()
+    assert str(ARFIMA().fit(y).summary()).lstrip().startswith("ARFIMA Results")

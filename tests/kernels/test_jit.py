@@ -5,6 +5,7 @@ import os
 import pkgutil
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import joblib
@@ -16,6 +17,7 @@ import sktime_lm
 from sktime_lm import ARFIMA, ARFIMAGARCH
 from sktime_lm import compile as command
 from sktime_lm._kernels import fingerprint as fingerprints
+from sktime_lm._kernels import jit
 from sktime_lm._kernels.fingerprint import fingerprint
 from sktime_lm._kernels.jit import Kernel
 from sktime_lm._kernels.optimiser import advance
@@ -163,15 +165,14 @@ def stored(monkeypatch):
 
 
 def test_the_command_covers_every_kernel(stored):
-    command._main([])
+    command._main(["--jobs", "1"])
     assert stored == KERNELS
 
 
 def test_the_command_takes_names_and_refuses_unknown_ones(stored, capsys):
-    command._main(["FIGARCH", "t"])
+    command._main(["FIGARCH", "t", "--jobs", "1"])
     assert {advance, *PROCESSES["figarch"].kernels, LAWS["t"].log_density} <= stored
     assert not stored & {*PROCESSES["garch"].kernels, LAWS["ged"].log_density}
-    assert "[7/7] Compiling t" in capsys.readouterr().out
     with pytest.raises(SystemExit):
         command._main(["egarch"])
     assert "egarch is not one of" in capsys.readouterr().err
@@ -183,6 +184,27 @@ def test_the_command_compiles_and_says_if_nothing_can_be_kept(monkeypatch):
     monkeypatch.setattr(advance, "_is_cached", False)
     with pytest.raises(SystemExit, match="NUMBA_CACHE_DIR"):
         command._main(["normal"])
+
+
+def test_other_processes_take_groups_and_none_outlives_the_call(monkeypatch):
+    workers, start, store, taken = [], command._start, command._store, threading.Event()
+    feed = command._feed
+
+    def once_a_worker_has_answered(group):
+        assert taken.wait(300)
+        return store(group)
+
+    monkeypatch.setattr(command, "_start", lambda stack: workers.append(start(stack)) or workers[0])
+    monkeypatch.setattr(command, "_feed", lambda worker, left, _: feed(worker, left, taken.set))
+    monkeypatch.setattr(command, "_store", once_a_worker_has_answered)
+    command.fill_cache("normal", n_jobs=2)
+    assert [worker.poll() is not None for worker in workers] == [True]
+
+
+def test_a_notebook_is_told_that_compiling_has_begun(monkeypatch, capsys):
+    monkeypatch.setitem(sys.modules, "ipykernel", None)
+    jit._announce.__wrapped__()
+    assert "is compiling" in capsys.readouterr().out
 
 
 def test_the_command_claims_no_cache_when_nothing_is_compiled(monkeypatch, capsys):
