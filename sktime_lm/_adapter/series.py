@@ -196,11 +196,14 @@ class FittedSeries:
         mean[: past.size][past < self.sampler.start_up] = np.nan
         return self._as_fitted(series - mean, series.index) if bare else y.sub(mean, axis=0)
 
-    def _report(self, coverage: float, bootstrap: bool, robust: bool | None) -> Report:
+    @property
+    def _with_every_refit(self) -> Sampler:
+        """A long series' forecasts do with fewer refits than its parameters' intervals need."""
         sampler, strategy = self.sampler, self.recipe().strategy
-        if bootstrap and sampler.strategy.n_boot < strategy.n_boot:  # too few for the parameters
-            sampler = sampler.under(strategy)
-        return Report(sampler, self.history, coverage, bootstrap, robust)
+        return sampler.under(strategy) if sampler.strategy.n_boot < strategy.n_boot else sampler
+
+    def _report(self, coverage: float, bootstrap: bool, robust: bool | None) -> Report:
+        return Report(self._with_every_refit, self.history, coverage, bootstrap, robust)
 
     def param_table(self, coverage: float, bootstrap: bool, robust: bool | None) -> pd.DataFrame:
         """Return a row a parameter."""
@@ -212,7 +215,7 @@ class FittedSeries:
 
     def impulse_response(self, steps: int, coverage: float, of: str) -> pd.DataFrame:
         """Return a row a step."""
-        return responses.impulse_response(self.sampler, steps, coverage, of)
+        return responses.impulse_response(self._with_every_refit, steps, coverage, of)
 
     def simulate(self, n: int | None, n_series: int, X: Any, random_state: Any) -> pd.DataFrame:
         """Return a column for each new series."""

@@ -58,13 +58,17 @@ class Fit:
     # Events that the future may bring again: their size on the model's scale, and their chance.
     recurring: tuple[Event, ...] = ()
 
-    def given(self, y: Array, X: Array, clock: SeasonTimes | None = None) -> Model:
-        """Return these parameters on other data, which start at the same time."""
+    def with_stand_ins(self, y: Array) -> Array:
+        """Return the series with the usual values in place of those set aside."""
         y = y.copy() if self.stand_ins else y
         for at, observed, usual in self.stand_ins:
             if at < y.size and math.isclose(y[at], observed):  # a revised value counts again
                 y[at] = usual
-        return self.model.on_clock(clock).given(y, X)
+        return y
+
+    def given(self, y: Array, X: Array, clock: SeasonTimes | None = None) -> Model:
+        """Return these parameters on other data, which start at the same time."""
+        return self.model.on_clock(clock).given(self.with_stand_ins(y), X)
 
 
 def shortest(spec: Spec) -> int:

@@ -6,6 +6,7 @@ import numpy as np
 
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models import process
+from sktime_lm._models.counts import positive_mean, whole_numbers
 from sktime_lm._models.modelled import with_own_terms, with_pattern
 from sktime_lm._models.working import regression
 from sktime_lm._sampling.member import Member
@@ -54,7 +55,12 @@ def _of_member(member: Member, X: Array, count: int, rng: np.random.Generator) -
     first = model.filled[: spec.lost]  # differences are summed from the data's first values
     levels = model.units.levels(spec, first, u + regression(model.theta, design))
     levels = np.hstack([np.tile(first, (count, 1)), levels])
-    return spec.scale.inverse(with_pattern(spec, levels)).clip(*member.bounds)
+    values = spec.scale.inverse(with_pattern(spec, levels))
+    if not member.unit:
+        return values.clip(*member.bounds)
+    y = spec.scale.inverse(with_pattern(spec, model.filled))  # each record takes its moments
+    mean = positive_mean(y.mean(keepdims=True), member.unit, y.size)
+    return whole_numbers(values.T, mean, y.var(keepdims=True), member.unit, rng).T
 
 
 def first_row(sampler: Sampler) -> int:

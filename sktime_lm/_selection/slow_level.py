@@ -4,11 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from sktime_lm._estimation.search import Fit, fit_around_dynamics, shortest
+from sktime_lm._estimation.search import fit_spec, shortest
 from sktime_lm._kernels.arrays import Array
 from sktime_lm._models.gaps import interpolate
-from sktime_lm._models.model import Model
-from sktime_lm._models.working import Units
+from sktime_lm._models.layout import Held
 from sktime_lm._selection.average import Average
 from sktime_lm._selection.errors_ahead import with_widths
 from sktime_lm._selection.request import Request
@@ -26,18 +25,16 @@ def _share(found: Average, y: Array) -> float:
 
 def with_a_slow_level(found: Average, request: Request, y: Array, X: Array) -> Average:
     """Add exponential smoothing, unless the settings rule it out. It follows shifts by itself."""
-    leader, plain = found.fits[0], replace(request, with_mean=False, fractional=False, p=0, q=1)
-    spec = replace(plain.spec(len(X), 1).mean_only(), presample_weight=1.0)
+    leader, fixed = found.fits[0], (Held("ma", 0, _SMOOTHING - 1),)
+    plain = replace(request, with_mean=False, fractional=False, p=0, q=1).spec(len(X), 1)
+    spec = replace(plain.mean_only(), presample_weight=1.0, fixed=fixed)
     allowed = request.differences is None and request.transform in (None, "auto")
     share = _share(found, y[leader.model.spec.origin :])
     if not (allowed and share) or leader.short_sample or shortest(spec) > np.sum(y >= 0):
         return found
-    theta = spec.blank()
-    theta[spec.layout.plain.ma] = _SMOOTHING - 1
-    start = Fit(Model(spec, Units.neutral(spec), theta, y, X), request.estimator, True)
-    y = replace(start, stand_ins=leader.stand_ins).given(y, X).y
+    y = leader.with_stand_ins(y)
     try:
-        fit = fit_around_dynamics(start, interpolate(y), X)
+        fit = fit_spec(spec, request.estimator, interpolate(y), X)
     except CollinearError:
         return found
     fit = with_widths(replace(fit, model=replace(fit.model, y=y), stand_ins=leader.stand_ins))

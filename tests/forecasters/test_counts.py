@@ -127,3 +127,13 @@ def test_a_sale_on_a_closed_day_ends_the_rule():
     y.iloc[-15] = 1800
     model = auto().fit(y[:-15], X[:-15]).update(y[-15:-14], X[-15:-14], update_params=False)
     assert model.predict_interval([7], X[-14:]).iloc[0, 1] > 0
+
+
+def test_simulated_series_are_of_the_same_kind():
+    counts = auto().fit(y := sales()).simulate(n_series=20).to_numpy()
+    assert not (counts % 1).any()
+    assert counts.mean() == pytest.approx(y.mean(), rel=0.05)
+    assert auto().fit(total()).simulate(120, 20).diff().min(axis=None) == 0
+    y, X = shop()
+    days = auto().fit(y[:-14], X[:-14]).simulate(len(y), 3, X[-14:])
+    assert (days.eq(0).all(axis=1) == (y == 0)).all()
