@@ -30,8 +30,8 @@ def is_a_running_total(y: Array) -> bool:
     A price index in a time of inflation does not fall either, but then seldom comes near to it.
     """
     changes, y = np.diff(y), y[~np.isnan(y)]
-    changes = changes[~np.isnan(changes)]
-    if changes.size < 2 * _FALLS or np.diff(y).min() < 0 or not changes.any():
+    changes = np.trim_zeros(changes[~np.isnan(changes)], "f")
+    if changes.size < 2 * _FALLS or np.diff(y).min() < 0:
         return False
     if y[0] and np.count_nonzero(changes) < _RISES:
         return False
