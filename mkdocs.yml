@@ -11,6 +11,7 @@ nav:
       - one-series.md
       - volatility.md
       - seasons.md
+      - sales.md
       - many-series.md
       - sktime.md
       - data.md

@@ -230,7 +230,8 @@ class LongMemoryForecaster(sktime_internals.OwnHorizon, BaseForecaster):
             The regressors for those times.
         update_params : bool, default=True
             If True, estimate again on all the data. If False, keep the estimates and the
-            bootstrap's refits, which takes milliseconds.
+            bootstrap's refits, which takes milliseconds. But new values that bring an event, or
+            that contradict a running total or a closed day, are always estimated again.
 
         Returns
         -------

@@ -103,6 +103,7 @@ class Pilots:
         self.pi, trend, self.lasting = _filters(
             n, tuple(int(one) for one in periods if one % 1 == 0)
         )
+        self._noises: dict[tuple[int, int], Array] = {}
         self._size = fft.next_fast_len(2 * n, real=True)
         self._transfer = fft.rfft(self.pi, self._size)
         self._of_memory = fft.rfft(np.r_[0, 1 / np.arange(1, n)], self._size)
@@ -148,16 +149,20 @@ class Pilots:
         """Return a floor for the errors' size on each scale, as repeats would draw it to 0."""
         return self._move * np.sqrt(np.mean(np.diff(self.y[kept]) == 0)) / 2 + 1e-7
 
-    @cached_property
-    def _noise(self) -> Array:
-        """The errors' size on each scale with no event. Setting values aside cannot lower it."""
-        e = _without(self._filtered(self._filled((), self.seen)).swapaxes(0, 1), self.basis)
-        each = (
-            _robust_size(e[..., self.seen]) * np.sqrt(self.seen.sum() / self.spare.clip(1))[:, None]
-        )
-        return np.maximum(each.min(axis=0)[:, None], self._resolution(self.seen))
+    def _noise(self, start: int = 0, stop: int = 0) -> Array:
+        """Return the errors' size on each scale without these rows. No other event can lower it."""
+        if (start, stop) not in self._noises:
+            kept = self.seen.copy()
+            kept[start:stop] = False
+            e = _without(self._filtered(self._filled((), kept)).swapaxes(0, 1), self.basis)
+            spare = (self.spare - np.sum(self.seen & ~kept)).clip(1)
+            each = _robust_size(e[..., kept]) * np.sqrt(kept.sum() / spare)[:, None]
+            self._noises[start, stop] = np.maximum(
+                each.min(axis=0)[:, None], self._resolution(kept)
+            )
+        return self._noises[start, stop]
 
-    def _own_law(self, event: Event, observed: Array, apart: Array, kept: Mask, e: Array) -> Array:
+    def _own_law(self, event: Event, observed: Array, apart: Array, kept: Mask) -> Array:
         """Return the log density of a stretch's values after its first.
 
         They are a noise or a walk of their own, which gains nothing by being quiet. An episode is
@@ -167,11 +172,11 @@ class Pilots:
         if not (count := observed.shape[-1] - 1):
             return np.zeros(1)
         ways = np.diff(observed), np.diff(apart), apart - apart.mean(axis=-1, keepdims=True)
-        spread = np.maximum(_FAR * self._noise, self.z[:, kept].std(axis=1, keepdims=True))
+        spread = np.maximum(_FAR * self._noise(), self.z[:, kept].std(axis=1, keepdims=True))
         far = np.abs(apart) / spread[..., None] * (event.kind == EPISODE)
         far = np.maximum(far[..., 1:], far[..., :-1]).clip(1)
         size = np.min([np.mean(np.abs(one[..., -count:]) / far, axis=-1) for one in ways], axis=0)
-        least = 0.85 * np.maximum(self._noise, _robust_size(e[..., kept]))
+        least = 0.85 * np.maximum(self._noise(), self._noise(event.start, event.stop))
         each = 1 + np.log(2 * np.maximum(size, least))  # Laplace's entropy
         each += count / kept.size * (event.kind == EPISODE)  # which is the exception, not the rule
         if not np.ptp(observed[0]):
@@ -227,7 +232,7 @@ class Pilots:
         return _Effect(density, size, first - effects[:, 0, :, None])
 
     def _stretch(
-        self, event: Event, filled: Array, effects: Array, sd: Array, kept: Mask, e: Array
+        self, event: Event, filled: Array, effects: Array, sd: Array, kept: Mask
     ) -> _Effect:
         span = slice(event.start, event.stop)
         bridge = np.vander(np.linspace(-1, 1, event.stop - event.start), effects.shape[1], True)
@@ -236,7 +241,7 @@ class Pilots:
         apart = observed - usual[..., self.seen[span]]
         size = np.sqrt(np.mean(apart**2, axis=-1)) / sd
         density = self._log_size_prior(size, event.kind) - np.log(sd)
-        return _Effect(density + self._own_law(event, observed, apart, kept, e), size, usual)
+        return _Effect(density + self._own_law(event, observed, apart, kept), size, usual)
 
     def explain(self, events: Sequence[Event]) -> Explanation | None:
         """Return the series under these events, unless they leave too few values that move."""
@@ -257,7 +262,7 @@ class Pilots:
         for one, own in zip(events, map(len, each), strict=True):
             fitted = one, filled, coefficients[:, row : row + own], sd
             effects.append(
-                self._shift(*fitted) if one.kind == SHIFT else self._stretch(*fitted, kept, e)
+                self._shift(*fitted) if one.kind == SHIFT else self._stretch(*fitted, kept)
             )
             normal += effects[-1].log_density - logs[:, row] * (own == 1)
             row += own

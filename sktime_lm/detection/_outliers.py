@@ -44,8 +44,10 @@ class OutlierDetector(BaseDetector):
     ----------
     sp : float, list of float or "auto", default="auto"
         The seasonal periods, as in :class:`~sktime_lm.AutoARFIMA`.
-    threshold : float, default=0.5
-        The score from which ``predict`` reports a value.
+    threshold : float, default=0.02
+        The score from which ``predict`` reports a value. The default is low because the scores are
+        cautious: they give much weight to a heavy tail, of which a wild value is an ordinary part.
+        Use 0.5 for only those values that a forecast would set aside.
 
     References
     ----------
@@ -58,7 +60,7 @@ class OutlierDetector(BaseDetector):
     >>> from sktime_lm.detection import OutlierDetector
     >>> y = load_airline()
     >>> y.iloc[70] += 80
-    >>> OutlierDetector().fit_predict(y)["ilocs"].tolist()
+    >>> OutlierDetector(threshold=0.5).fit_predict(y)["ilocs"].tolist()
     [70]
     """
 
@@ -71,7 +73,7 @@ class OutlierDetector(BaseDetector):
         "fit_is_empty": True,
     }
 
-    def __init__(self, sp: float | list[float] | str = "auto", threshold: float = 0.5) -> None:
+    def __init__(self, sp: float | list[float] | str = "auto", threshold: float = 0.02) -> None:
         self.sp = sp
         self.threshold = threshold
         super().__init__()

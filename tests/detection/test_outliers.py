@@ -32,7 +32,9 @@ def test_a_spike_within_the_seasons_range_is_found_at_its_place_among_the_rows_g
 def test_a_long_series_may_have_many():
     y, places = monthly(1500), list(range(30, 1500, 70))
     y.iloc[places] += 12
-    assert OutlierDetector(sp=12).fit_predict(y)["ilocs"].tolist() == places
+    found = set(OutlierDetector(sp=12).fit_predict(y)["ilocs"])
+    assert found >= set(places)
+    assert len(found) - len(places) < 0.01 * y.size
 
 
 def test_a_level_shift_is_no_outlier():

@@ -83,6 +83,14 @@ def test_events_can_be_turned_off_and_a_given_form_has_none_unless_asked(kind):
             assert model.fit(planted(kind)).get_fitted_params()["events"].empty
 
 
+def test_ordinary_values_are_no_events_after_a_long_restart():
+    def others(seed):
+        y = pd.Series((100 + noise(200, seed)) * (np.arange(200) >= 120))
+        return len(sure(ARFIMA(events="auto").fit(y)).query("kind != 'restart'"))
+
+    assert sum(map(others, range(20))) <= 1
+
+
 def test_a_gross_error_is_listed_by_every_forecaster():
     with pytest.warns(DataWarning, match="counts as unobserved"):
         model = FIGARCH().fit(pd.Series(noise(300)).mask(np.arange(300) == 99, -200.0))
