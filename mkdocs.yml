@@ -13,6 +13,7 @@ nav:
       - seasons.md
       - sales.md
       - many-series.md
+      - books.md
       - sktime.md
       - data.md
       - dates.md

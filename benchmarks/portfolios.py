@@ -1,16 +1,21 @@
-"""A portfolio's value at risk from its holdings' joint paths, against GJR-t on its own returns.
+"""A book's value at risk from its holdings' paths, against GJR-t on the book's own returns.
 
     python -m benchmarks.portfolios          run what is not yet stored, then report
     python -m benchmarks.portfolios --tune   the same for the half-life of the shared dates
+    python -m benchmarks.portfolios --size   time and memory for 500 simulated holdings
 
-Each market's holdings were split in two before any run. The first, third... chose the half-life,
-and the others were held out. Each half has ten long portfolios and ten that are long and short by
-equal amounts, with weights that are restored every day. The returns are simple, in percent.
-Every second one of the last 1,500 days is forecast, from fits every 250 days to the 1,500 before.
-The peer is fitted on the same days. Ten days' sum is forecast on every tenth day.
+A market's holdings are two of every three of its first 30 series, and its index is the mean return
+of all. Ten books are long, ten are long and short by equal amounts, and ten are the long ones less
+the index. Weights are restored every day, and the returns are simple, in percent. Every second day
+is forecast, from fits every 500 days to the 1,500 before. The peer is fitted on the same days. Ten
+days' sum is forecast on every tenth day. FactorVolatility's design was chosen on the Dow.
+
+The half-life was chosen on every second series of each market, with fits every 250 days.
 """
 
 import argparse
+import resource
+import time
 import warnings
 from pathlib import Path
 from unittest import mock
@@ -22,23 +27,27 @@ from arch.bootstrap import StationaryBootstrap
 from benchmarks.losses import pinball
 from benchmarks.risk import LEVELS, PEER, WINDOW, peer
 from benchmarks.series import Absent, table
-from sktime_lm import ARFIMAGARCH, AutoVolatility
+from sktime_lm import ARFIMAGARCH, AutoVolatility, FactorVolatility, risk
 from sktime_lm._sampling import dates
 from sktime_lm.bootstrap import CalibratedBootstrap, ConditionalBootstrap
+from sktime_lm.simulation import Process
 
 RESULTS = Path(__file__).with_name("results")
-DAYS, REFIT, BLOCK, EACH = 1500, 250, 50, 10
+BLOCK, EACH = 50, 10
 HALF_LIVES = (20, 40, 80, 160, 1500)
+KINDS = ("long", "long-short", "hedged", "one holding")
+FACTOR, APART = "FactorVolatility", "AutoVolatility"
+LARGE = 4  # standard deviations, from which a move serves as a scenario
 
 
 def _from_prices(name):
     return table(name).set_index("date").ffill().pct_change().iloc[1:]
 
 
-MARKETS = {
-    "Dow": lambda: np.expm1(table("stocks_dji30_logret").set_index("date")),
-    "FTSE": lambda: _from_prices("stocks_ftse100_prices").iloc[:, :30],
-    "coins": lambda: _from_prices("crypto_daily_close"),
+MARKETS = {  # each with its number of days to forecast
+    "Dow": (lambda: np.expm1(table("stocks_dji30_logret").set_index("date")), 2000),
+    "FTSE": (lambda: _from_prices("stocks_ftse100_prices"), 2000),
+    "coins": (lambda: _from_prices("crypto_daily_close"), 1000),
 }
 
 
@@ -51,35 +60,53 @@ def weights_of(count):
     return np.vstack([long, 2 * signed / np.abs(signed).sum(axis=1, keepdims=True)])
 
 
+def books_of(count):
+    """Return a row for each book of ``KINDS``. The last column is the index."""
+    plain = weights_of(count)
+    index = np.repeat([0, -1, 0], [2 * EACH, EACH, count])
+    return np.column_stack([np.vstack([plain, plain[:EACH], np.eye(count)]), index])
+
+
 def _quantiles(draws, weights):
     return np.quantile(weights @ draws, LEVELS, axis=1, method="inverted_cdf").T
 
 
-def _origins(model, y, start, stride):
+def _origins(model, y, days, stride):
     """Yield a day every ``stride``, and the model when it has seen all before."""
+    start = days[0]
     model = model.clone().set_params(random_state=start).fit(y[max(start - WINDOW, 0) : start])
-    for t in range(start, start + REFIT, stride):
+    for t in days[::stride]:
         yield t, model.update(y[t - stride : t], update_params=False) if t > start else model
 
 
-def held_out(y, weights, start):
-    """Yield a name, a day, a horizon and each portfolio's quantiles."""
-    strategy = CalibratedBootstrap(199, paths_per_refit=10)
-    rng = np.random.default_rng(start)
-    for t, model in _origins(AutoVolatility(bootstrap=strategy), y, start, 2):
-        paths = model.sample_paths(list(range(1, 2 if t % 10 else 11)))
-        draws = paths.to_numpy().reshape(len(paths), y.shape[1], -1)
-        for steps in {1, len(paths)}:
-            sums = draws[:steps].sum(axis=0)
-            yield "joint", t, steps, _quantiles(sums, weights)
-            yield "independent", t, steps, _quantiles(rng.permuted(sums, axis=1), weights)
+def _scenarios(model, draws, actual):
+    """Give each large move in turn, and yield the share of the others in their 90% intervals."""
+    sizes = (actual / draws.std(axis=1)).iloc[:-1]
+    for name in sizes.index[sizes.abs() > LARGE]:
+        given = model.sample_paths([1], given={name: actual[name]}).to_numpy().reshape(draws.shape)
+        ends = (np.quantile(one, [0.05, 0.95], axis=1) for one in (given, draws))
+        inside = (actual.between(*pair).drop([name, "index"]).mean() for pair in ends)
+        yield dict(zip(("size", "given", "not given"), (sizes[name], *inside), strict=True))
 
 
-def tuning(y, weights, start):
-    """Do as ``held_out`` does on every fourth day, with a cheaper model of each holding."""
+def compared(y, weights, days, scenarios):
+    """Yield a name, a day, a horizon and each book's quantiles, and add to the ``scenarios``."""
+    alike = CalibratedBootstrap(200, paths_per_refit=25)
+    for name, model in {FACTOR: FactorVolatility(), APART: AutoVolatility(bootstrap=alike)}.items():
+        for t, fitted in _origins(model, y, days, 2):
+            paths = fitted.sample_paths(list(range(1, 2 if t % 10 else 11)))
+            draws = paths.to_numpy().reshape(len(paths), y.shape[1], -1)
+            for steps in {1, len(paths)}:
+                yield name, t, steps, _quantiles(draws[:steps].sum(axis=0), weights)
+            if name == FACTOR:
+                scenarios += [{"day": t, **one} for one in _scenarios(fitted, draws[0], y.loc[t])]
+
+
+def tuning(y, weights, days, scenarios):
+    """Do as ``compared`` does on every fourth day, with a cheaper model of each holding."""
     strategy = ConditionalBootstrap(1990, innovations="smoothed")
     model = ARFIMAGARCH(p=0, d=0, q=0, variance="gjr", distribution="t", bootstrap=strategy)
-    for t, fitted in _origins(model, y, start, 4):
+    for t, fitted in _origins(model, y, days, 4):
         each = fitted.forecasters_.iloc[0]
         for half_life in HALF_LIVES:
             with mock.patch.object(dates, "HALF_LIFE", half_life):
@@ -87,76 +114,141 @@ def tuning(y, weights, start):
             yield f"half-life {half_life}", t, 1, _quantiles(np.array(draws), weights)
 
 
-def measure(forecasts, y, start):
-    """Return each portfolio's mean losses and shares of breaches, in blocks of days."""
-    weights = weights_of(y.shape[1])
-    first = y.dropna().index[0]  # a portfolio's own returns start with its youngest holding's
+def measure(forecasts, y, weights, days):
+    """Return each book's mean losses and shares of breaches in blocks of days, and scenarios."""
+    first, start, scenarios = y.dropna().index[0], days[0], []
     returns = y.fillna(0).to_numpy() @ weights.T
-    found = {(name, t, steps): q for name, t, steps, q in forecasts(y, weights, start)}
-    # The peer gives ten days where its own count of days is a multiple of 5.
+    found = {(name, t, steps): q for name, t, steps, q in forecasts(y, weights, days, scenarios)}
+    # A book's own returns start with its youngest holding's. The peer gives ten days where its own
+    # count of days is a multiple of 5.
     first += -first % 5
-    own = (pd.DataFrame({"y": one[first:]}) for one in returns.T)
-    theirs = [list(peer(one, start - first, start + REFIT - first)) for one in own]
+    own = (pd.DataFrame({"y": one[first:]}) for one in returns.T[: 3 * EACH])
+    theirs = [list(peer(one, start - first, days.stop - first)) for one in own]
     for t, steps in {key[1:] for key in found}:
         kind = "one" if steps == 1 else "ten"
         found[PEER, t, steps] = np.array([one[t - start][kind] for one in theirs])
     rows = [
         (name, steps, t // BLOCK, k, pinball(actual, q, LEVELS), actual < q[0], actual < q[2])
         for (name, t, steps), quantiles in found.items()
-        for k, (actual, q) in enumerate(zip(returns[t : t + steps].sum(0), quantiles, strict=True))
+        for k, (actual, q) in enumerate(zip(returns[t : t + steps].sum(0), quantiles, strict=False))
     ]
     keys = ["model", "steps", "block", "portfolio"]
     rows = pd.DataFrame(rows, columns=[*keys, "loss", "99%", "95%"])
-    return rows.groupby(keys).mean().reset_index()
+    return rows.groupby(keys).mean().reset_index(), pd.DataFrame(scenarios)
 
 
-def run(path, forecasts, half):
-    for market, load in MARKETS.items():
+def _stored(name):
+    path = RESULTS / f"{name}.csv"
+    return pd.read_csv(path) if path.exists() else None
+
+
+def run(name, tune):
+    for market, (load, count) in MARKETS.items():
         try:
-            y = 100 * load().iloc[:, half::2].reset_index(drop=True)
+            every = 100 * load().reset_index(drop=True)
         except Absent as what:
             print(f"Left out {market}: needs {what}")
             continue
-        y = y[len(y) % BLOCK :].reset_index(drop=True)  # so that fits start on a block's edge
-        for start in range(len(y) - DAYS, len(y), REFIT):
-            old = pd.read_csv(path) if path.exists() else None
+        every = every[len(every) % BLOCK :].reset_index(drop=True)  # fits start on a block's edge
+        y = every.iloc[:, :30]
+        if tune:
+            y, count, refit = y.iloc[:, ::2], 1500, 250
+            forecasts, weights = tuning, weights_of(y.shape[1])
+        else:
+            y, refit = (
+                y.iloc[:, np.arange(y.shape[1]) % 3 < 2].assign(index=every.mean(axis=1)),
+                500,
+            )
+            forecasts, weights = compared, books_of(y.shape[1] - 1)
+        for start in range(len(y) - count, len(y), refit):
+            old = _stored(name)
             if old is None or old.query("market == @market and start == @start").empty:
-                rows = measure(forecasts, y, start).assign(market=market, start=start)
-                pd.concat([old, rows]).to_csv(path, index=False, float_format="%.4g")
+                found = measure(forecasts, y, weights, range(start, start + refit))
+                for file, rows in zip((name, "scenarios"), found, strict=True):
+                    if len(rows):
+                        rows = pd.concat([_stored(file), rows.assign(market=market, start=start)])
+                        rows.to_csv(RESULTS / f"{file}.csv", index=False, float_format="%.4g")
 
 
-def _with_interval(statistic, *blocks):
+def _with_interval(statistic, *blocks, digits=3):
     """Return a statistic and its 95% interval, from resampled runs of blocks."""
     low, high = StationaryBootstrap(2, *blocks, seed=0).conf_int(statistic, 1000, "percentile")
-    return f"{statistic(*blocks):.3f} ({low[0]:.3f} to {high[0]:.3f})"
+    return f"{statistic(*blocks):.{digits}f} ({low[0]:.{digits}f} to {high[0]:.{digits}f})"
 
 
 def _ratio(ours, theirs):
     return np.exp(np.log(ours.sum(axis=0) / theirs.sum(axis=0)).mean())
 
 
-def report(path):
-    rows = pd.read_csv(path)
-    rows["block"] -= rows.groupby("market")["block"].transform("min")
-    rows["kind"] = np.where(rows["portfolio"] < EACH, "long", "long-short")
-    print("| Days | Portfolios | Model | Loss ratio | 99% breached | 95% breached | By market |")
-    for (steps, kind), group in rows.groupby(["steps", "kind"]):
-        wide = group.pivot(index=["model", "block"], columns=["market", "portfolio"])
-        for model in wide.index.unique("model"):
-            pair = [wide.loc[one, "loss"] for one in (model, PEER)]
-            cells = [_with_interval(_ratio, *(one.to_numpy(float) for one in pair))]
-            for level in ("99%", "95%"):
-                cells.append(_with_interval(np.mean, 100 * wide.loc[model, level].to_numpy(float)))
-            markets = pair[0].columns.unique("market")
-            each = (f"{name} {_ratio(*(one[name] for one in pair)):.3f}" for name in markets)
-            print(f"| {steps} | {kind} | {model} |", " | ".join([*cells, ", ".join(each)]), "|")
+def _books(rows, market, steps, kind):
+    """Return some results with a row for each model and block, and a column a book."""
+    kinds = (rows["portfolio"] // EACH).clip(upper=len(KINDS) - 1)
+    rows = rows[
+        (rows["market"] == market) & (rows["steps"] == steps) & (kinds == KINDS.index(kind))
+    ]
+    return rows.pivot(index=["model", "block"], columns="portfolio", values=["loss", "99%", "95%"])
+
+
+def ratio(rows, market, steps, kind, model):
+    """Return the ratio of losses to the peer's or, for one holding, to AutoVolatility's."""
+    losses, base = _books(rows, market, steps, kind)["loss"], APART if kind == KINDS[-1] else PEER
+    return _with_interval(_ratio, *(losses.loc[one].to_numpy(float) for one in (model, base)))
+
+
+def report(rows):
+    print("| Market | Days | Books | Model | Loss ratio | 99% breached | 95% breached |")
+    for market, steps in rows[["market", "steps"]].drop_duplicates().to_numpy():
+        for kind in KINDS[: rows["portfolio"].max() // EACH + 1]:
+            wide = _books(rows, market, steps, kind)
+            for model in wide.index.unique("model"):
+                cells = [market, steps, kind, model, ratio(rows, market, steps, kind, model)]
+                for level in ("99%", "95%"):
+                    breached = 100 * wide.loc[model, level].to_numpy(float)
+                    cells.append(_with_interval(np.mean, breached, digits=2))
+                print("|", " | ".join(map(str, cells)), "|")
+
+
+def report_scenarios(rows):
+    print("| Market | Moves | On days | Others within 90%, given the move | Not given it |")
+    for market, own in rows.groupby("market", sort=False):
+        days = own.assign(moves=1).groupby("day")[["given", "not given", "moves"]].sum()
+        cells = (
+            _with_interval(lambda a, b: 100 * a.sum() / b.sum(), days[one], days["moves"], digits=0)
+            for one in ("given", "not given")
+        )
+        print(f"| {market} | {len(own)} | {len(days)} |", " | ".join(cells), "|")
+
+
+def size(count=500, days=WINDOW):
+    """Print the CPU seconds of each step in turn, and the peak memory so far."""
+    process = Process(variance="gjr", omega=0.02, alpha=0.03, gamma=0.08, beta=0.91)
+    each = np.array([process.simulate(days + 1, random_state=k).y for k in range(count + 1)])
+    y = pd.DataFrame(np.outer(each[0], np.linspace(0.5, 1.5, count)) + each[1:].T)
+    model = FactorVolatility(random_state=0)
+    steps = {
+        "Fit": lambda: model.fit(y[:-1]),
+        "Refits, and ten days' value at risk": lambda: risk.value_at_risk(
+            risk.aggregate(model.sample_paths(10)), cumulative=True
+        ),
+        "Update, and one day's paths": lambda: model.update(y[-1:], None, False).sample_paths(1),
+    }
+    for name, work in steps.items():
+        start = time.process_time()
+        work()
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9  # on Linux
+        print(f"| {name} | {time.process_time() - start:.0f} s | {peak:.1f} GB |", flush=True)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--tune", action="store_true")
-    tune = parser.parse_args().tune
+    parser.add_argument("--size", action="store_true")
+    asked = parser.parse_args()
     warnings.simplefilter("ignore")  # a poor fit counts like any other
-    path = RESULTS / ("portfolios_tuning.csv" if tune else "portfolios.csv")
-    run(path, *((tuning, 0) if tune else (held_out, 1)))
-    report(path)
+    if asked.size:
+        size()
+    else:
+        run(name := "portfolios_tuning" if asked.tune else "portfolios", asked.tune)
+        report(_stored(name))
+        if not asked.tune:
+            report_scenarios(_stored("scenarios"))

@@ -23,7 +23,9 @@ from benchmarks.losses import pinball
 from benchmarks.returns import HALVES, SERIES
 from benchmarks.series import Absent
 from sktime_lm import FIGARCH, AutoVolatility
+from sktime_lm.bootstrap import CalibratedBootstrap
 from sktime_lm.evaluation import christoffersen_test, kupiec_test
+from sktime_lm.risk import value_at_risk
 
 RESULTS = Path(__file__).with_name("results")
 LEVELS = np.array([0.01, 0.025, 0.05, 0.95, 0.975, 0.99])
@@ -185,17 +187,20 @@ def report():
 
 
 def seeds():
-    """Print the standard deviation over 30 seeds of the one-step 99% value at risk, in percent."""
+    """Print how far the one-step 99% value at risk moves over 30 seeds, and its ``std_error``."""
     for series in ("sp500", "nikkei225", "wti"):
         try:
             y = SERIES[series]()["y"].iloc[-WINDOW:]
         except Absent as what:
             print(f"Left out {series}: needs {what}")
             continue
-        for model in (AutoVolatility(), FIGARCH()):
+        more = FIGARCH(bootstrap=CalibratedBootstrap(paths_per_refit=10))
+        for model in (AutoVolatility(), FIGARCH(), more):
             fits = (model.clone().set_params(random_state=seed).fit(y) for seed in range(30))
-            risks = np.array([fit.predict_quantiles([1], alpha=0.01).iloc[0, 0] for fit in fits])
-            print(series, model, f"{100 * risks.std(ddof=1) / -risks.mean():.1f}%", flush=True)
+            each = (value_at_risk(fit.sample_paths([1]), std_error=True) for fit in fits)
+            risks, errors = pd.concat(each).to_numpy().T
+            found, stated = 100 * np.array([risks.std(ddof=1), errors.mean()]) / risks.mean()
+            print(series, model, f"{found:.1f}%, stated as {stated:.1f}%", flush=True)
 
 
 if __name__ == "__main__":
