@@ -3,11 +3,10 @@
 import re
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks import coverage_report, leaderboard_report, risk
+from benchmarks import coverage_report, leaderboard_report, portfolios, risk
 
 ROOT = Path(__file__).parents[1]
 
@@ -27,10 +26,12 @@ def tail_loss(model):
     return re.findall(r"\d\.\d+", report)[:3]
 
 
-def long_portfolios():
-    rows = stored("portfolios").query("steps == 1 and portfolio < 10")
-    losses = rows.groupby(["model", "market", "portfolio"])["loss"].sum()
-    return np.exp(np.log(losses["joint"] / losses[risk.PEER]).mean())
+def books(market):
+    rows = stored("portfolios")
+    each = (
+        portfolios.ratio(rows, market, 1, kind, portfolios.FACTOR) for kind in ("long", "hedged")
+    )
+    return [float(report.split()[0]) for report in each]
 
 
 def demand():
@@ -56,7 +57,10 @@ HEADLINES = {
     "in {} more settings, they miss it by {:.2f}, against {:.2f}": lambda: coverage("volatility"),
     "is {} of GJR-GARCH's (95% confidence interval {} to {})": lambda: tail_loss("AutoVolatility"),
     "Given realised variance, it is {}": lambda: tail_loss("with realised variance"),
-    "portfolio's one-day tail loss is {:.2f} of": lambda: [long_portfolios()],
+    "is {:.2f} of that of GJR-GARCH fitted to the portfolio itself if it is long, and {:.2f} if": (
+        lambda: books("FTSE")
+    ),
+    "On coins, it is {:.2f} and {:.2f}": lambda: books("coins"),
     "is {:.2f} to {:.2f} of MSTL's": demand,
     "takes {} s on one core. The same number of refits with `arch` takes {} s": refit_seconds,
 }

@@ -222,6 +222,18 @@ class FittedBook(Book):
         prediction = self._prediction(fh, X)
         return self._table(prediction.mean(), prediction.times)
 
+    def predict_components(self, fh: ForecastingHorizon, X: Any) -> pd.DataFrame:
+        """Return each forecast as its level, since a book has no season and no regressor."""
+        prediction = self._prediction(fh, X)
+        return self._by_variable(prediction.mean(), prediction.times, pd.Index(["level"]))
+
+    def predict_members(self, fh: ForecastingHorizon, X: Any) -> NoReturn:
+        """Refuse, as a holding's forecast joins those of several averages."""
+        raise DataError(
+            "Each factor and remainder has its own members. Call predict_members() on one of "
+            "forecasters_."
+        )
+
     def predict_quantiles(self, fh: ForecastingHorizon, X: Any, alpha: list[float]) -> pd.DataFrame:
         """Return a column for each variable and probability."""
         prediction = self._prediction(fh, X)

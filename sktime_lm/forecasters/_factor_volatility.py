@@ -3,6 +3,7 @@
 from numbers import Integral
 from typing import Any, Self
 
+import numpy as np
 import pandas as pd
 from pandas.api.types import is_hashable, is_list_like
 
@@ -11,10 +12,10 @@ from sktime_lm._adapter.book_forecasts import FittedBook
 from sktime_lm._adapter.panels import Panel
 from sktime_lm._adapter.roster import Roster
 from sktime_lm._adapter.sktime_internals import Layout
-from sktime_lm._checks import check_flag, check_integer
+from sktime_lm._checks import check_flag, check_integer, warn
 from sktime_lm._models.factors import Factors
 from sktime_lm.bootstrap import BaseBootstrap, CalibratedBootstrap, ConditionalBootstrap
-from sktime_lm.exceptions import ParameterError
+from sktime_lm.exceptions import DataWarning, ParameterError
 from sktime_lm.forecasters._auto_volatility import AutoVolatility
 from sktime_lm.forecasters._base import Forecaster
 from sktime_lm.forecasters._parameters import with_shared_parameters
@@ -141,6 +142,30 @@ class FactorVolatility(Forecaster):
         parts = Panel(forecasters, Layout.of_frame(forecasters.columns), self.get_config())
         data = self._roster, self._returns, self._factors, parts, self._warned_by_holding
         return FittedBook(self._settings(), Layout.of(self), *data)
+
+    def fit(self, y: Any, X: Any = None, fh: Any = None) -> Self:
+        """Estimate the factors, the loadings and each part's model.
+
+        Parameters
+        ----------
+        y : pandas or numpy data
+            The returns, with a column for each holding, or a panel. NaN is a gap.
+        X : optional
+            sktime's wrappers may pass it. Its values are not used, and a warning says so.
+        fh : optional
+            The horizon for later calls that give none.
+
+        Returns
+        -------
+        self
+        """
+        if X is not None and np.size(X):
+            warn(
+                "FactorVolatility has no regressors, so the values of X change nothing. To use a "
+                "series as a factor, add it to y as a column, and name it in factors.",
+                DataWarning,
+            )
+        return super().fit(y, None, fh)
 
     def _fit(self, y: pd.DataFrame, X: Any, fh: Any) -> Self:
         self.__dict__.update(FittedBook.fit(self._settings(), Layout.of(self), y).attributes)

@@ -65,7 +65,8 @@ def value_at_risk(
         over that horizon. ``paths`` must then hold every step from the first.
     std_error : bool, default=False
         If True, add a column ``std_error``: how far the result would move with another seed,
-        were the paths independent. They are spread more evenly than that, so it errs high.
+        were the paths independent. They are spread more evenly than that, so it errs high:
+        for the next step of a single series, by a factor of three or more.
 
     Returns
     -------

@@ -16,6 +16,7 @@ from sktime.transformations.exponent import ExponentTransformer
 from statsmodels.api import OLS, add_constant
 
 from sktime_lm import AutoVolatility, FactorVolatility, risk
+from sktime_lm._adapter.base import LongMemoryForecaster
 from sktime_lm._estimation.factors import fit_factors
 from sktime_lm._sampling.scenarios import conditioned
 from sktime_lm.bootstrap import CalibratedBootstrap, ConditionalBootstrap
@@ -299,6 +300,27 @@ def test_bad_scenarios(fitted, fh, scenario, message):
 def test_bad_settings(params, error, message):
     with pytest.raises(error, match=message):
         for_books(**params).fit(BOOK)
+
+
+def test_every_shared_method_answers_or_explains(fitted):
+    names = [name for name in vars(LongMemoryForecaster) if name.startswith("predict")]
+    calls = {name: [[1]] for name in names} | {"predict_residuals": [], "param_table": []}
+    calls |= {"cov_params": [], "impulse_response": [3], "simulate": [], "summary": []}
+    for name, arguments in calls.items():
+        if name in ("predict_members", "simulate", "summary"):
+            with pytest.raises(DataError, match="forecasters_"):
+                getattr(fitted, name)(*arguments)
+        else:
+            assert getattr(fitted, name)(*arguments).shape[1] >= BOOK.shape[1]
+    same(fitted.predict_components([1, 2]), fitted.predict([1, 2]))
+
+
+def test_x_only_names_the_future():
+    y = BOOK.set_axis(pd.bdate_range("2020", periods=403).delete(9)[:400])
+    with pytest.warns(DataWarning, match="name it in factors"):
+        model = for_books().fit(y, y[["a"]])
+    times = y.index[-1] + pd.to_timedelta([7, 14], "D")
+    assert model.sample_paths([1, 2], pd.DataFrame(index=times)).index.equals(times)
 
 
 def test_bad_data(fitted):
