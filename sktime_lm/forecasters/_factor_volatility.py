@@ -159,13 +159,14 @@ class FactorVolatility(Forecaster):
         -------
         self
         """
+        super().fit(y, X, fh)
         if X is not None and np.size(X):
             warn(
                 "FactorVolatility has no regressors, so the values of X change nothing. To use a "
                 "series as a factor, add it to y as a column, and name it in factors.",
                 DataWarning,
             )
-        return super().fit(y, None, fh)
+        return self
 
     def _fit(self, y: pd.DataFrame, X: Any, fh: Any) -> Self:
         self.__dict__.update(FittedBook.fit(self._settings(), Layout.of(self), y).attributes)
