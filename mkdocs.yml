@@ -19,6 +19,7 @@ nav:
       - dates.md
       - backtests.md
       - events.md
+      - inference.md
       - choosing.md
       - strategies.md
   - How it works:
