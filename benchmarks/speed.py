@@ -69,7 +69,7 @@ def child(code, **environment):
     """Return the seconds and peak megabytes of ``code`` in a new process."""
     command = [sys.executable, "-c", CHILD.format(code)]
     output = subprocess.run(command, env=os.environ | environment, capture_output=True, check=True)
-    return tuple(map(float, output.stdout.split()))
+    return tuple(map(float, output.stdout.split()[-2:]))
 
 
 def warm_child(setup):
@@ -244,12 +244,17 @@ def backtest():
 
 
 def lengths():
-    for name, process in (("ARFIMA", {"d": 0.3}), ("FIGARCH", VOLATILE)):
+    seasonal = {"d": 0.2, "seasonal_ar": {24: 0.4, 168: 0.3}}
+    for name, process in [
+        ("ARFIMA()", {"d": 0.3}),
+        ("FIGARCH()", VOLATILE),
+        ("AutoARFIMA(sp=[24, 168])", seasonal),
+    ]:
         found = {
             n: warm_child(
                 "from sktime_lm.simulation import Process\n"
                 f"y = Process(**{process}).simulate({n}, random_state=0).y\n"
-                f"model, steps = sktime_lm.{name}(random_state=0), {HORIZON}"
+                f"model, steps = sktime_lm.{name}.set_params(random_state=0), {HORIZON}"
             )
             for n in (2_000, 20_000, 200_000)
         }
@@ -266,7 +271,6 @@ def harder_work():
     y = Process(d=0.2, seasonal_ar={24: 0.4, 168: 0.3}).simulate(20_000, random_state=0).y
     seasons = ARFIMA(seasonal_order=[(1, 0, 0, 24), (1, 0, 0, 168)])
     yield by_length("`ARFIMA` with seasons of 24 and 168", partial(interval, seasons), y)
-    yield by_length("`AutoARFIMA(sp=[24, 168])`", partial(interval, AutoARFIMA(sp=[24, 168])), y)
     y = Process(d=0.3).simulate(20_000, random_state=0).y
     exact, model = ARFIMA(method="mle", differences=0), ARFIMA(differences=0)
     yield by_length('`ARFIMA(method="mle")`', partial(interval, exact), y)
@@ -285,24 +289,32 @@ def first_interval():
         with tempfile.TemporaryDirectory() as cache:
             cold, *warm = (child(code, NUMBA_CACHE_DIR=cache)[0] for _ in range(3))
         yield f"A first `{name}` interval", shown(cold), shown(min(warm))
+    for label, command in [
+        ("`python -m sktime_lm.compile`, on two cores", "run_module('sktime_lm.compile'"),
+        ("The README's example, on two cores", "run_path('examples/quickstart.py'"),
+    ]:
+        code = f"import runpy; runpy.{command}, run_name='__main__')"
+        with tempfile.TemporaryDirectory() as cache:
+            yield label, *(shown(child(code, NUMBA_CACHE_DIR=cache)[0]) for _ in range(2))
     imports = min(child("import sktime.forecasting.base, arch")[0] for _ in range(2))
     yield "Importing sktime and `arch` alone", "", shown(imports)
 
 
 def days():
-    count = 64  # two of the strides at which the history is read again
-
-    def one_day(model, y, n):
+    def one_day(model, y, n, count=64, runs=3):  # the history is read again every 32 days
         model, times = model.fit(y.iloc[:n]), iter(range(n, y.size))
 
         def work():
             for t in islice(times, count):
                 model.update(y.iloc[t : t + 1], update_params=False).predict_interval(1)
 
-        return f"{1000 * best(work)[0] / count:.1f} ms"
+        return f"{1000 * best(work, runs=runs)[0] / count:.1f} ms"
 
     for model in (FIGARCH(random_state=0), AutoVolatility(random_state=0)):
         yield f"`{type(model).__name__}`, 1,500 returns", one_day(model, RETURNS[-1800:], 1500)
+    book = table("stocks_dji30_logret").iloc[-1800:, 1:21].reset_index(drop=True) * 100
+    model = AutoVolatility(random_state=0)
+    yield "`AutoVolatility`, 20 stocks of 1,500 returns", one_day(model, book, 1500, 32, 1)
     y = Process(d=0.2, **VOLATILE).simulate(20_300, random_state=0).y
     for n in (2000, 20_000):
         yield f"`FARIMAFIGARCH`, {n:,} values", one_day(FARIMAFIGARCH(random_state=0), y, n)
