@@ -7,42 +7,36 @@ exclude_docs: |
 
 nav:
   - Getting started: index.md
-  - Guides:
+  - Forecast a series:
       - one-series.md
-      - volatility.md
       - seasons.md
       - sales.md
-      - many-series.md
-      - books.md
-      - sktime.md
+      - events.md
       - data.md
       - dates.md
+  - Run an AutoML comparison:
+      - sktime.md
+      - many-series.md
       - backtests.md
-      - events.md
+      - comparison.md
+      - speed.md
+  - Manage a book's risk:
+      - volatility.md
+      - books.md
+      - risk-study.md
+  - Write a paper:
       - inference.md
       - choosing.md
-      - strategies.md
+      - coverage.md
+      - citations.md
   - How it works:
       - models.md
       - estimation.md
       - bootstrap.md
       - AutoARFIMA: auto.md
-      - pipelines.md
-  - Measurements:
-      - comparison.md
-      - coverage.md
-      - risk-study.md
-      - season-study.md
-      - panel-study.md
-      - reliability.md
-      - replication.md
-      - speed.md
   - Reference:
       - api.md
       - limits.md
-      - glossary.md
-      - migrating.md
-      - citations.md
       - contributing.md
 
 theme:
