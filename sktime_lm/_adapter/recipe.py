@@ -224,6 +224,7 @@ class Recipe:
         except CollinearError as error:
             names = history.regressors[error.columns].tolist()
             raise CollinearError.among(names, error.differenced) from None
+        unit *= not average.fits[0].model.degenerate  # a series without noise goes on exactly
         if unit and self.average and self.processes[0].is_constant:
             average = with_a_slow_level(average, request, y, X)
         comment_on(average)

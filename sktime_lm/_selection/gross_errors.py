@@ -47,9 +47,10 @@ def gross_errors(setting: Setting, since: int = 0) -> list[GrossError]:
     suspect = np.concatenate([np.zeros(start, bool), suspect])
     near = min(max(WINDOW // 12, period), WINDOW // 3)  # values on either side of a suspect
     while suspect.any():
-        first = max(int(suspect.argmax()) - near, 0)
-        own = np.flatnonzero(suspect[first : first + 2 * near]).tolist()
-        suspect[: first + 2 * near] = False
+        stop = int(suspect.argmax()) + near
+        first = max(min(stop + near, suspect.size) - 3 * near, 0)
+        own = np.flatnonzero(suspect[first:stop]).tolist()
+        suspect[:stop] = False
         if not (pilots := setting.pilots(slice(first, first + 3 * near))):
             continue
         rough = pilots.explain([stretch(at, at + 1) for at in own])  # far quicker than a search

@@ -226,7 +226,7 @@ def test_blocks_keep_their_runs_and_share_them():
 
 def test_very_short_series():
     y = pd.DataFrame({"a": [1.0, 3, 2, 5, 4, 2], "b": [9.0, 5, 6, 1, 2, 7]})
-    model = AutoARFIMA(random_state=0).fit(y)
+    model = AutoARFIMA(random_state=0).fit(100 + y)  # small counts would be rounded
     assert all(one._sampler.fit.short_sample for one in model.forecasters_.iloc[0])
     assert (correlations(model.sample_paths([1, 2])) < -0.5).all()
 

@@ -131,7 +131,7 @@ def test_a_change_of_units_changes_nothing(name):
     np.testing.assert_allclose(other.in_sample[1], 1e-3 * one.in_sample[1], rtol=1e-4)
     assert other.loglik + 800 * np.log(1e-3) == pytest.approx(one.loglik, abs=1e-4)
     # The values that users see describe the same variances, in their own units.
-    named = parameters.named(spec, other.units, other.theta)
+    named = parameters.named(other.spec, other.units, other.theta)
     e, effect = other.units.unit * other.innovations[0], named.get("variance_coef", []) @ other.X
     formula = plain_parts.VARIANCES[name][0]
     h = formula(spec.variance, named, e, effect[1:], np.sqrt(2 / np.pi))
