@@ -1,6 +1,6 @@
 """Run ``AutoARFIMA(sp="auto", transform="auto")`` on the tasks of benchmarks/tasks.py.
 
-    python -m benchmarks.leaderboard tuning held-out    # halves, or tasks by name
+    python -m benchmarks.leaderboard                    # every task, or those named
     python -m benchmarks.leaderboard_report             # the manual's tables and picture
 
 Each forecast's scores go to results/leaderboard/ as it finishes, and a run resumes from there.
@@ -66,15 +66,14 @@ def show(name):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("names", nargs="+", choices=[*tasks()["half"].unique(), *tasks().index])
-    asked = parser.parse_args().names
+    parser.add_argument("names", nargs="*", help=", ".join(tasks().index))
+    names = parser.parse_args().names or tasks().index
     warnings.simplefilter("ignore")  # a poor fit counts like any other
     RESULTS.mkdir(parents=True, exist_ok=True)
-    for name, half in tasks()["half"].items():
-        if name in asked or half in asked:
-            check_the_scorer(name)
-            run(name)
-            show(name)
+    for name in names:
+        check_the_scorer(name)
+        run(name)
+        show(name)
 
 
 if __name__ == "__main__":

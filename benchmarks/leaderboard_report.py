@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.leaderboard import stored
-from benchmarks.tasks import HALVES, pooled, published
+from benchmarks.tasks import pooled, published
 
 PICTURE = Path(__file__).parents[1] / "docs" / "img" / "leaderboard.png"
 OURS, REFERENCE, SCORES = "AutoARFIMA", "TiRex", ["wql", "mase"]
@@ -35,11 +35,10 @@ NAMES = STATISTICAL | {
 def ours():
     """Return a row for each task."""
     rows = {}
-    for task, half in published().groupby("task", sort=False)["half"].first().items():
+    for task in published()["task"].unique():
         found = stored(task)
         losses = found.groupby("series")["loss"].sum().sort_values(ascending=False)
         rows[task] = {
-            "half": half,
             "series": losses.size,
             "deciding": 1 + int(np.sum(losses.cumsum() < losses.sum() / 2)),
             "seconds": found["seconds"].mean(),
@@ -52,7 +51,7 @@ def ratios():
     """Return every model's scores over the reference's, a row a task and model."""
     theirs = published().assign(model=lambda rows: rows["model"].map(NAMES))
     rows = pd.concat([ours().reset_index().assign(model=OURS), theirs])
-    rows = rows.set_index(["half", "task", "model"])[SCORES]
+    rows = rows.set_index(["task", "model"])[SCORES]
     return rows / rows.xs(REFERENCE, level="model").reindex(rows.index.droplevel("model")).values
 
 
@@ -60,9 +59,9 @@ def geometric_mean(values):
     return np.exp(np.log(values).mean())
 
 
-def headline(half):
+def headline():
     """Return our WQL and MASE over the reference's."""
-    return geometric_mean(ratios().loc[half].xs(OURS, level="model"))
+    return geometric_mean(ratios().xs(OURS, level="model"))
 
 
 def show(headers, rows):
@@ -78,73 +77,70 @@ def by_model(table):
     for some in sorted(set(covered), key=len, reverse=True):
         models = [OURS, *covered.index[covered == some]]
         part = table[table.index.isin(some, "task") & table.index.isin(models, "model")]
-        means = part.groupby(["model", "half"]).agg(geometric_mean).unstack().swaplevel(axis=1)
-        for model, row in means.sort_values((HALVES[1], "wql")).iterrows():
-            cells = [f"{row[half, score]:.2f}" for half in HALVES for score in SCORES]
-            cells = [model, len(some), *cells]
+        for model, row in part.groupby("model").agg(geometric_mean).sort_values("wql").iterrows():
+            cells = [model, len(some), *(f"{value:.2f}" for value in row)]
             rows.append([f"**{cell}**" for cell in cells] if model == OURS else cells)
-    columns = [f"{half.capitalize()}: {score.upper()}" for half in HALVES for score in SCORES]
-    show(["Model", "Tasks", *columns], rows)
+    show(["Model", "Tasks", *map(str.upper, SCORES)], rows)
 
 
 def uncertainty(table):
-    for half in HALVES:
-        logs = np.log(table.loc[half].xs(OURS, level="model").to_numpy())
-        means = np.random.default_rng(0).choice(logs, (10_000, len(logs))).mean(axis=1)
-        ends = np.exp([logs.mean(axis=0), *np.quantile(means, [0.025, 0.975], axis=0)])
-        for score, (mean, low, high) in zip(SCORES, ends.T, strict=True):
-            print(f"{half}, {score}: {mean:.3f} ({low:.2f} to {high:.2f} over tasks)")
-    missed = (100 * ours().query("series >= 100")["cover95"] - 95).abs()
+    logs = np.log(table.xs(OURS, level="model").to_numpy())
+    means = np.random.default_rng(0).choice(logs, (10_000, len(logs))).mean(axis=1)
+    ends = np.exp([logs.mean(axis=0), *np.quantile(means, [0.025, 0.975], axis=0)])
+    for score, (mean, low, high) in zip(SCORES, ends.T, strict=True):
+        print(f"{score}: {mean:.3f} ({low:.2f} to {high:.2f} over tasks)")
+    missed = coverage_missed()
     print(f"95% coverage is missed by {missed.mean():.1f}; at worst by {missed.max():.1f}.\n")
 
 
+def coverage_missed():
+    """Return the points by which the 95% intervals miss, on each task of 100 series or more."""
+    return (100 * ours().query("series >= 100")["cover95"] - 95).abs()
+
+
 def by_task(table):
-    headers = ["Task", "Series", "Half of the loss", "WQL", "MASE", "Coverage", "Seconds"]
-    for half, part in ours().groupby("half", sort=False):
-        against = table.loc[half].xs(OURS, level="model")
-        rows = [
-            [
-                f"`{task}`",
-                f"{row.series:,}",
-                row.deciding,
-                f"{row.wql:.3g} ({against.wql[task]:.2f})",
-                f"{row.mase:.3g} ({against.mase[task]:.2f})",
-                f"{100 * row.cover80:.1f}, {100 * row.cover95:.1f}",
-                f"{row.seconds:.2f}",
-            ]
-            for task, row in part.iterrows()
+    against = table.xs(OURS, level="model")
+    rows = [
+        [
+            f"`{task}`",
+            f"{row.series:,.0f}",
+            f"{row.deciding:.0f}",
+            f"{row.wql:.3g} ({against.wql[task]:.2f})",
+            f"{row.mase:.3g} ({against.mase[task]:.2f})",
+            f"{100 * row.cover80:.1f}, {100 * row.cover95:.1f}",
+            f"{row.seconds:.2f}",
         ]
-        show(headers, rows)
+        for task, row in ours().iterrows()
+    ]
+    show(["Task", "Series", "Half of the loss", "WQL", "MASE", "Coverage", "Seconds"], rows)
 
 
 def draw(table):
     from matplotlib.figure import Figure
     from matplotlib.ticker import NullLocator
 
-    figure, most = Figure(figsize=(9, 7), layout="constrained"), 2.0
-    counts = [table.loc[half].index.unique("task").size for half in HALVES]
-    grid = figure.subplots(2, 2, sharex=True, sharey="row", height_ratios=counts)
-    for half, pair in zip(HALVES, grid, strict=True):
-        rows = table.loc[half].clip(upper=most).reset_index()
-        classical = rows["model"].isin(STATISTICAL.values())
-        kinds = {
-            "Statistical models": (classical, "x", "0.55", 22),
-            "Pretrained models": (~classical & (rows["model"] != OURS), "o", "#56a0d3", 22),
-            OURS: (rows["model"] == OURS, "D", "#d1491f", 42),
-        }
-        for score, axes in zip(SCORES, pair, strict=True):
-            axes.axvline(1, color="0.2", linewidth=0.8)
-            for label, (own, marker, colour, size) in kinds.items():
-                axes.scatter(
-                    score, "task", size, colour, marker=marker, label=label, data=rows[own]
-                )
-            axes.set(xscale="log", title=f"{score.upper()}, {half} tasks")
-            axes.grid(axis="y", alpha=0.3)
-            axes.set_xticks([0.7, 0.85, 1, 1.2, 1.5, most], [0.7, 0.85, 1, 1.2, 1.5, "2 or more"])
-            axes.xaxis.set_minor_locator(NullLocator())
-        pair[0].invert_yaxis()
+    figure, most = Figure(figsize=(9, 6.5), layout="constrained"), 2.0
+    pair, rows = (
+        figure.subplots(1, 2, sharex=True, sharey=True),
+        table.clip(upper=most).reset_index(),
+    )
+    classical = rows["model"].isin(STATISTICAL.values())
+    kinds = {
+        "Statistical models": (classical, "x", "0.55", 22),
+        "Pretrained models": (~classical & (rows["model"] != OURS), "o", "#56a0d3", 22),
+        OURS: (rows["model"] == OURS, "D", "#d1491f", 42),
+    }
+    for score, axes in zip(SCORES, pair, strict=True):
+        axes.axvline(1, color="0.2", linewidth=0.8)
+        for label, (own, marker, colour, size) in kinds.items():
+            axes.scatter(score, "task", size, colour, marker=marker, label=label, data=rows[own])
+        axes.set(xscale="log", title=score.upper())
+        axes.grid(axis="y", alpha=0.3)
+        axes.set_xticks([0.7, 0.85, 1, 1.2, 1.5, most], [0.7, 0.85, 1, 1.2, 1.5, "2 or more"])
+        axes.xaxis.set_minor_locator(NullLocator())
+    pair[0].invert_yaxis()
     figure.supxlabel(f"Loss divided by {REFERENCE}'s; further left is better", size="medium")
-    figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+    figure.legend(*pair[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
     figure.savefig(PICTURE, dpi=110)
 
 

@@ -11,7 +11,6 @@ from scipy.special import ndtri
 from benchmarks.losses import pinball
 from benchmarks.series import table
 
-HALVES = ("tuning", "held-out")
 LEVELS = np.r_[0.025, np.arange(1, 10) / 10, 0.975]
 DECILES, MEDIAN = slice(1, -1), 5
 

@@ -20,7 +20,9 @@ from scipy.special import softmax
 
 from benchmarks.tasks import LEVELS, tasks
 from benchmarks.tuning_cases import HALF_LIVES, Trial, trials
+from sktime_lm._estimation.widths import following
 from sktime_lm._selection.constants import Stretch, WeightPenalties
+from sktime_lm._selection.errors_ahead import fixed_widths
 from sktime_lm._selection.weights import kept_weights
 
 RESULT = Path(__file__).with_name("results") / "constants.json"
@@ -126,8 +128,8 @@ def derive_charges(every, walks, lognormal):
 def scores(trial, weights, stretch):
     """Return the quantile loss, and the 80% and 95% coverage."""
     recent = trial.recent[:, HALF_LIVES.index(stretch.half_life)]
-    fixed = 1 + stretch.short_series / (trial.nobs[:, None] + 10)
-    factors = fixed * trial.own**stretch.own_errors * (1 + stretch.recent_share * (recent - 1))
+    fixed = fixed_widths(stretch, trial.nobs[:, None], trial.own)
+    factors = fixed * following(stretch.recent_share, recent)
     values = np.hstack(draws(trial, factors))
     order = values.argsort(axis=1)
     shares = np.repeat(weights / trial.moves.shape[2], trial.moves.shape[2])[order]

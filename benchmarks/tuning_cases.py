@@ -11,9 +11,7 @@ from benchmarks.tasks import cases, tasks
 from sktime_lm import AutoARFIMA
 from sktime_lm._estimation.widths import between_knots, recent_sizes
 from sktime_lm._models.gaps import interpolate
-from sktime_lm._sampling.censoring import UNBOUNDED
 from sktime_lm._sampling.sampler import Sampler
-from sktime_lm._sampling.steps import Outlook
 from sktime_lm._selection.average import Average
 from sktime_lm._selection.candidates import Candidates
 from sktime_lm._selection.errors_ahead import effects_ahead, growth_of_errors
@@ -78,7 +76,7 @@ def _describe(candidate, scales, steps, seed):
     spec, z, no_X = model.spec, model.residuals, np.zeros((0, horizon))
     sampler = Sampler.of(Average.of([candidate.fit]), STRATEGY, seed, None)
     values = spec.scale.forward(sampler.paths(no_X).values.clip(_lowest(spec.scale)))
-    centre = Outlook(candidate.fit, model, no_X, seed, UNBOUNDED).seasonal_centre
+    centre = sampler.members[0]._outlook(no_X).seasonal_centre
     recent = [between_knots(recent_sizes(z, one), horizon)[steps] for one in HALF_LIVES]
     return (
         has_a_drift(model),

@@ -23,6 +23,11 @@ def recent_sizes(z: Array, half_life: float) -> Array:
     return weights @ sizes / weights.sum(axis=1)
 
 
+def following(share: float, recent: Array) -> Array:
+    """Return a factor of which a ``share`` follows the latest errors' size over the usual."""
+    return 1 + share * (recent - 1)
+
+
 class Widths(NamedTuple):
     """A fixed factor, times one that follows the latest errors, also after an update."""
 
@@ -37,4 +42,4 @@ class Widths(NamedTuple):
         if not self.recent_share:
             return fixed
         recent = recent_sizes(model.residuals, self.half_life) / self.usual_size
-        return fixed * (1 + self.recent_share * (between_knots(recent, horizon) - 1))
+        return fixed * following(self.recent_share, between_knots(recent, horizon))

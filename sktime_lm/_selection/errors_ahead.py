@@ -14,7 +14,7 @@ from sktime_lm._kernels.arrays import Array, Integers
 from sktime_lm._models.derived import cached_if_short
 from sktime_lm._models.model import Model
 from sktime_lm._models.modelled import with_pattern
-from sktime_lm._selection.constants import STRETCH
+from sktime_lm._selection.constants import STRETCH, Stretch
 
 _FARTHEST = 32  # steps
 _SHUFFLED = 1000  # errors, which make the chance in their order small
@@ -63,13 +63,18 @@ def growth_of_errors(model: Model, effects: Array) -> Array:
     return (own + 1e-12) / (expected + 1e-12)
 
 
+def fixed_widths(stretch: Stretch, nobs: int | Array, growth: Array) -> Array:
+    """Return the factors for a series of ``nobs`` values, given its ``growth_of_errors``."""
+    return (1 + stretch.short_series / (nobs + 10)) * growth**stretch.own_errors
+
+
 def with_widths(fit: Fit) -> Fit:
     """Let a constant variance's forecasts follow the errors that it made, the latest most."""
     model = fit.model
     if not (model.spec.variance.is_constant and model.residuals.any()):
         return fit
     own = growth_of_errors(model, effects_ahead(model, model.nobs))
-    fixed = (1 + STRETCH.short_series / (model.nobs + 10)) * own**STRETCH.own_errors
+    fixed = fixed_widths(STRETCH, model.nobs, own)
     usual = float(np.abs(model.residuals).mean())
     widths = Widths(tuple(fixed.tolist()), STRETCH.recent_share, STRETCH.half_life, usual)
     return replace(fit, widths=widths)
