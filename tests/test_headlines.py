@@ -49,9 +49,9 @@ def refit_seconds():
 # Each phrase of the README, with what gives the figures that fill it.
 HEADLINES = {
     "is {:.2f} of the pretrained model TiRex's, and its median's error is {:.2f}": lambda: (
-        leaderboard_report.headline("tuning")
+        leaderboard_report.headline()
     ),
-    "held-out tasks, they are {:.2f} and {:.2f}": lambda: leaderboard_report.headline("held-out"),
+    "misses by {:.1f} points on the real": lambda: [leaderboard_report.coverage_missed().mean()],
     "in {} simulation settings, with 199 refits, the default 95% intervals miss that level by "
     "{:.2f} percentage points on average, against {:.2f}": lambda: coverage("value"),
     "in {} more settings, they miss it by {:.2f}, against {:.2f}": lambda: coverage("volatility"),
@@ -62,7 +62,7 @@ HEADLINES = {
     ),
     "On coins, it is {:.2f} and {:.2f}": lambda: books("coins"),
     "is {:.2f} to {:.2f} of MSTL's": demand,
-    "takes {} s on one core. The same number of refits with `arch` takes {} s": refit_seconds,
+    "takes {} s on one core. The same number of refits with `arch` would take {} s": refit_seconds,
 }
 
 

@@ -22,6 +22,7 @@ def check_outputs(notebook):
 
 
 @each_notebook
+@pytest.mark.slow
 def test_it_runs_without_a_warning(path):
     check_outputs(execute(path))
 

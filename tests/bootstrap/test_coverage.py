@@ -68,6 +68,7 @@ def test_sieve_covers_as_the_papers_algorithm_does_where_its_table_says_otherwis
     assert theirs < 0.89  # the table has 0.936
 
 
+@pytest.mark.slow
 def test_refitting_restores_the_coverage_of_volatility():
     name = "ekanayake I-7 normal n=500"
     assert_as_published(name, "PRR", 200)
@@ -110,6 +111,7 @@ def test_default_covers_more_than_percentile_in_a_short_series():
         ("d=0.25, MA -0.4, exponential, n=150", "without double counting", 100, [1, 10]),
     ],
 )
+@pytest.mark.slow
 def test_each_correction_brings_coverage_nearer(design, without, n_series, cells):
     def miss(strategy):
         table = ablation.study(design, strategy, n_series, [0.95]).set_index("horizon")

@@ -256,6 +256,7 @@ def test_an_absent_row_before_a_transformer_that_counts_rows():
         (Deseasonalizer(sp=12) * walk()).fit(Y.drop(Y.index[-5]))
 
 
+@pytest.mark.slow
 def test_sktime_checks_around_one_of_our_forecasters():
     warnings.simplefilter("ignore")  # the data are random, and the module's mark beats a test's
     steps = [ExponentTransformer(1, offset=0), ARFIMA.create_test_instance()]

@@ -16,9 +16,9 @@ from sktime_lm.memory import GPH
 from sktime_lm.transformations import FractionalDifferencer
 from tests.forecasters.cases import FORECASTERS, STRATEGIES, name_of, same, series, small
 
-# Each takes half a minute, and differs from a preset that is checked only in its parts.
+# Each differs only in its parts from a preset that is checked in full, so one setting will do.
 ALIKE = {"ARFIGARCH", "FARIMAFIGARCH", "FARIMAHYGARCH", "FIAPARCH", "FIEGARCH", "HYGARCH"}
-SLOW = {*ALIKE, "FactorVolatility", "PathPipeline"}  # which take one minute and two
+SLOW = {*ALIKE, "ARFIMAGARCH", "AutoARFIMA", "AutoVolatility", "FactorVolatility", "PathPipeline"}
 
 
 def public_estimators():
@@ -44,7 +44,8 @@ def test_every_kind_of_estimator_is_found():
 @pytest.mark.parametrize("kind", CHECKED, ids=name_of)
 @pytest.mark.filterwarnings("ignore")
 def test_sktime_checks(kind):
-    results = check_estimator(kind, verbose=False)
+    checked = kind.create_test_instance() if kind.__name__ in ALIKE else kind
+    results = check_estimator(checked, verbose=False)
     assert results
     assert {check: result for check, result in results.items() if result != "PASSED"} == {}
 
