@@ -12,6 +12,7 @@ from scipy.special import ndtr
 from sktime_lm._checks import LIMITS
 from sktime_lm._kernels.arrays import Array, Integers, Mask
 from sktime_lm._models.gaps import interpolate
+from sktime_lm._selection.request import Request
 
 _FALLS = 12.0  # that a series must have been spared, for their absence to be no chance
 _RISES = 20  # that tell a total from a rate which was raised a few times
@@ -84,9 +85,10 @@ class Constraints:
         return self.total or bool(self.closings)
 
     @classmethod
-    def of(cls, y: Array, X: Array) -> Self:
-        """Return those that the data show."""
-        if is_a_running_total(y):
+    def of(cls, y: Array, X: Array, request: Request) -> Self:
+        """Return those that the data show. Settings meant for the level rule out a total."""
+        left_open = request.differences is None and request.transform in (None, "auto")
+        if left_open and request.with_mean and is_a_running_total(y):
             return cls(total=True)
         found = cls(closings=tuple(_closings(y, X)))
         left = ~np.isnan(found.modelled(y, X))

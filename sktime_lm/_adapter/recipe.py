@@ -136,7 +136,8 @@ class Recipe:
         """Return the data as a fit takes them, their seasons and their events."""
         history = history.afresh()
         if self.bounds is None:
-            history = replace(history, constraints=Constraints.of(history.y, history.X))
+            constraints = Constraints.of(history.y, history.X, self.request)
+            history = replace(history, constraints=constraints)
         history = self.seasons.placed(self.seasons.with_special_days(history, warned))
         history = self._mask_unobserved(history, warned)
         history, seasons = self._with_seasons(history, history, warned)

@@ -95,6 +95,11 @@ def test_a_total_goes_on_from_an_update_and_is_given_up_after_a_fall():
     assert not model.update(y[-1:] - 5, update_params=False).get_fitted_params()["running_total"]
 
 
+@pytest.mark.parametrize("given", [{"transform": "log"}, {"differences": 1}, {"with_mean": False}])
+def test_settings_for_the_level_are_not_applied_to_a_totals_increments(given):
+    assert not auto(**given).fit(total() + 1).get_fitted_params()["running_total"]
+
+
 def test_prices_that_have_merely_risen_may_fall():
     y = core_cpi.load()["CPILFESL"]["1965":"1980-06"]
     assert y.diff().min() >= 0
