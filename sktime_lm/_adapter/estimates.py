@@ -131,7 +131,7 @@ def members(sampler: Sampler) -> pd.DataFrame:
                 "periods": spec.periods,
                 "pattern": _kinds(spec),
                 "transform": spec.scale.setting,
-                "spread": float(member.fit.widths.factors(member.current, 1)[0]),
+                "spread": float(member.fit.widths.factors(member.current.residuals, 1)[0]),
                 "passed_over": len(member.fit.stand_ins) + spec.origin,
                 "shifts": len(spec.shifts),
                 "loglik": model.loglik,

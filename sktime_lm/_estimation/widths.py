@@ -3,12 +3,14 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.signal import lfilter
+from scipy.special import expit
 
 from sktime_lm._kernels.arrays import Array
-from sktime_lm._models.model import Model
 
 KNOTS = 2 ** np.arange(9)  # steps ahead; factors are joined up between them, and held after them
 _RECENT = 2000  # errors
+_QUICKER = 4.0  # times, that the weights fade where the errors come in spells
 
 
 def between_knots(values: Array | tuple[float, ...], horizon: int) -> Array:
@@ -28,6 +30,16 @@ def following(share: float, recent: Array) -> Array:
     return 1 + share * (recent - 1)
 
 
+def _half_life_for(sizes: Array, share: float, longest: float) -> float:
+    """Shorten the half-life as far as a shorter one has foreseen the errors' relative sizes."""
+    logliks = []
+    for half_life in (longest, longest / _QUICKER):
+        decay = 2 ** (-1 / half_life)
+        expected = following(share, 1 + lfilter([0, 1 - decay], [1, -decay], sizes - 1))
+        logliks.append(-np.sum(np.log(expected) + sizes / expected))  # of Laplace's law
+    return float(longest / _QUICKER ** expit(logliks[1] - logliks[0]))
+
+
 class Widths(NamedTuple):
     """A fixed factor, times one that follows the latest errors, also after an update."""
 
@@ -36,10 +48,19 @@ class Widths(NamedTuple):
     half_life: float = 1.0
     usual_size: float = 1.0  # of the standardised errors that the fit saw
 
-    def factors(self, model: Model, horizon: int) -> Array:
-        """Return a factor for each step after the data of ``model``."""
+    @classmethod
+    def of(cls, z: Array, fixed: Array, share: float, half_life: float) -> "Widths":
+        """Return those for the errors ``z``. In a long series, the usual size moves as well."""
+        sizes = np.abs(z)
+        level = float(following(share, sizes[-_RECENT:].mean(keepdims=True) / sizes.mean())[0])
+        usual = level * float(sizes.mean())
+        half_life = _half_life_for(sizes[-_RECENT:] / usual, share, half_life)
+        return cls(tuple((level * fixed).tolist()), share, half_life, usual)
+
+    def factors(self, z: Array, horizon: int) -> Array:
+        """Return a factor for each step after the errors ``z``."""
         fixed = between_knots(self.fixed, horizon)
         if not self.recent_share:
             return fixed
-        recent = recent_sizes(model.residuals, self.half_life) / self.usual_size
+        recent = recent_sizes(z, self.half_life) / self.usual_size
         return fixed * following(self.recent_share, between_knots(recent, horizon))

@@ -20,7 +20,7 @@ from sktime_lm._sampling.innovations import Blocks, Resampled
 from sktime_lm._sampling.streams import Stream
 from sktime_lm._sharing import shared
 
-HALF_LIFE = 80.0  # steps, over which a date's chance halves; chosen by benchmarks.portfolios
+HALF_LIFE = 80.0  # steps, over which a date's chance halves; 40 to 160 serve books alike
 _OLDEST = 20  # half-lives
 _BIDS = 6  # for each slot, which leaves one in 400 without any
 _GRADES = 1 << 18  # of residuals, coarse enough that rounding errors decide no rank

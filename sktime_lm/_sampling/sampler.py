@@ -180,7 +180,7 @@ class Sampler:
         model, horizon = self.current, future_X.shape[1]
         volatility = model.normal_forecast(model.ahead(future_X))[2]
         sources = np.vstack([model.effects(np.diag(volatility)), model.gap_loadings(horizon)])
-        return sources * self.fit.widths.factors(model, horizon)
+        return sources * self.fit.widths.factors(model.residuals, horizon)
 
     def paths(self, future_X: Array, inspect: Callable[[Paths], None] | None = None) -> Paths:
         """Return the strategy's draws, reusing those of a longer horizon.

@@ -60,7 +60,7 @@ class Outlook:
     @cached_property
     def widths(self) -> Array:
         """What multiplies each step's distance from the centre."""
-        return self.fit.widths.factors(self.model, self.future_X.shape[1])
+        return self.fit.widths.factors(self.model.residuals, self.future_X.shape[1])
 
     @cached_property
     def moments(self) -> Forecast:

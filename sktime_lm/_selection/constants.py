@@ -1,4 +1,4 @@
-"""The tuned constants of the automatic choices. ``python -m benchmarks.tuning`` derives them all.
+"""The tuned constants of the automatic choices. ``python -m benchmarks tuning`` derives them all.
 
 It uses the tuning tasks of the public benchmarks, and simulated series with a known truth.
 """
@@ -25,7 +25,7 @@ class Stretch(NamedTuple):
     short_series: float  # a few values hide how much else could have happened
     own_errors: float  # the power of the ratio that its errors several steps ahead give
     recent_share: float  # of the width that follows the size of the latest errors
-    half_life: float  # of those errors' weights, one step ahead
+    half_life: float  # of those errors' weights, one step ahead, unless they come in spells
 
 
 PENALTIES = WeightPenalties(

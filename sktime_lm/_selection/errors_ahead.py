@@ -63,9 +63,10 @@ def growth_of_errors(model: Model, effects: Array) -> Array:
     return (own + 1e-12) / (expected + 1e-12)
 
 
-def fixed_widths(stretch: Stretch, nobs: int | Array, growth: Array) -> Array:
-    """Return the factors for a series of ``nobs`` values, given its ``growth_of_errors``."""
-    return (1 + stretch.short_series / (nobs + 10)) * growth**stretch.own_errors
+def widths_for(stretch: Stretch, z: Array, nobs: int, growth: Array) -> Widths:
+    """Return the widths of a fit to ``nobs`` values, from its errors and their growth."""
+    fixed = (1 + stretch.short_series / (nobs + 10)) * growth**stretch.own_errors
+    return Widths.of(z, fixed, stretch.recent_share, stretch.half_life)
 
 
 def with_widths(fit: Fit) -> Fit:
@@ -74,7 +75,4 @@ def with_widths(fit: Fit) -> Fit:
     if not (model.spec.variance.is_constant and model.residuals.any()):
         return fit
     own = growth_of_errors(model, effects_ahead(model, model.nobs))
-    fixed = fixed_widths(STRETCH, model.nobs, own)
-    usual = float(np.abs(model.residuals).mean())
-    widths = Widths(tuple(fixed.tolist()), STRETCH.recent_share, STRETCH.half_life, usual)
-    return replace(fit, widths=widths)
+    return replace(fit, widths=widths_for(STRETCH, model.residuals, model.nobs, own))

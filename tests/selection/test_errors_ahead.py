@@ -59,12 +59,27 @@ def test_the_width_follows_new_errors_without_a_refit():
     assert wild[0] > wild[1] > usual[1]  # a spell says less about the far future
 
 
+def test_errors_that_come_in_spells_are_followed_sooner():
+    spells = NOISE * np.tile(np.repeat([1, 4], 50), 40)
+    quick, slow = (Widths.of(z, np.ones(1), 0.5, 64.0) for z in (spells, NOISE))
+    assert quick.half_life == pytest.approx(16, rel=0.05)
+    assert slow.half_life > 50
+
+
+@pytest.mark.parametrize("ratio", [0.25, 1, 4])
+def test_a_lasting_change_in_the_errors_size_is_followed_further_than_a_spell(ratio):
+    z = np.resize([1.0, -1.0], 40_000) * np.repeat([1, ratio], [38_000, 2000])
+    needed = ratio / np.abs(z).mean()
+    factor = Widths.of(z, np.ones(1), 0.5, 64.0).factors(z, 1)[0]
+    assert factor == pytest.approx(1 + 0.75 * (needed - 1))  # a spell gets half of the way
+
+
 @settings(max_examples=25, deadline=None, derandomize=True)
 @given(st.integers(1, 600), st.integers(1, 600), st.floats(0, 0.9))
 def test_a_steps_width_is_positive_and_the_same_for_any_horizon(one, other, share):
     model = model_of(ARFIMA(d=0), NOISE[:100] * np.repeat([1, 0.01], 50))
     widths = Widths((1.0, 1.2, 0.7), share, 8.0, 0.8)
-    both = [widths.factors(model, horizon)[: min(one, other)] for horizon in (one, other)]
+    both = [widths.factors(model.residuals, horizon)[: min(one, other)] for horizon in (one, other)]
     np.testing.assert_array_equal(*both)
     assert both[0].min() > 0
 
