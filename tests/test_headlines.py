@@ -6,7 +6,9 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from benchmarks import coverage_report, leaderboard_report, portfolios, risk
+from benchmarks.accuracy import leaderboard_report
+from benchmarks.intervals import coverage_report
+from benchmarks.risk import one_series, portfolios
 
 ROOT = Path(__file__).parents[1]
 
@@ -22,7 +24,7 @@ def coverage(target):
 
 def tail_loss(model):
     """Return the ratio to GJR-GARCH's on the held-out series, and the ends of its interval."""
-    report = risk.ratio(stored("risk"), model, "one day", risk.HALVES["held-out"])
+    report = one_series.ratio(stored("risk"), model, "one day", one_series.HALVES["held-out"])
     return re.findall(r"\d\.\d+", report)[:3]
 
 

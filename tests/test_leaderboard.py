@@ -1,8 +1,8 @@
 import pytest
 
-from benchmarks import leaderboard
-from benchmarks.series import Absent
-from benchmarks.tasks import cases, published, score, tasks
+from benchmarks.accuracy import leaderboard
+from benchmarks.common.series import Absent
+from benchmarks.common.tasks import cases, published, score, tasks
 
 
 @pytest.fixture(autouse=True)

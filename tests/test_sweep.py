@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 import sktime_lm
-from benchmarks import sweep
-from benchmarks.sweep_series import catalogue, windows
+from benchmarks.irregular import sweep
+from benchmarks.irregular.sweep_series import catalogue, windows
 
 
 @pytest.fixture(scope="module")

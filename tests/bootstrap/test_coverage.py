@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from benchmarks import ablation
-from benchmarks.designs import published, published_designs
-from benchmarks.redrawn_pbap import one_step
+from benchmarks.intervals import ablation
+from benchmarks.intervals.designs import published, published_designs
+from benchmarks.intervals.redrawn_pbap import one_step
 from sktime_lm.evaluation import coverage_study
 from tests import plain
 
@@ -45,7 +45,7 @@ def test_franco_table_3_percentile_at_one_step():
     for measure, (value, nominal) in cells.items():
         close = abs(ours[measure] - value) <= max(3 * ours[f"{measure}_se"], 1)
         assert close or abs(ours[measure] - nominal) < abs(value - nominal)
-        # The published intervals are longer than ours; benchmarks/redrawn_pbap.py says why.
+        # The published intervals are longer than ours; the study redrawn_pbap says why.
         assert abs(100 * redrawn[measure] - value) <= max(300 * redrawn[f"{measure}_se"], 1)
     assert redrawn["length"] == pytest.approx(4.56, rel=0.05)
 

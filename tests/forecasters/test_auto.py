@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 from sktime.datasets import load_airline, load_lynx
 
-from benchmarks.losses import relative_loss
-from benchmarks.rolling import windows
-from benchmarks.series import Absent
+from benchmarks.common.losses import relative_loss
+from benchmarks.common.rolling import windows
+from benchmarks.common.series import Absent
 from sktime_lm import ARFIMA, AutoARFIMA
 from sktime_lm._selection.auto_variance import signs_matter, sizes_cluster
 from sktime_lm.bootstrap import AsymptoticIntervals

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.random import default_rng
 
-from benchmarks.series import Absent, growth, members
+from benchmarks.common.series import Absent, growth, members
 from sktime_lm import (
     ARFIMA,
     ARFIMAGARCH,

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.tuning import RESULT
+from benchmarks.tuning.constants import RESULT
 from sktime_lm import ARFIMA, AutoARFIMA
 from sktime_lm._selection import constants
 from sktime_lm._selection.scores import _drift_statistic

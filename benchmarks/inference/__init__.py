@@ -1,0 +1,1 @@
+"""How well the estimates, tests and intervals for parameters behave."""

@@ -1,0 +1,1 @@
+"""Whether the intervals cover, and whether the papers' results reproduce."""

@@ -1,0 +1,1 @@
+"""What happens on series with breaks, wild values and odd scales."""

@@ -1,0 +1,1 @@
+"""Where the constants of the automatic choices come from."""
