@@ -69,6 +69,14 @@ class CalibratedBootstrap(BaseBootstrap):
         As in :class:`BaseBootstrap`. A fitted distribution in place of ``"smoothed"``
         replaces the first correction and the third.
 
+    References
+    ----------
+    Pascual, L., Romo, J. and Ruiz, E. (2004). Bootstrap predictive inference for ARIMA processes.
+    Journal of Time Series Analysis 25, 449-465.
+
+    Pascual, L., Romo, J. and Ruiz, E. (2006). Bootstrap prediction for returns and volatilities in
+    GARCH models. Computational Statistics and Data Analysis 50, 2293-2312.
+
     Examples
     --------
     >>> from statsmodels.datasets import nile

@@ -15,6 +15,11 @@ class ConditionalBootstrap(BaseBootstrap):
     n_boot, n_jobs, innovations, progress, paths_per_refit, joint
         As in :class:`BaseBootstrap`.
 
+    References
+    ----------
+    Ekanayake, R. (2021). Prediction intervals for fractionally integrated time series and
+    volatility models. Doctoral dissertation 2969, Missouri University of Science and Technology.
+
     Examples
     --------
     >>> from statsmodels.datasets import nile

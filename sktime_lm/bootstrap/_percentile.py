@@ -15,6 +15,17 @@ class PercentileBootstrap(BaseBootstrap):
     n_boot, n_jobs, innovations, progress, paths_per_refit, joint
         As in :class:`BaseBootstrap`.
 
+    References
+    ----------
+    Pascual, L., Romo, J. and Ruiz, E. (2004). Bootstrap predictive inference for ARIMA processes.
+    Journal of Time Series Analysis 25, 449-465.
+
+    Pascual, L., Romo, J. and Ruiz, E. (2006). Bootstrap prediction for returns and volatilities in
+    GARCH models. Computational Statistics and Data Analysis 50, 2293-2312.
+
+    Franco, G. C., Lana, G. C. and Reisen, V. A. (2021). Prediction intervals in the ARFIMA model
+    using Bootstrap G. doi:10.24294/fsj.v4i1.687.
+
     Examples
     --------
     >>> from statsmodels.datasets import nile

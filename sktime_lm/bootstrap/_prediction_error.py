@@ -18,6 +18,11 @@ class PredictionErrorBootstrap(BaseBootstrap):
     n_boot, n_jobs, innovations, progress, paths_per_refit, joint
         As in :class:`BaseBootstrap`.
 
+    References
+    ----------
+    Franco, G. C., Lana, G. C. and Reisen, V. A. (2021). Prediction intervals in the ARFIMA model
+    using Bootstrap G. doi:10.24294/fsj.v4i1.687.
+
     Examples
     --------
     >>> from statsmodels.datasets import nile

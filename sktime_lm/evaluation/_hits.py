@@ -61,6 +61,11 @@ def kupiec_test(misses: Any, rate: float) -> LikelihoodRatio:
     LikelihoodRatio
         With one degree of freedom.
 
+    References
+    ----------
+    Kupiec, P. H. (1995). Techniques for verifying the accuracy of risk measurement models. Journal
+    of Derivatives 3(2), 73-84.
+
     Examples
     --------
     >>> from sktime_lm.evaluation import kupiec_test
@@ -87,6 +92,11 @@ def christoffersen_test(misses: Any, rate: float | None = None) -> LikelihoodRat
     -------
     LikelihoodRatio
         With one degree of freedom, or two if ``rate`` is given.
+
+    References
+    ----------
+    Christoffersen, P. F. (1998). Evaluating interval forecasts. International Economic Review 39,
+    841-862.
 
     Examples
     --------

@@ -38,6 +38,11 @@ class IntervalScore(ConstraintViolation):
         The levels to score, which ``evaluate`` and tuners then ask the forecaster for.
         By default, all that the forecast has.
 
+    References
+    ----------
+    Gneiting, T. and Raftery, A. E. (2007). Strictly proper scoring rules, prediction, and
+    estimation. Journal of the American Statistical Association 102, 359-378.
+
     Examples
     --------
     >>> import pandas as pd

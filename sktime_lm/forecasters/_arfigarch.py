@@ -15,6 +15,14 @@ class ARFIGARCH(Forecaster):
 
     .. math:: a(L) (y_t - \mu - x_t'b) = \sigma_t z_t
 
+    References
+    ----------
+    Baillie, R. T., Bollerslev, T. and Mikkelsen, H. O. (1996). Fractionally integrated generalized
+    autoregressive conditional heteroskedasticity. Journal of Econometrics 74, 3-30.
+
+    Ekanayake, R. (2021). Prediction intervals for fractionally integrated time series and
+    volatility models. Doctoral dissertation 2969, Missouri University of Science and Technology.
+
     Examples
     --------
     >>> from arch.data import core_cpi

@@ -29,6 +29,16 @@ class ARFIMA(Forecaster):
         :mod:`sktime_lm.memory`, finds ``d`` first and then the ARMA terms.
         Seasonal memory needs ``"whittle"`` or ``"css"``.
 
+    References
+    ----------
+    Hosking, J. R. M. (1981). Fractional differencing. Biometrika 68, 165-176.
+
+    Fox, R. and Taqqu, M. S. (1986). Large-sample properties of parameter estimates for strongly
+    dependent stationary Gaussian time series. Annals of Statistics 14, 517-532.
+
+    Boutahar, M. (2007). Optimal prediction with nonstationary ARFIMA model. Journal of Forecasting
+    26, 95-111.
+
     Examples
     --------
     >>> from arch.data import core_cpi

@@ -27,6 +27,11 @@ class ARFIMAGARCH(Forecaster):
     truncation : int, optional
         How many past shocks a long-memory variance remembers; 1000 by default.
 
+    References
+    ----------
+    Baillie, R. T., Chung, C.-F. and Tieslau, M. A. (1996). Analysing inflation by the fractionally
+    integrated ARFIMA-GARCH model. Journal of Applied Econometrics 11, 23-40.
+
     Examples
     --------
     >>> from arch.data import core_cpi

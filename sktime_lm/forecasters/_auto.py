@@ -75,6 +75,13 @@ class AutoARFIMA(Forecaster):
         seldom. One that has none is a closed day, which forecasts pass over. They need no ``X``.
         ``get_fitted_params()["calendar"]`` lists the effects.
 
+    References
+    ----------
+    Hosking, J. R. M. (1981). Fractional differencing. Biometrika 68, 165-176.
+
+    Chen, C. and Liu, L.-M. (1993). Joint estimation of model parameters and outlier effects in time
+    series. Journal of the American Statistical Association 88, 284-297.
+
     Examples
     --------
     >>> from sktime.datasets import load_airline

@@ -52,6 +52,15 @@ class AutoVolatility(Forecaster):
         variance such as yesterday's realised one. FIAPARCH, which models a power near 1 of the
         volatility, takes their square roots.
 
+    References
+    ----------
+    Glosten, L. R., Jagannathan, R. and Runkle, D. E. (1993). On the relation between the expected
+    value and the volatility of the nominal excess return on stocks. Journal of Finance 48,
+    1779-1801.
+
+    Tse, Y. K. (1998). The conditional heteroscedasticity of the yen-dollar exchange rate. Journal
+    of Applied Econometrics 13, 49-55.
+
     Examples
     --------
     >>> from arch.data import sp500

@@ -55,6 +55,11 @@ class FactorVolatility(Forecaster):
         How each part's paths are made, from :mod:`sktime_lm.bootstrap`. The default is
         ``CalibratedBootstrap(n_boot=200, paths_per_refit=25)``.
 
+    References
+    ----------
+    Engle, R. F., Ng, V. K. and Rothschild, M. (1990). Asset pricing with a factor-ARCH covariance
+    structure. Journal of Econometrics 45, 213-237.
+
     Examples
     --------
     >>> import pandas as pd

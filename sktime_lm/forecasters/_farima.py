@@ -17,6 +17,14 @@ class FARIMAFIGARCH(Forecaster):
 
     ``d=0`` gives ARMA-FIGARCH.
 
+    References
+    ----------
+    Baillie, R. T., Bollerslev, T. and Mikkelsen, H. O. (1996). Fractionally integrated generalized
+    autoregressive conditional heteroskedasticity. Journal of Econometrics 74, 3-30.
+
+    Ekanayake, R. (2021). Prediction intervals for fractionally integrated time series and
+    volatility models. Doctoral dissertation 2969, Missouri University of Science and Technology.
+
     Examples
     --------
     >>> from arch.data import core_cpi
@@ -72,6 +80,14 @@ class FARIMAFIGARCH(Forecaster):
 @with_shared_parameters
 class FARIMAHYGARCH(FARIMAFIGARCH):
     r"""An :class:`ARFIMA` mean whose shocks follow :class:`HYGARCH`.
+
+    References
+    ----------
+    Davidson, J. (2004). Moment and memory properties of linear conditional heteroscedasticity
+    models, and a new model. Journal of Business and Economic Statistics 22, 16-29.
+
+    Ekanayake, R. (2021). Prediction intervals for fractionally integrated time series and
+    volatility models. Doctoral dissertation 2969, Missouri University of Science and Technology.
 
     Examples
     --------

@@ -25,6 +25,11 @@ class FIAPARCH(FIGARCH):
     delta : float, optional
         The power. None estimates it, between 1 and 3, and a number from 1 to 4 fixes it.
 
+    References
+    ----------
+    Tse, Y. K. (1998). The conditional heteroscedasticity of the yen-dollar exchange rate. Journal
+    of Applied Econometrics 13, 49-55.
+
     Examples
     --------
     >>> from arch.data import sp500

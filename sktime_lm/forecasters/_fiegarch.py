@@ -24,6 +24,11 @@ class FIEGARCH(FIGARCH):
     vol_order : tuple (lags of beta, lags of phi), default=(1, 0)
         The default is FIEGARCH(1, d, 0), which fEGarch calls (1, 1).
 
+    References
+    ----------
+    Bollerslev, T. and Mikkelsen, H. O. (1996). Modeling and pricing long memory in stock market
+    volatility. Journal of Econometrics 73, 151-184.
+
     Examples
     --------
     >>> from arch.data import sp500

@@ -22,6 +22,11 @@ class FIGARCH(Forecaster):
     It is fitted by quasi-likelihood, over the whole region in which no weight
     :math:`\lambda_k` is negative.
 
+    References
+    ----------
+    Baillie, R. T., Bollerslev, T. and Mikkelsen, H. O. (1996). Fractionally integrated generalized
+    autoregressive conditional heteroskedasticity. Journal of Econometrics 74, 3-30.
+
     Examples
     --------
     >>> from arch.data import sp500
@@ -77,6 +82,11 @@ class HYGARCH(FIGARCH):
 
     :math:`\alpha = 1` is FIGARCH and :math:`\alpha = 0` is GARCH. Below 1, the memory is
     long and the variance still finite.
+
+    References
+    ----------
+    Davidson, J. (2004). Moment and memory properties of linear conditional heteroscedasticity
+    models, and a new model. Journal of Business and Economic Statistics 22, 16-29.
 
     Examples
     --------

@@ -67,7 +67,8 @@ fixed : dict {name: value}
     A name of ``get_fitted_params``, such as ``"ar"``, takes a value for each of its terms.
 """
 _ENTRY = re.compile(r"^(\w[\w, ]*) : .*\n(?: +.*\n)+", re.MULTILINE)
-_PARAMETERS, _EXAMPLES = "Parameters\n----------\n", "\nExamples\n--------\n"
+_PARAMETERS = "Parameters\n----------\n"
+_LATER_SECTION = re.compile(r"(?<=\n)\n(?=(?:References|Examples)\n-)")
 
 
 def _entries(section: str) -> dict[str, str]:
@@ -85,13 +86,13 @@ def with_shared_parameters(forecaster: T) -> T:
     """Complete a class's docstring with each parameter that it does not describe itself."""
     if forecaster.__doc__ is None:  # under python -OO
         return forecaster
-    before, examples = inspect.cleandoc(forecaster.__doc__).split(_EXAMPLES)
+    before, later = _LATER_SECTION.split(inspect.cleandoc(forecaster.__doc__), maxsplit=1)
     summary, _, section = before.partition("\n" + _PARAMETERS)
     own = _entries(section)
     entries = dict.fromkeys(
         own.get(name) or _shared_entry(name, parameter.default)
         for name, parameter in inspect.signature(forecaster).parameters.items()
     )
-    whole = f"{summary}\n{_PARAMETERS}{''.join(entries)}{_EXAMPLES}{examples}\n"
+    whole = f"{summary}\n{_PARAMETERS}{''.join(entries)}\n{later}\n"
     forecaster.__doc__ = textwrap.indent(whole, "    ").lstrip()
     return forecaster

@@ -61,6 +61,14 @@ class GPH(MemoryEstimator):
     hurst_ : float
         The Hurst exponent, ``d_ + 0.5``.
 
+    References
+    ----------
+    Geweke, J. and Porter-Hudak, S. (1983). The estimation and application of long memory time
+    series models. Journal of Time Series Analysis 4, 221-238.
+
+    Velasco, C. (1999). Non-stationary log-periodogram regression. Journal of Econometrics 91,
+    325-371.
+
     Examples
     --------
     >>> from statsmodels.datasets import nile
@@ -100,6 +108,11 @@ class LocalWhittle(MemoryEstimator):
     hurst_ : float
         The Hurst exponent, ``d_ + 0.5``.
 
+    References
+    ----------
+    Robinson, P. M. (1995). Gaussian semiparametric estimation of long range dependence. Annals of
+    Statistics 23, 1630-1661.
+
     Examples
     --------
     >>> from statsmodels.datasets import nile
@@ -134,6 +147,11 @@ class ExactLocalWhittle(MemoryEstimator):
         Its asymptotic standard error.
     hurst_ : float
         The Hurst exponent, ``d_ + 0.5``.
+
+    References
+    ----------
+    Shimotsu, K. and Phillips, P. C. B. (2005). Exact local Whittle estimation of fractional
+    integration. Annals of Statistics 33, 1890-1933.
 
     Examples
     --------

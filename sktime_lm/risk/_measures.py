@@ -74,6 +74,11 @@ def value_at_risk(
         A value for each row of ``paths``, in the data's units. A loss is positive. Several
         variables get a column each.
 
+    References
+    ----------
+    Maritz, J. S. and Jarrett, R. G. (1978). A note on estimating the variance of the sample median.
+    Journal of the American Statistical Association 73, 194-196.
+
     Examples
     --------
     >>> import pandas as pd

@@ -89,6 +89,10 @@ class FractionalDifferencer(UpdatesItsHistory, BaseTransformer):
         The level :math:`\mu` before the sample. It is the mean up to ``d = 0.6``, and
         moves to the first value by ``d = 0.8``.
 
+    References
+    ----------
+    Hosking, J. R. M. (1981). Fractional differencing. Biometrika 68, 165-176.
+
     Examples
     --------
     >>> from sktime.forecasting.naive import NaiveForecaster
