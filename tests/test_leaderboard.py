@@ -13,7 +13,10 @@ def _needs_the_data():
         pytest.skip(f"needs {what}")
 
 
-@pytest.mark.parametrize("task", ["m3_yearly", "cif_2016", "saugeen_monthly", "m4_hourly"])
+@pytest.mark.parametrize(
+    "task",
+    ["m3_yearly", "cif_2016", "saugeen_monthly", "m4_hourly", "air_quality_daily", "jena_daily"],
+)
 def test_the_scorer_gives_the_published_seasonal_naive(task):
     leaderboard.check_the_scorer(task)
 
@@ -21,7 +24,9 @@ def test_the_scorer_gives_the_published_seasonal_naive(task):
 def test_every_forecast_of_every_task_is_stored():
     assert set(published()["task"]) == set(tasks().index)
     for name, task in tasks().iterrows():
-        assert len(leaderboard.stored(name)) == task.series * task.windows
+        count = len(leaderboard.stored(name))
+        # Only a window without any value is left out.
+        assert count == (len(list(cases(name))) if task.blanks > 0 else task.series * task.windows)
 
 
 def test_the_stored_scores_are_this_codes():

@@ -13,7 +13,7 @@ import warnings
 import numpy as np
 import pandas as pd
 
-from benchmarks.accuracy.leaderboard_report import STORED, report, stored
+from benchmarks.accuracy.leaderboard_report import OF_SAMPLE, STORED, report, stored
 from benchmarks.common.tasks import (
     LEVELS,
     cases,
@@ -26,13 +26,14 @@ from benchmarks.common.tasks import (
 )
 from sktime_lm import AutoARFIMA
 
-# The two tasks of NN5 have gaps, which the benchmark filled in another way, and M4's is a sample.
-TOLERANCE = {"nn5_daily": 0.015, "nn5_weekly": 0.015, "m4_yearly": 0.015}
+# The two tasks of NN5 have gaps, which the benchmark filled in another way.
+TOLERANCE = {"nn5_daily": 0.015, "nn5_weekly": 0.015}
 
 
 def check_the_scorer(name):
     """Refuse to go on unless the seasonal naive forecast gets its published scores."""
-    theirs = published().set_index(["task", "model"]).loc[name, "seasonal_naive"]
+    theirs = published().query("task == @name").set_index("model")
+    theirs = theirs.loc[OF_SAMPLE if OF_SAMPLE in theirs.index else "seasonal_naive"]
     scores = [quantile_score(tasks().benchmark[name]), "mase"]
     np.testing.assert_allclose(
         seasonal_naive(name)[scores],
@@ -65,7 +66,11 @@ def run(name):
 def show(name):
     ours, theirs = stored(name), published().query("task == @name").set_index("model")
     scores = [quantile_score(tasks().benchmark[name]), "mase"]
-    own = pooled(name, ours)[[*scores, "cover80", "cover95"]].to_frame("AutoARFIMA").T
+    own = (
+        pooled(tasks().benchmark[name], ours)[[*scores, "cover80", "cover95"]]
+        .to_frame("AutoARFIMA")
+        .T
+    )
     table = pd.concat([own, theirs[scores]]).sort_values(scores[0])
     print(name, table.to_string(float_format="%.4g", na_rep=""), "", sep="\n", flush=True)
 

@@ -35,7 +35,7 @@ def tasks():
 
 
 def published():
-    """Return the other models' scores, with their sources."""
+    """Return the other models' scores, with their sources and each task's set and group."""
     return pd.read_csv(Path(__file__).with_name("published_scores.csv"))
 
 
@@ -80,9 +80,9 @@ def _over_steps(rows):
     return parts.mul(rows["steps"], axis=0).sum() / parts.notna().mul(rows["steps"], axis=0).sum()
 
 
-def pooled(name, rows):
+def pooled(benchmark, rows):
     """Return a task's scores from its cases'. fev-bench first pools each window and variable."""
-    if tasks().benchmark[name] != "fev_bench":
+    if benchmark != "fev_bench":
         return pd.Series({"wql": rows["loss"].sum() / rows["size"].sum(), **_over_steps(rows)})
     variables = rows["series"].str.partition("|")[2]
     each = rows.groupby([rows["window"].to_numpy(), variables]).apply(_over_steps)
@@ -100,4 +100,4 @@ def seasonal_naive(name):
         errors = np.outer(sd, ndtri(LEVELS)) * (task.benchmark != "chronos_zeroshot")
         scores = score(case, y[-lag:][steps % lag, None] + errors)
         rows.append({"series": case.series, "window": case.window, **scores})
-    return pooled(name, pd.DataFrame(rows))
+    return pooled(task.benchmark, pd.DataFrame(rows))

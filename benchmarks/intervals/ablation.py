@@ -1,6 +1,6 @@
 """Switch off each of the default strategy's three corrections, on designs that did not shape it.
 
-    python -m benchmarks ablation     about five CPU minutes; resumes from results/ablation.csv
+    python -m benchmarks ablation   # resumes from results/ablation.csv
 
 Every strategy draws from the same fits, with 199 replicates.
 """

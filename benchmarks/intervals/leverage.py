@@ -1,7 +1,4 @@
-"""Measure the default 95% intervals on series with leverage and heavy tails.
-
-python -m benchmarks leverage     about eight CPU minutes
-"""
+"""Measure the default 95% intervals on series with leverage and heavy tails."""
 
 import warnings
 

@@ -1,6 +1,6 @@
 """Time this package, and its peers on the same work. Prints the tables of docs/speed.md.
 
-    python -m benchmarks speed                   every table; about 8 minutes
+    python -m benchmarks speed                   every table
     python -m benchmarks speed automatic peers   some tables, by name
 
 Work is warm, with 999 replicates, on one core unless the row says otherwise. The two sides of

@@ -1,6 +1,6 @@
 """The time and the accuracy of automatic forecasts, beside those of other libraries.
 
-    python -m benchmarks waits          # needs statsforecast and flaircast; about 4 minutes
+    python -m benchmarks waits          # needs statsforecast and flaircast
     python -m benchmarks waits --alone  # only AutoARFIMA
     python -m benchmarks fewer_refits   # what fewer refits on a long series do to the intervals
 
