@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from benchmarks.accuracy import leaderboard_report
-from benchmarks.intervals import coverage_report
+from benchmarks.intervals import automatic, coverage_report
 from benchmarks.risk import one_series, portfolios
 
 ROOT = Path(__file__).parents[1]
@@ -51,9 +51,13 @@ def refit_seconds():
 # Each phrase of the README, with what gives the figures that fill it.
 HEADLINES = {
     "is {:.2f} of the pretrained model TiRex's, and its median's error is {:.2f}": lambda: (
-        leaderboard_report.headline()
+        leaderboard_report.headline("held-out")
     ),
-    "misses by {:.1f} points on the real": lambda: [leaderboard_report.coverage_missed().mean()],
+    "tuned on, they are {:.2f} and {:.2f}": lambda: leaderboard_report.headline("earlier"),
+    "misses by {:.1f} points on simulated series, and by {:.1f} on the real": lambda: (
+        automatic.cases().query("method == 'AutoARFIMA' and nominal == 95")["miss"].mean(),
+        leaderboard_report.coverage_missed("held-out"),
+    ),
     "in {} simulation settings, with 199 refits, the default 95% intervals miss that level by "
     "{:.2f} percentage points on average, against {:.2f}": lambda: coverage("value"),
     "in {} more settings, they miss it by {:.2f}, against {:.2f}": lambda: coverage("volatility"),

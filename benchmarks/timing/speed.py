@@ -11,7 +11,6 @@ absent are skipped. The rows that start a new process need Linux.
 
 import argparse
 import os
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -178,24 +177,6 @@ def arch():
     yield versus("One FIGARCH fit to 5,030 returns, against `arch`", *times)
 
 
-def fracdiff():
-    script = (
-        "library(fracdiff); set.seed(0); loop <- function() system.time(for (i in 1:200) {{"
-        "x <- fracdiff.sim({}, ar = 0.3, ma = -0.3, d = 0.3)$series;"
-        "suppressWarnings(fracdiff(x, nar = 1, nma = 1, ar = 0.3, ma = -0.3))}})[[3]];"
-        "cat(min(replicate(3, loop())) / 200)"
-    )
-    for n in (100, 1000):
-        command = ["Rscript", "-e", script.format(n)]
-        run = shutil.which("Rscript") and subprocess.run(command, capture_output=True, check=False)
-        if not run or run.returncode:
-            raise Absent("R with fracdiff (Debian: r-cran-fracdiff)")
-        y = Process(d=0.3, ar=0.3, ma=0.3).simulate(n, random_state=0).y
-        (ours,) = best(partial(interval, ARFIMA(p=1, q=1), y, PercentileBootstrap), runs=7)
-        work = f"999 refits of ARFIMA(1,d,1) to {n:,} values, against R's fracdiff"
-        yield versus(work, ours, float(run.stdout) * N_BOOT)
-
-
 def toeplitz():
     y = stored("campito")
     column = np.arange(1.0, y.size + 1) ** -0.2
@@ -326,7 +307,7 @@ TABLES = {
     "volatility": (["Forecaster", "Time"], [volatility_models]),
     "peers": (
         ["Work", "Ours", "Peer", "Result"],
-        [auto_arima, arch, fracdiff, toeplitz, backtest],
+        [auto_arima, arch, toeplitz, backtest],
     ),
     "growth": (["Work", "Smaller", "Larger", "Ratio"], [lengths, harder_work]),
     "first_use": (["Work", "With an empty cache", "With a filled cache"], [first_interval]),
