@@ -58,7 +58,7 @@ FORECASTERS = {
     "AutoETS": (partial(_statsforecast, "AutoETS"), ["rivers"]),
     "HAR": (har, ["log variance"]),
     "AutoARFIMA": (ours, list(STUDIES)),
-    "no events": (partial(ours, events=None), ["log variance"]),
+    "no_events": (partial(ours, events=None), ["log variance"]),
     "transform": (partial(ours, transform="auto"), ["raw variance", "rivers"]),
     "variance": (partial(ours, variance="auto"), ["inflation"]),
 }
