@@ -29,6 +29,7 @@ A fit is also absurd if it has collapsed or contradicts itself:
 """
 
 import argparse
+import sys
 import time
 import warnings
 import zlib
@@ -210,7 +211,7 @@ def run(series, n_boot, path):
     left = [job for job in jobs(series) if job[:4] not in done]
     for i, job in enumerate(left):
         if i % 250 == 0:
-            print(f"{len(left) - i} fits to go", flush=True)
+            print(f"{len(left) - i} fits to go", file=sys.stderr)
         pd.DataFrame([measure(job, series, n_boot)]).to_csv(
             path, mode="a", header=not path.exists(), index=False, float_format="%.4g"
         )
