@@ -88,6 +88,7 @@ def test_refitting_restores_the_coverage_of_volatility():
         ("ekanayake IV-8 normal n=500", 100, 1.0),
     ],
 )
+@pytest.mark.slow
 def test_default_covers_as_it_claims(name, n_series, limit):
     ours = study(name, "default", n_series)
     assert (ours["coverage"] - 95).abs().mean() <= limit + ours["coverage_se"].mean()

@@ -140,5 +140,6 @@ def outcomes(name, side, shape):
 
 
 @pytest.mark.parametrize(("name", "side", "shape"), cases())
+@pytest.mark.slow
 def test_intervals_are_those_of_each_path_alone(name, side, shape, record_property):
     record_property("outcomes", outcomes(name, side, shape))

@@ -119,6 +119,7 @@ def tight_optimum(objective, model):
     return found.fun * n
 
 
+@pytest.mark.slow
 def test_refits_reach_the_optimum_of_the_plain_likelihood():
     volatility = {"omega": 0.1, "phi": 0.2, "d_vol": 0.5, "beta": 0.2}
     shortfalls = []

@@ -28,6 +28,7 @@ def assert_covers(model, truth, n, n_series):
         (Process(mean=50, ar=0.4, seasonal_ar=0.7, period=4), 120, {"sp": 4, "transform": "auto"}),
     ],
 )
+@pytest.mark.slow
 def test_autoarfima(truth, n, settings):
     assert_covers(AutoARFIMA(**settings), truth, n, 60)
 

@@ -18,7 +18,6 @@ from tests.forecasters.cases import FORECASTERS, STRATEGIES, name_of, same, seri
 
 # Each differs only in its parts from a preset that is checked in full, so one setting will do.
 ALIKE = {"ARFIGARCH", "FARIMAFIGARCH", "FARIMAHYGARCH", "FIAPARCH", "FIEGARCH", "HYGARCH"}
-SLOW = {*ALIKE, "ARFIMAGARCH", "AutoARFIMA", "AutoVolatility", "FactorVolatility", "PathPipeline"}
 
 
 def public_estimators():
@@ -30,10 +29,7 @@ def public_estimators():
     return [kind for kind in kinds if kind is not BaseBootstrap]
 
 
-CHECKED = [
-    pytest.param(kind, marks=[pytest.mark.slow] * (kind.__name__ in SLOW))
-    for kind in public_estimators()
-]
+CHECKED = list(public_estimators())
 
 
 def test_every_kind_of_estimator_is_found():
@@ -43,6 +39,7 @@ def test_every_kind_of_estimator_is_found():
 
 @pytest.mark.parametrize("kind", CHECKED, ids=name_of)
 @pytest.mark.filterwarnings("ignore")
+@pytest.mark.slow
 def test_sktime_checks(kind):
     checked = kind.create_test_instance() if kind.__name__ in ALIKE else kind
     results = check_estimator(checked, verbose=False)

@@ -45,6 +45,7 @@ def python(code, **options):
     return done.stdout
 
 
+@pytest.mark.slow
 def test_it_runs_where_nothing_is_writable(tmp_path):
     package, y = Path(sktime_lm.__file__).parent, series()
     shutil.copytree(package, tmp_path / "sktime_lm", ignore=shutil.ignore_patterns("__pycache__"))

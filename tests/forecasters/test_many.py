@@ -292,6 +292,7 @@ def test_joblib_workers_give_the_serial_result_on_one_thread_each(backend, monke
 
 
 @counts_threads
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_serial_result_on_one_thread_each(monkeypatch, tmp_path):
     distributed = pytest.importorskip("distributed")
     cluster = distributed.LocalCluster(
