@@ -48,6 +48,7 @@ def theirs():
     return rows.assign(quantiles=[row[quantile_score(row.benchmark)] for _, row in rows.iterrows()])
 
 
+@cache
 def about():
     """Return each task's benchmark, set and group."""
     return published().groupby("task", sort=False)[["benchmark", "set", "group"]].first()

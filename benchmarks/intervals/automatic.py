@@ -11,6 +11,7 @@ import pandas as pd
 
 from benchmarks.common import RESULTS
 from benchmarks.intervals.coverage import measure
+from benchmarks.intervals.coverage_report import in_percent
 from benchmarks.intervals.designs import further_designs
 from sktime_lm import AutoARFIMA, AutoVolatility
 
@@ -30,9 +31,7 @@ def run():
 
 def cases():
     """Return the stored rows, in percent."""
-    rows = pd.read_csv(PATH)
-    rows[["coverage", "coverage_se", "nominal"]] *= 100
-    return rows.assign(miss=(rows["coverage"] - rows["nominal"]).abs())
+    return in_percent(pd.read_csv(PATH))
 
 
 def report():

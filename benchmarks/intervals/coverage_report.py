@@ -22,7 +22,11 @@ COLOURS = ["#999999", "#009E73", "#000000"]  # apart from the papers'
 
 def load(study):
     """Return a study's rows, in percent."""
-    rows = pd.read_csv(RESULTS / f"coverage_{study}.csv")
+    return in_percent(pd.read_csv(RESULTS / f"coverage_{study}.csv"))
+
+
+def in_percent(rows):
+    """Return rows of ``coverage_study`` in percent, with how far each misses its level."""
     rows[[*SHARES, "nominal"]] *= 100
     return rows.assign(miss=(rows["coverage"] - rows["nominal"]).abs())
 

@@ -29,15 +29,12 @@ def public_estimators():
     return [kind for kind in kinds if kind is not BaseBootstrap]
 
 
-CHECKED = list(public_estimators())
-
-
 def test_every_kind_of_estimator_is_found():
     others = [sktime_lm.FactorVolatility, PathPipeline, FractionalDifferencer, GPH, IntervalScore]
     assert {*FORECASTERS, *STRATEGIES, *others} <= {*public_estimators()}
 
 
-@pytest.mark.parametrize("kind", CHECKED, ids=name_of)
+@pytest.mark.parametrize("kind", list(public_estimators()), ids=name_of)
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.slow
 def test_sktime_checks(kind):
