@@ -2,7 +2,7 @@
 
 A study resumes from the rows that it has stored, and ``--afresh`` deletes them first. What it
 prints goes to results/reports/, under the commit that made the rows and the time that they took.
-With options of its own, a study only prints.
+With options of its own, a study keeps what it prints only if it has added rows.
 """
 
 import argparse

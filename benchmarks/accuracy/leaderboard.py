@@ -30,11 +30,16 @@ from sktime_lm import AutoARFIMA
 TOLERANCE = {"nn5_daily": 0.015, "nn5_weekly": 0.015}
 
 
+def scores_of(name):
+    """Return the names of the scores that a task's benchmark publishes."""
+    return [quantile_score(tasks().benchmark[name]), "mase"]
+
+
 def check_the_scorer(name):
     """Refuse to go on unless the seasonal naive forecast gets its published scores."""
     theirs = published().query("task == @name").set_index("model")
     theirs = theirs.loc[OF_SAMPLE if OF_SAMPLE in theirs.index else "seasonal_naive"]
-    scores = [quantile_score(tasks().benchmark[name]), "mase"]
+    scores = scores_of(name)
     np.testing.assert_allclose(
         seasonal_naive(name)[scores],
         theirs[scores].astype(float),
@@ -65,7 +70,7 @@ def run(name):
 
 def show(name):
     ours, theirs = stored(name), published().query("task == @name").set_index("model")
-    scores = [quantile_score(tasks().benchmark[name]), "mase"]
+    scores = scores_of(name)
     own = (
         pooled(tasks().benchmark[name], ours)[[*scores, "cover80", "cover95"]]
         .to_frame("AutoARFIMA")
