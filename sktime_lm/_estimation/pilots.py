@@ -36,13 +36,13 @@ _ENTROPY = np.log(2 * np.pi * np.e) / 2
 
 @lru_cache(maxsize=16)
 def _filters(n: int, lags: tuple[int, ...]) -> tuple[Array, Mask, Array]:
-    """Return each filter's weights, whether it has a trend, and how far its shocks last."""
+    """Return each filter's weights, whether it has a trend, and its memory."""
     table = [(d, np.array(ar)) for d, ar in 2 * _STATIONARY + _OTHERS]
     table += [(d, ar * np.eye(1, lag, lag - 1)[0]) for lag in lags for d, ar in _SEASONAL]
     k = np.arange(1, n)
     rows = [lfilter(np.r_[1, -ar], 1, np.cumprod(np.r_[1, (k - 1 - d) / k])) for d, ar in table]
-    lasting = np.interp([d for d, _ in table], [0.65, 1.0], [0.0, 1.0])
-    return np.array(rows), np.arange(len(rows)) >= len(_STATIONARY), lasting
+    trend = np.arange(len(rows)) >= len(_STATIONARY)
+    return np.array(rows), trend, np.array([d for d, _ in table])
 
 
 def _delayed(weights: Array, start: int) -> Array:
@@ -100,9 +100,8 @@ class Pilots:
         X = X - X.mean(axis=1, keepdims=True)
         X = X / (X.std(axis=1, keepdims=True) + 1e-300)
         self.rows = np.vstack([np.ones(n), np.linspace(-0.5, 0.5, n), *waves, X])
-        self.pi, trend, self.lasting = _filters(
-            n, tuple(int(one) for one in periods if one % 1 == 0)
-        )
+        self.pi, trend, d = _filters(n, tuple(int(one) for one in periods if one % 1 == 0))
+        self.lasting, self.fading = d >= 1, (d > 0.5) & (d < 1)  # what becomes of a shock
         self._noises: dict[tuple[int, int], Array] = {}
         self._size = fft.next_fast_len(2 * n, real=True)
         self._transfer = fft.rfft(self.pi, self._size)
@@ -112,7 +111,10 @@ class Pilots:
         self.basis, logs = _orthonormal(filtered)
         used = (self.basis**2).sum(axis=2) > 0.5
         self.spare = self.seen.sum() - used.sum(axis=1)
-        self.charge = np.sum((logs + np.log(_SPREAD)) * used, axis=1)
+        # Not the standard deviation, which a typo swells on one scale, to the other's gain.
+        apart = np.abs(self.z - np.nanmedian(self.z, axis=1, keepdims=True))
+        spread = np.maximum(np.nanquantile(apart, 0.9, axis=1, keepdims=True) / 1.645, self._move)
+        self.charge = np.sum(logs * used, axis=1) + np.log(_SPREAD * spread) * used.sum(axis=1)
 
     def _filtered(self, rows: Array) -> Array:
         """Return each row under each filter."""
@@ -123,9 +125,12 @@ class Pilots:
     def _of_a_step(self) -> Array:
         return self.pi.cumsum(axis=1)
 
-    def _shapes(self, event: Event) -> list[Array]:
+    def _shapes(self, event: Event, fades: bool) -> list[Array]:
         """Return the filtered regressors. A level and a slope let the series bridge a stretch."""
         _, start, stop, *_ = event
+        if fades:  # to a half by the end
+            surge = _delayed(np.exp2(np.arange(stop)[None] / (start - stop)), start)
+            return [self._filtered(surge)[0]]
         box = _delayed(self._of_a_step, start) - _delayed(self._of_a_step, stop)
         if event.kind == SHIFT or stop - start == 1:
             return [box]
@@ -228,7 +233,7 @@ class Pilots:
         # Taking logarithms must not make a huge lasting change look modest.
         density = self._log_size_prior(np.abs(size).max(axis=0), SHIFT) - np.log(sd)
         # Where shocks pass, a level that has yet to hold is suspect.
-        density -= (1 - self.lasting) * 1.5 / (event.stop - event.start)
+        density -= (1 - self.lasting) * 2.0 / (event.stop - event.start)
         return _Effect(density, size, first - effects[:, 0, :, None])
 
     def _stretch(
@@ -243,15 +248,19 @@ class Pilots:
         density = self._log_size_prior(size, event.kind) - np.log(sd)
         return _Effect(density + self._own_law(event, observed, apart, kept), size, usual)
 
-    def explain(self, events: Sequence[Event]) -> Explanation | None:
-        """Return the series under these events, unless they leave too few values that move."""
+    def explain(self, events: Sequence[Event], surge: Event | None = None) -> Explanation | None:
+        """Return the series under these events, unless they leave too few values that move.
+
+        The shift that is named as a ``surge`` is taken for a run of shocks, which dies away.
+        """
         kept = self.seen.copy()
         for one in events:
             kept[one.start : one.stop] &= one.kind == SHIFT
         spare = self.spare - np.sum(self.seen & ~kept) - sum(one.kind == SHIFT for one in events)
         if min(spare.min(), np.count_nonzero(np.diff(self.y[kept]))) < 4:
             return None
-        filled, each = self._filled(events, kept), [self._shapes(one) for one in events]
+        filled = self._filled(events, kept)
+        each = [self._shapes(one, one == surge) for one in events]
         rough, shapes, logs, coefficients = self._regressed(filled, each)
         e, price = self._refined(rough, kept)
         squares, least = (e * e).sum(axis=-1), self._resolution(kept)
@@ -267,6 +276,8 @@ class Pilots:
             normal += effects[-1].log_density - logs[:, row] * (own == 1)
             row += own
 
+        if surge:  # under the other filters, shocks pass too soon for that, or never
+            normal[:, ~self.fading] = -np.inf
         best, scores = self._under_student_laws(normal, e[..., kept], least, spare)
         evidence, y, found = float(log_sum(scores)), self.data.copy(), []
         weights = np.exp(scores - evidence)

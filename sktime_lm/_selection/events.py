@@ -151,12 +151,29 @@ class EventSearch:
                 self.score(_with(leader, rival))
         return self
 
+    def _with_surges(self, scores: dict[Events, float]) -> dict[Events, float]:
+        """Credit a set without its last shift with the chance that the jump was a surge.
+
+        Where shocks fade slowly, the likelihood can see a jump, but hardly whether it will last.
+        """
+        found, log_odds = dict(scores), dict[Event, float]()
+        for events in sorted(scores, key=self.score, reverse=True):
+            for shift in [one for one in events if one.kind == SHIFT][-1:]:
+                if shift not in log_odds:
+                    surge, own = self.pilots.explain(events, shift), self.tried[events][1]
+                    log_odds[shift] = surge.evidence - own.evidence if surge and own else -np.inf
+                rest = tuple(one for one in events if one != shift)
+                gained = scores[events] + self._moving * log_odds[shift]
+                found[rest] = np.logaddexp(found.get(rest, self.score(rest)), gained)
+        return found
+
     def posterior(self) -> Iterator[tuple[float, Explanation]]:
         """Yield each set of events that has any probability to speak of."""
-        usable = [(score, found) for score, found in self.tried.values() if found]
-        total = log_sum(np.array([score for score, _ in usable])) if usable else 0.0
-        for score, found in usable:
-            if score > total + 2 * _HOPELESS:
+        least = max(map(self.score, self.tried)) + 2 * _HOPELESS
+        scores = self._with_surges({e: one for e, (one, _) in self.tried.items() if one > least})
+        total = np.logaddexp.reduce(list(scores.values()))
+        for events, score in scores.items():
+            if score > total + 2 * _HOPELESS and (found := self.tried[events][1]):
                 yield float(np.exp(score - total)), found
 
 

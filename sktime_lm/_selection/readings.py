@@ -17,7 +17,7 @@ from sktime_lm._selection.periods import usable
 from sktime_lm._selection.request import Request
 from sktime_lm.exceptions import CollinearError, DataError
 
-_NEGLIGIBLE = 0.2  # of a usual change: a reading's weight times the size of what sets it apart
+_NEGLIGIBLE = 0.4  # of a usual change, squared: the variance that a rival reading would add
 _MOST_READINGS = 4  # as each costs a search
 
 Estimate = Callable[[Request, Array, Array], Average]
@@ -37,7 +37,7 @@ def that_matter(readings: Sequence[Reading]) -> list[Reading]:
     for rival in rivals:
         other = {one.place: one for one in rival.events}
         size = max(abs((own | other)[place].size) for place in own.keys() ^ other.keys())
-        least = _NEGLIGIBLE * min(np.abs(np.diff(seen)).mean() / (size + 1e-300), 1.0)
+        least = _NEGLIGIBLE * min(np.abs(np.diff(seen)).mean() / (size + 1e-300), 1.0) ** 2
         kept.append(rival._replace(weight=rival.weight - least * (1 - rival.weight / first.weight)))
     return _heaviest(kept)
 

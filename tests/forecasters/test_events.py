@@ -97,6 +97,30 @@ def test_a_gross_error_is_listed_by_every_forecaster():
     assert sure(model)[["kind", "start", "end"]].to_numpy().tolist() == [["outlier", 99, 99]]
 
 
+@pytest.mark.parametrize("times", [20, 50, 1000])
+def test_a_typo_in_a_seasonal_count_hides_no_shift(times):
+    y = monthly(np.round(np.repeat([20, 6, 15], [12, 24, 48]) + 2.5 * noise(84)).clip(1))
+    with pytest.warns(DataWarning, match="standard deviations"):
+        wrong = quick(sp=12).fit(y.mask(TIME[:84] == 50, times * y))
+    for model in (quick(sp=12).fit(y), wrong):
+        found = model.get_fitted_params()["events"].query("kind == 'shift' and probability > 0.5")
+        assert list(found["start"]) == list(y.index[[12, 36]])
+        np.testing.assert_allclose(found["size"], [-14, 9], atol=2.5)
+
+
+def test_a_surge_that_is_dying_away_is_no_sure_shift_but_a_step_is():
+    since = np.arange(1000) - 900
+
+    def chance(seed, added):
+        y = Process(d=0.6, ma=-0.15).simulate(1000, random_state=seed).y + added * (since >= 0)
+        events = ARFIMA(events="auto").fit(y).get_fitted_params()["events"]
+        return events.query("kind == 'shift' and 897 < start < 903")["probability"].sum()
+
+    surges, steps = ([chance(seed, one) for seed in range(6)] for one in (8 * 0.99**since, 24))
+    assert np.mean(surges) < 0.5
+    assert np.mean(steps) > 0.8
+
+
 def test_a_given_shift_is_a_step_regressor():
     y = load_nile()
     model = ARFIMA(d=0, events=[{"kind": "shift", "start": "1899"}]).fit(y)
